@@ -1,0 +1,25 @@
+"""What can go wrong. Every message is complete, and fit to show as it is."""
+
+
+class TreedistError(Exception):
+    """The base of every error that this package raises on purpose."""
+
+
+class UsageError(TreedistError, ValueError):
+    """An option is unknown, out of range, or means nothing for the chosen distance."""
+
+
+class DataError(TreedistError):
+    """A file cannot be read or written, or its trees cannot be compared as asked."""
+
+
+class TaxaError(DataError):
+    """The trees do not all have the same taxa."""
+
+
+class LengthError(DataError):
+    """The distance needs a branch length that a tree lacks."""
+
+
+class TreedistWarning(UserWarning):
+    """The result stands, but something about the input deserves a look."""

@@ -1,0 +1,97 @@
+"""Trees as flat arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .kernels import Array, kernel
+
+NONE = -1
+
+# One tree inside a kernel: its stretch of a forest's parent, taxon and length.
+Nodes: TypeAlias = tuple[Array, Array, Array]
+
+
+class Forest(NamedTuple):
+    """Trees end to end, each in postorder, so that its root comes last."""
+
+    parent: Array  # int32, counted from the tree's first node; NONE at the root
+    taxon: Array  # int32; negative where the node is no taxon
+    length: Array  # float64, of the branch above the node; NaN where none was given
+    start: Array  # int64; tree i is nodes start[i] to start[i + 1]
+
+    @property
+    def trees(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.start)
+
+    def per_tree(self, flags: Array) -> Array:
+        """How many nodes of each tree are flagged."""
+        if not self.trees:
+            return np.zeros(0, np.int64)
+        counts: Array = np.add.reduceat(flags, self.start[:-1], dtype=np.int32)
+        return counts.astype(np.int64)
+
+    def tree_of(self, node: int) -> int:
+        return int(np.searchsorted(self.start, node, side="right")) - 1
+
+    def select(self, trees: Array) -> Forest:
+        sizes = self.start[trees + 1] - self.start[trees]
+        start = offsets(sizes)
+        nodes: slice | Array
+        if len(trees) and (np.diff(trees) == 1).all():
+            nodes = slice(self.start[trees[0]], self.start[trees[-1] + 1])
+        else:
+            nodes = np.repeat(self.start[trees] - start[:-1], sizes) + np.arange(start[-1])
+        return Forest(self.parent[nodes], self.taxon[nodes], self.length[nodes], start)
+
+
+def offsets(sizes: Array) -> Array:
+    start = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=start[1:])
+    return start
+
+
+def concatenate(forests: Sequence[Forest]) -> Forest:
+    if len(forests) == 1:
+        return forests[0]
+    return Forest(
+        np.concatenate([forest.parent for forest in forests]),
+        np.concatenate([forest.taxon for forest in forests]),
+        np.concatenate([forest.length for forest in forests]),
+        offsets(np.concatenate([forest.sizes for forest in forests])),
+    )
+
+
+def children_of(parent: Array) -> list[list[int]]:
+    """The children of each node of one tree, for code that draws or prints it."""
+    children: list[list[int]] = [[] for _ in parent]
+    for node, above in enumerate(parent[:-1].tolist()):
+        children[above].append(node)
+    return children
+
+
+@kernel
+def nodes_of(forest: Forest, tree: int) -> Nodes:
+    first, end = forest.start[tree], forest.start[tree + 1]
+    return forest.parent[first:end], forest.taxon[first:end], forest.length[first:end]
+
+
+@kernel
+def new_nodes(count: int) -> Nodes:
+    return np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.float64)
+
+
+@kernel
+def filled(count: int, value: int) -> Array:
+    """Integer scratch space. One helper for all kernels keeps compilation short."""
+    array = np.empty(count, np.int64)
+    for at in range(count):
+        array[at] = value
+    return array

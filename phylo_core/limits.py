@@ -1,0 +1,9 @@
+"""The sizes past which input is refused. docs/input.md lists them."""
+
+TAXA = 10_000_000
+TREES = 20_000_000
+LABEL_BYTES = 1 << 20
+TREE_BYTES = 1 << 30
+UNPACKED_BYTES = 16 << 30
+# Squares and sums of lengths stay finite below this.
+BRANCH_LENGTH = 1e100

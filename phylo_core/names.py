@@ -1,0 +1,46 @@
+"""When two names are the same, and how text from a file is written safely."""
+
+import re
+import unicodedata
+
+_NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,"=\u2018\u201c]|^[#$]""")
+_ESCAPED_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+_LONGEST_SHOWN = 60
+
+
+def identity(name: str) -> str:
+    """The form in which names are compared: blank is underscore, accents are composed."""
+    name = name.replace("_", " ")
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
+def printable(text: str) -> str:
+    """The text with every character that could steer a terminal spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in _ESCAPED_CATEGORIES else letter
+        for letter in text
+    )
+
+
+def shown(name: str) -> str:
+    """A name as a message gives it."""
+    if len(name) > _LONGEST_SHOWN:
+        name = name[: _LONGEST_SHOWN - 3] + "..."
+    return printable(name)
+
+
+def some_of(names: list[str], most: int = 5) -> str:
+    listed = ", ".join(map(shown, names[:most]))
+    return listed if len(names) <= most else f"{listed} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def newick_label(name: str) -> str:
+    if _NEEDS_QUOTES.search(name) or not name.isprintable():
+        return "'" + name.replace("'", "''") + "'"
+    return name
