@@ -1,0 +1,52 @@
+"""Bytes to trees.
+
+`source` yields clean UTF-8, `window` holds a stretch of it, `newick` and `nexus` find where each
+tree begins, `scanner` parses it, and `collector` gathers the results.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+from typing import BinaryIO
+
+from ..errors import DataError
+from ..names import printable
+from ..sample import Sample
+from . import newick, other_files
+from .collector import Collector
+from .source import Source
+from .window import Window
+
+
+def read_file(path: str | os.PathLike[str]) -> Sample:
+    name = printable(os.fsdecode(path))
+    if os.path.isdir(path):
+        raise DataError(f"{name} is a folder. Name a file of trees inside it.")
+    try:
+        with open(path, "rb") as stream:
+            return read_stream(stream, name, os.fstat(stream.fileno()).st_size)
+    except FileNotFoundError:
+        raise DataError(f"{name}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise DataError(f"{name} cannot be read: {error.strerror or error}.") from None
+
+
+def read_text(text: str | bytes) -> Sample:
+    data = text.encode(errors="replace") if isinstance(text, str) else text
+    return read_stream(io.BytesIO(data), "the text", len(data))
+
+
+def read_stream(stream: BinaryIO, name: str, size: int = 0) -> Sample:
+    window = Window(Source(stream, name))
+    head = window.text[: other_files.HEAD_BYTES]
+    other_files.refuse_text(head, name)
+    collector = Collector(window, size)
+    if newick.read(window, collector):
+        from . import nexus
+
+        nexus.read(window, collector)
+    sample = collector.finish()
+    if not sample.trees_in_file:
+        raise DataError(other_files.why_no_trees(head, name))
+    return sample

@@ -1,0 +1,58 @@
+"""The likely cause of each way in which the scanner can stop, and the way out."""
+
+import re
+
+from .. import limits
+from ..names import shown
+from . import scanner
+
+_QUOTE_IT = "put the name in single quotes"
+_BY_OUTCOME = {
+    scanner.OPEN_QUOTE: "unbalanced quotes: this quote is never closed. Add its partner.",
+    scanner.CUT_OFF: "unbalanced brackets: this [ opens a comment that is never closed. Add its ].",
+    scanner.UNNAMED_TIP: "a tip has no name (unnamed tip). Name it, or remove the stray comma.",
+    scanner.LONG_LABEL: (
+        f"this label is longer than the limit of {limits.LABEL_BYTES:,} bytes. "
+        "Shorten it, or look for an unbalanced quote."
+    ),
+    scanner.DECIMAL_COMMA: (
+        "this looks like a decimal comma. Write numbers with a point (0.25), or, if the number "
+        f"after the comma is a taxon, {_QUOTE_IT}."
+    ),
+    scanner.AFTER_QUOTE: (
+        "text follows this quoted name. Look for a missing comma or an unbalanced quote; "
+        "a quote inside a quoted name is written twice."
+    ),
+}
+_INSIDE_TREE = {
+    b";": "unbalanced brackets: the tree ends here with a ( still open. Add the missing ).",
+    b"(": (
+        "a ( follows with no comma before it. Look for a missing comma or unbalanced brackets; "
+        f"if it is part of a name, {_QUOTE_IT}."
+    ),
+    b":": f"a branch has a second colon. If the first is part of a name, {_QUOTE_IT}.",
+    b"]": "unbalanced brackets: this ] closes no comment. Remove it, or add its [.",
+    b"\0": "the file holds binary zeros here, so it is damaged. Get a fresh copy.",
+}
+_AFTER_TREE = {
+    b")": "unbalanced brackets: this ) closes nothing. Remove it, or add the missing (.",
+    b",": (
+        "unbalanced brackets: this comma lies outside the outermost pair. Add the missing (, or, "
+        "if it is a decimal comma, write a point."
+    ),
+    b"(": "a ( follows the end of the tree. Add a ; between trees, or the missing comma.",
+}
+
+
+def cause(outcome: int, text: bytes, at: int) -> str:
+    if outcome in _BY_OUTCOME:
+        return _BY_OUTCOME[outcome]
+    if outcome == scanner.BAD_LENGTH:
+        written = re.split(rb"[(),;\[\s]", text[at : at + 80])[0].decode(errors="ignore")
+        return (
+            f'the branch length "{shown(written)}" is not a finite number (of size at most '
+            f"{limits.BRANCH_LENGTH:g}). Correct it; if the colon is part of a name, {_QUOTE_IT}."
+        )
+    by_byte = _INSIDE_TREE | _AFTER_TREE if outcome == scanner.AFTER_TREE else _INSIDE_TREE
+    missing = "; at the end of the tree" if outcome == scanner.AFTER_TREE else "comma or )"
+    return by_byte.get(text[at : at + 1], f"unexpected text. Look for a missing {missing}.")

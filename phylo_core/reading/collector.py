@@ -1,0 +1,244 @@
+"""Runs the scanner, gives it room, and turns its labels into taxa."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import limits
+from ..errors import DataError
+from ..forest import NONE, Forest, new_nodes
+from ..kernels import Array, kernel, pick
+from ..names import counted, identity, shown, some_of
+from ..sample import Sample
+from . import scanner
+from .causes import cause
+from .label_table import LabelTable, grown
+from .labels import BadLabel, InnerLabels, Naming
+from .scanner import FIRST_NODE, NODES, RESUME, TREES
+from .window import Window
+
+_BATCH_TREES = 1 << 14
+# Only a first guess: room that is never written costs no memory, and too little is doubled.
+_BYTES_PER_NODE = 8
+
+
+class Collector:
+    """Trees gather in a batch, which is settled while its text can still be quoted."""
+
+    def __init__(self, window: Window, file_bytes: int) -> None:
+        self.marked_unrooted = False
+        self.warnings: list[str] = []
+        self._window = window
+        window.before_moving = self._settle
+        batch_nodes = len(window.text) // _BYTES_PER_NODE + 64
+        self._nodes = new_nodes(min(max(file_bytes // _BYTES_PER_NODE, batch_nodes), 1 << 26))
+        self._position: Array = np.empty(batch_nodes, np.int32)
+        self._stack: Array = np.empty(batch_nodes, np.int32)
+        self._batch: Array = np.empty((_BATCH_TREES, 2), np.int64)
+        self._progress: Array = np.zeros(4, np.int64)
+        self._ends: list[Array] = [np.zeros(1, np.int64)]
+        self._lines: list[Array] = [np.zeros(0, np.int64)]
+        self._settled_trees = 0
+        self._names: list[str] = []
+        self._taxon_of_name: dict[str, int] = {}
+        self._last_tree_of: Array = np.zeros(0, np.int64)
+        self._untranslated: list[int] = []
+        self._inner = InnerLabels()
+        self._scanned_text: bytes | None = None
+        self._begin_stretch(Naming())
+
+    @property
+    def next_tree(self) -> int:
+        return self._settled_trees + int(self._progress[TREES]) + 1
+
+    def use_naming(self, naming: Naming) -> None:
+        self._settle()
+        self._inner.add(self._table, self._naming)
+        self._begin_stretch(naming)
+
+    def scan(self, at: int) -> None:
+        """Read the run of trees whose first ( is at `at`, and move the window past it."""
+        window, progress, table = self._window, self._progress, self._table
+        progress[RESUME] = at
+        while True:
+            if self._scanned_text is not window.text:
+                self._scanned_text = window.text
+                self._scan = pick(scanner.scan_trees, len(window.text) * 2 // 3)
+            outcome, at = self._scan(
+                window.bytes, window.final, progress, self._batch, *self._nodes,
+                self._position, self._stack, table.slots, table.entries, table.pool,
+            )  # fmt: skip
+            window.at = int(progress[RESUME])
+            if outcome == scanner.DONE:
+                if progress[TREES] == _BATCH_TREES:
+                    self._settle()
+                return
+            if outcome in (scanner.NODES_FULL, scanner.STACK_FULL, scanner.LABELS_FULL):
+                self._make_room(outcome)
+                continue
+            at = int(at)
+            unfinished = outcome in (scanner.CUT_OFF, scanner.OPEN_QUOTE)
+            stopped = outcome == scanner.OPEN_QUOTE and window.text.find(b";\n", at) >= 0
+            if unfinished and not window.final and not stopped:
+                window.extend()
+                progress[RESUME] = 0
+            elif unfinished and not window.has_statement_end(at):
+                self.cut_off()
+                return
+            else:
+                # An earlier tree's fault comes first.
+                self._settle()
+                raise window.fault(at, cause(outcome, window.text, at), self.next_tree)
+
+    def cut_off(self) -> None:
+        """The file ends inside the tree that begins at the window's position."""
+        window, tree = self._window, self.next_tree
+        self._settle()
+        if tree == 1:
+            raise window.fault(
+                len(window.text.rstrip()),
+                "unbalanced brackets: the file ends inside its first tree. "
+                "Add the missing ), or get the whole file.",
+                tree,
+            )
+        self.warnings.append(
+            f"{window.source.name}, tree {tree}, line {window.locate(window.at)[0]}: the file ends "
+            f"inside this tree (is it still being written?). Using the "
+            f"{counted(tree - 1, 'complete tree')} before it."
+        )
+        window.at = len(window.text)
+
+    def finish(self) -> Sample:
+        self.use_naming(Naming())
+        source = self._window.source
+        parent, taxon, length = (array[: self._progress[NODES]] for array in self._nodes)
+        unknown = [self._names[taxon] for taxon in self._untranslated if self._last_tree_of[taxon]]
+        if unknown:
+            self.warnings.append(
+                f"{source.name}: neither TRANSLATE nor TAXA has a name for {some_of(unknown)}, "
+                "so the number itself is the name."
+            )
+        return Sample(
+            forest=Forest(parent, taxon, length, np.concatenate(self._ends)),
+            names=self._names,
+            inner_name=self._inner,
+            file=source.name,
+            numbers=np.arange(1, self._settled_trees + 1),
+            lines=np.concatenate(self._lines),
+            trees_in_file=self._settled_trees,
+            marked_unrooted=self.marked_unrooted,
+            warnings=(*source.warnings, *self.warnings),
+        )
+
+    def _begin_stretch(self, naming: Naming) -> None:
+        self._naming, self._table = naming, LabelTable()
+        self._taxon_of_label: Array = np.zeros(0, np.int32)
+        self._named_labels = 0
+        self._faults: dict[int, str] = {}
+
+    def _make_room(self, outcome: int) -> None:
+        if outcome == scanner.LABELS_FULL:
+            self._refuse_past(len(self._table.tips(0)), limits.TAXA, "taxa")
+            self._table.grow()
+        elif outcome == scanner.STACK_FULL:
+            self._stack = np.empty(4 * len(self._stack), np.int32)
+        else:
+            used = int(self._progress[NODES])
+            in_batch = used - int(self._progress[FIRST_NODE])
+            parent, label, length = self._nodes
+            if len(self._position) - in_batch < len(parent) - used:
+                self._position = grown(self._position, 2 * len(self._position), in_batch)
+            else:
+                size = 2 * len(parent)
+                self._nodes = (
+                    grown(parent, size, used), grown(label, size, used), grown(length, size, used)
+                )  # fmt: skip
+
+    def _refuse_past(self, count: int, limit: int, what: str) -> None:
+        if count > limit:
+            raise DataError(
+                f"{self._window.source.name} has more than the limit of {limit:,} {what}. "
+                "Split it into smaller files."
+            )
+
+    def _settle(self) -> None:
+        progress, window = self._progress, self._window
+        batch = self._batch[: progress[TREES]]
+        if not len(batch):
+            return
+        self._refuse_past(self._settled_trees + len(batch), limits.TREES, "trees")
+        self._name_new_labels()
+        first, ends, label = int(progress[FIRST_NODE]), batch[:, 1].copy(), self._nodes[1]
+        node, tree = pick(_assign_taxa, ends[-1] - first)(
+            label, first, ends, self._settled_trees,
+            self._taxon_of_label, self._inner.count, self._last_tree_of,
+        )  # fmt: skip
+        if node != NONE:
+            taxon = self._taxon_of_label[label[node]]
+            why = self._faults.get(label[node]) or (
+                f"the taxon {shown(self._names[taxon])} is repeated in this tree. "
+                "Rename or remove one of the two."
+            )
+            raise window.fault(int(self._position[node - first]), why, tree)
+        self._ends.append(ends)
+        self._lines.append(window.lines_of(batch[:, 0]))
+        self._settled_trees += len(batch)
+        progress[TREES], progress[FIRST_NODE] = 0, progress[NODES]
+
+    def _name_new_labels(self) -> None:
+        first, end = self._named_labels, len(self._table)
+        if end > len(self._taxon_of_label):
+            self._taxon_of_label = grown(self._taxon_of_label, 2 * end, first)
+        self._named_labels = end
+        tips = self._table.tips(first)
+        if len(tips):
+            texts = self._table.texts(first, int(tips[-1]) + 1)
+            taxa = [self._taxon(label, texts[label - first]) for label in tips.tolist()]
+            self._taxon_of_label[tips] = taxa
+        self._refuse_past(len(self._names), limits.TAXA, "taxa")
+        if len(self._names) > len(self._last_tree_of):
+            more = np.zeros(len(self._names), np.int64)
+            self._last_tree_of = np.concatenate([self._last_tree_of, more])
+
+    def _taxon(self, label: int, text: str) -> int:
+        try:
+            name = self._naming.name(text)
+        except BadLabel as fault:
+            # Raised only if a whole tree uses the label: it may be half of one that is cut off.
+            self._faults[label] = str(fault)
+            return NONE
+        if not name.strip():
+            self._faults[label] = cause(scanner.UNNAMED_TIP, b"", 0)
+            return NONE
+        taxon = self._taxon_of_name.setdefault(identity(name), len(self._names))
+        if taxon == len(self._names):
+            self._names.append(name)
+            if self._naming.lacks(name):
+                self._untranslated.append(taxon)
+        return taxon
+
+
+@kernel
+def _assign_taxa(
+    label: Array,
+    first: int,
+    ends: Array,
+    tree: int,
+    taxon_of_label: Array,
+    earlier_labels: int,
+    last_tree_of: Array,
+) -> tuple[int, int]:
+    """Replace labels by taxa. Returns the first bad or repeated tip and its tree, if any."""
+    for end in ends:
+        tree += 1
+        for node in range(first, end):
+            if label[node] >= 0:
+                taxon = taxon_of_label[label[node]]
+                if taxon == NONE or last_tree_of[taxon] == tree:
+                    return node, tree
+                last_tree_of[taxon] = tree
+                label[node] = taxon
+            elif label[node] != NONE:
+                label[node] -= earlier_labels
+        first = end
+    return NONE, tree

@@ -1,0 +1,103 @@
+"""A hash table that numbers the distinct labels of a file as the scanner meets them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..forest import NONE
+from ..kernels import Array, kernel, pick
+from .tokens import LETTER_E, LINE_END, LOWER_CASE, MINUS, NINE, PLUS, ZERO
+
+INNER, TIP, NUMERIC_TIP = range(3)
+FULL = -2
+# Columns of `entries`. Row 0 is a header: the count stands in its KIND column.
+END, HASH, KIND = range(3)
+
+
+class LabelTable:
+    """Label k is row k + 1 of `entries`; its bytes are in `pool`, followed by a zero."""
+
+    def __init__(self) -> None:
+        self.entries: Array = np.zeros((1 << 8, 3), np.int64)
+        self.slots: Array = np.full(1 << 10, NONE, np.int32)
+        self.pool: Array = np.empty(1 << 12, np.uint8)
+
+    def __len__(self) -> int:
+        return int(self.entries[0, KIND])
+
+    def grow(self) -> None:
+        """Make room after `intern` has answered FULL."""
+        count = len(self)
+        if count + 1 < len(self.entries):
+            self.pool = grown(self.pool, 4 * len(self.pool), int(self.entries[count, END]))
+            return
+        self.entries = grown(self.entries, 4 * len(self.entries), count + 1)
+        self.slots = np.full(4 * len(self.entries), NONE, np.int32)
+        pick(_rehash, count)(self.slots, self.entries)
+
+    def texts(self, first: int, end: int) -> list[str]:
+        """Labels `first` to `end` as written."""
+        text = self.pool[self.entries[first, END] : self.entries[end, END]].tobytes()
+        return text.decode(errors="replace").split("\0")[:-1]
+
+    def tips(self, first: int) -> Array:
+        """The tip labels from `first` on."""
+        return first + np.flatnonzero(self.entries[first + 1 : len(self) + 1, KIND] != INNER)
+
+
+def grown(array: Array, size: int, used: int) -> Array:
+    larger = np.empty((size, *array.shape[1:]), array.dtype)
+    larger[:used] = array[:used]
+    return larger
+
+
+@kernel
+def _rehash(slots: Array, entries: Array) -> None:
+    mask = len(slots) - 1
+    for label in range(entries[0, KIND]):
+        slot = entries[label + 1, HASH] & mask
+        while slots[slot] != NONE:
+            slot = (slot + 1) & mask
+        slots[slot] = label
+
+
+@kernel
+def intern(
+    text: Array, first: int, end: int, tip: bool, slots: Array, entries: Array, pool: Array
+) -> int:
+    """The number of the label text[first:end], or FULL."""
+    code = int(tip)
+    for at in range(first, end):
+        code = (code * 1_000_003 + text[at]) & 0xFF_FFFF_FFFF
+    code = ((code ^ (code >> 19)) * 6_700_417) >> 11
+    code = (code << 1 | int(tip)) ^ (code >> 20 << 1)
+    size = end - first
+    mask = len(slots) - 1
+    slot = code & mask
+    while slots[slot] != NONE:
+        label = int(slots[slot])
+        stored = entries[label, END]
+        if entries[label + 1, HASH] == code and entries[label + 1, END] - stored == size + 1:
+            same = 0
+            while same < size and pool[stored + same] == text[first + same]:
+                same += 1
+            if same == size:
+                return label
+        slot = (slot + 1) & mask
+    label = int(entries[0, KIND])
+    stored = entries[label, END]
+    if label + 1 == len(entries) or stored + size + 1 > len(pool):
+        return FULL
+    numeric = ZERO <= text[first] <= NINE
+    for at in range(size):
+        byte = text[first + at]
+        # Zero separates labels in the pool, so one inside quotes is dropped like a line break.
+        pool[stored + at] = byte if byte else LINE_END
+        in_exponent = byte | LOWER_CASE == LETTER_E or byte == MINUS or byte == PLUS
+        numeric = numeric and (ZERO <= byte <= NINE or in_exponent)
+    pool[stored + size] = 0
+    entries[label + 1, END], entries[label + 1, HASH] = stored + size + 1, code
+    entries[label + 1, KIND] = (NUMERIC_TIP if numeric else TIP) if tip else INNER
+    entries[0, KIND] = label + 1
+    slots[slot] = label
+    return label

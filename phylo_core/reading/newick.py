@@ -1,0 +1,123 @@
+"""Finding Newick trees among titles, counts, names, table columns and comment lines."""
+
+from __future__ import annotations
+
+import re
+
+from ..names import counted
+from .collector import Collector
+from .window import Incomplete, Window
+
+_BLANKS = re.compile(rb"[\0- ;]*")
+_STOP = re.compile(rb"[()\[\n]")
+_NEXUS = re.compile(
+    rb"(?i)#\s?nexus\b|begin\s+\w+\s*;|begin\s+trees\b|translate\s+\d+\s+[^\s(]+\s*,"
+)
+# A bracket with no other inside it, on one line, and what follows it there.
+_FLAT_GROUP = re.compile(rb"\(([^()\n]{0,400})\)([^\s(),;]*[ \t]*;)?")
+_LOOKAHEAD_BYTES = 1024
+
+
+def read(window: Window, collector: Collector) -> bool:
+    """Read trees to the end of the file, or until it turns out to be NEXUS (then True)."""
+    return _Lines(window, collector).read()
+
+
+class _Lines:
+    def __init__(self, window: Window, collector: Collector) -> None:
+        self._window, self._collector = window, collector
+        self._after_tree = False  # on the same line
+        self._first_skipped = self._skipped = 0
+
+    def read(self) -> bool:
+        window = self._window
+        nexus = False
+        while not nexus:
+            blanks = _BLANKS.match(window.text, window.at)
+            assert blanks
+            self._after_tree &= b"\n" not in blanks[0]
+            window.at = blanks.end()
+            if len(window.text) - window.at < _LOOKAHEAD_BYTES and not window.final:
+                window.extend()
+            elif window.at == len(window.text):
+                break
+            elif not (nexus := bool(_NEXUS.match(window.text, window.at))):
+                try:
+                    self._read_line()
+                except Incomplete:
+                    window.extend()
+        if self._skipped:
+            more = f" (and {counted(self._skipped - 1, 'more line')})" * (self._skipped > 1)
+            self._collector.warnings.append(
+                f"{window.source.name}, line {self._first_skipped}{more}: skipped as text. "
+                "If a tree belongs there, later trees are numbered one lower."
+            )
+        return nexus
+
+    def _read_line(self) -> None:
+        """Read on to the next tree and through it, or to the end of a line that has none."""
+        window, collector = self._window, self._collector
+        text, at = window.text, window.at
+        if text.startswith((b"#", b"//"), at):
+            end = text.find(b"\n", at)
+            if end < 0:
+                window.need_more()
+                end = len(text)
+            self._skip_to(end, doubtful=text.count(b"(", at, end) > 1 and b";" in text[at:end])
+            return
+        pieces: list[bytes] = []
+        doubtful = False
+        while stop := _STOP.search(text, at):
+            pieces.append(text[at : stop.start()])
+            at = stop.start()
+            if stop[0] == b"\n":
+                break
+            if stop[0] == b"[":
+                collector.marked_unrooted |= text[at : at + 4].upper() == b"[&U]"
+                at = window.comment_end(at, collector.next_tree)
+            elif stop[0] == b")":
+                if b"," in pieces[-1] or text.startswith((b";", b":", b",", b")"), at + 1):
+                    why = "unbalanced brackets: this ) closes nothing. Add the missing (."
+                    if self._after_tree:
+                        why = "the tree goes on after its ;. Remove that ;."
+                    raise window.fault(at, why, collector.next_tree - self._after_tree)
+                at += 1
+            elif aside := self._aside(at, titled=any(piece.strip() for piece in pieces)):
+                doubtful |= aside[1].count(b",") > 1
+                at = aside.end(1) + 1
+            else:
+                collector.scan(at)
+                self._after_tree = True
+                return
+        else:
+            window.need_more()
+            pieces.append(text[at:])
+            at = len(text)
+        words = b"".join(pieces).strip(b" \t\0\x1a")
+        if not self._after_tree and re.fullmatch(rb"(?!\d+;|(?i:end);)[^\s;]+;", words):
+            why = "this tree has no brackets. Remove it, or write it like (A,B,C);"
+            raise window.fault(window.at, why, collector.next_tree)
+        among_trees = collector.next_tree > 1 and not self._after_tree
+        self._skip_to(at, doubtful or (among_trees and not re.fullmatch(rb"[\d\s]*", words)))
+
+    def _aside(self, at: int, titled: bool) -> re.Match[bytes] | None:
+        """The bracket at `at`, if it is a remark like "(figure 2)" and no tree."""
+        window = self._window
+        if len(window.text) - at < _LOOKAHEAD_BYTES:
+            window.need_more()
+        group = _FLAT_GROUP.match(window.text, at)
+        if not group or b"'" in group[1][:1] or group[1].count(b"[") != group[1].count(b"]"):
+            return None
+        ends_as_tree = group[2] is not None
+        if b"," not in group[1]:
+            lone_taxon = ends_as_tree and (not titled or re.fullmatch(rb"[\w.:-]+", group[1]))
+            return None if lone_taxon else group
+        in_title = titled and self._collector.next_tree == 1
+        return group if in_title and not ends_as_tree and not re.search(rb":\d", group[1]) else None
+
+    def _skip_to(self, end: int, doubtful: bool) -> None:
+        if doubtful:
+            self._skipped += 1
+            if self._skipped == 1:
+                self._first_skipped = self._window.locate(self._window.at)[0]
+        self._window.at = end

@@ -1,0 +1,167 @@
+"""A stream of bytes, unpacked and turned into UTF-8 with plain line ends."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+import zlib
+from typing import Any, BinaryIO
+
+from .. import limits
+from ..errors import DataError
+from . import other_files
+
+_HEAD_BYTES = 4096
+_DEEPEST_PACKING = 3
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What editors and web pages put in unseen, and what it stands for.
+_LOOKALIKES = (
+    ("[\xa0\u2000-\u200a\u202f\u205f\u3000]", " "),
+    ("[\u200b\u200e\u200f\u2060\ufeff]", ""),
+    ("[\u2028\u2029\x85]", "\n"),
+    ("\u2212", "-"),
+)
+
+
+class Source:
+    def __init__(self, stream: BinaryIO, name: str) -> None:
+        self.name = name
+        self.warnings: list[str] = []
+        self._stream: Any = stream
+        self._packing = ""
+        self._ended = False
+        self._unpacked = 0
+        self._after_return = False
+        self._head = self._read(_HEAD_BYTES)
+        for _ in range(_DEEPEST_PACKING):
+            self._unpack()
+        self._encoding = _encoding_of(self._head)
+        if self._encoding == "utf-8":
+            other_files.refuse_binary(self._head, name)
+        errors = "surrogateescape" if self._encoding == "utf-8" else "strict"
+        self._decoder = codecs.getincrementaldecoder(self._encoding)(errors)
+
+    def read(self, size: int) -> tuple[bytes, bool]:
+        """About `size` bytes of text, and whether they are the last."""
+        data, self._head = self._head + self._read(size), b""
+        if self._encoding != "utf-8" or not data.isascii() or self._decoder.getstate()[0]:
+            data = self._transcode(data)
+        if data:
+            skip = self._after_return and data.startswith(b"\n")
+            self._after_return = data.endswith(b"\r")
+            data = data[skip:]
+        if b"\r" in data:
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return data, self._ended
+
+    def _unpack(self) -> None:
+        unpacker: Any
+        if self._head.startswith(b"\x1f\x8b"):
+            import gzip
+
+            packing, unpacker = "gzip", gzip.open
+        elif re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", self._head):
+            import bz2
+
+            packing, unpacker = "bzip2", bz2.open
+        elif self._head.startswith(b"\xfd7zXZ\0"):
+            import lzma
+
+            packing, unpacker = "xz", lzma.open
+        else:
+            return
+        self._stream = unpacker(io.BufferedReader(_Rejoined(self._head, self._stream)))
+        self._packing, self._ended = packing, False
+        self._head = self._read(_HEAD_BYTES)
+
+    def _read(self, size: int) -> bytes:
+        pieces = []
+        while size > 0 and not self._ended:
+            piece = self._unpack_some(size) if self._packing else self._stream.read(size)
+            pieces.append(piece)
+            size -= len(piece)
+            self._ended = not piece
+        return b"".join(pieces)
+
+    def _unpack_some(self, size: int) -> bytes:
+        import lzma
+
+        try:
+            # read1 hands over what it has, where read would lose it to a cut-off stream.
+            piece: bytes = self._stream.read1(min(size, 1 << 20))
+        except EOFError:
+            self.warnings.append(
+                f"{self.name}: the {self._packing} data is cut off, so trees may be missing."
+            )
+            return b""
+        except (OSError, zlib.error, lzma.LZMAError) as error:
+            raise DataError(
+                f"{self.name}: the {self._packing} data is damaged ({error}). Get a fresh copy."
+            ) from None
+        self._unpacked += len(piece)
+        if self._unpacked > limits.UNPACKED_BYTES:
+            raise DataError(
+                f"{self.name} unpacks to more than the limit of "
+                f"{limits.UNPACKED_BYTES >> 30} GiB. Unpack it yourself, or split it."
+            )
+        return piece
+
+    def _transcode(self, data: bytes) -> bytes:
+        try:
+            # Never final: half a character at the end belongs to a tree that is cut off anyway.
+            text = self._decoder.decode(data)
+        except UnicodeError:
+            raise DataError(
+                f"{self.name} starts as {self._encoding.upper()} but does not go on so. "
+                "Save it again as UTF-8."
+            ) from None
+        text, strays = re.subn("[\udc80-\udcff]", _from_code_page, text)
+        warning = (
+            f"{self.name} is not UTF-8, so it was read as Windows-1252. "
+            "If accented names look wrong, save it as UTF-8."
+        )
+        if strays and warning not in self.warnings:
+            self.warnings.append(warning)
+        for pattern, plain in _LOOKALIKES:
+            text = re.sub(pattern, plain, text)
+        return text.encode()
+
+
+def _from_code_page(stray: re.Match[str]) -> str:
+    byte = ord(stray[0]) - 0xDC00
+    # The five bytes that the page leaves undefined must still tell names apart.
+    return bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+
+
+def _encoding_of(head: bytes) -> str:
+    for mark, encoding in _MARKED_ENCODINGS:
+        if head.startswith(mark):
+            return encoding
+    if b"\0" in head:
+        # Without a mark, wide encodings show by the zeros beside their punctuation.
+        for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+            text = head.decode(encoding, "replace")
+            if 3 * sum(" " <= letter <= "~" for letter in text) > len(text) and "\0" not in text:
+                return encoding
+    return "utf-8"
+
+
+class _Rejoined(io.RawIOBase):
+    """A stream with the bytes put back that were read to recognise it. Pipes cannot seek."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)

@@ -1,0 +1,174 @@
+"""Kernels that step over one piece of Newick text: blanks, a comment, a label or a number."""
+
+import math
+
+import numpy as np
+
+from .. import limits
+from ..decimals import LAST_EXACT_POWER, POWERS_OF_TEN, scale
+from ..kernels import Array, kernel
+
+TAB, LINE_END, BLANK = b"\t\n "
+OPEN, CLOSE, COMMA, COLON, SEMICOLON = b"(),:;"
+OPEN_COMMENT, CLOSE_COMMENT, AMPERSAND, EQUALS, OPEN_BRACE, CLOSE_BRACE = b"[]&={}"
+QUOTE, DOUBLE_QUOTE = b"'\""
+ZERO, NINE, POINT, PLUS, MINUS, LETTER_E = b"09.+-e"
+HASH, DOLLAR, AT_SIGN = b"#$@"
+LOWER_CASE = 32
+LARGEST_LENGTH = limits.BRANCH_LENGTH
+UNCLOSED = -1
+
+ENDS_LABEL = np.zeros(256, np.bool_)
+ENDS_LABEL[list(b"(),:;[]\0")] = True
+
+
+@kernel
+def comment_end(text: Array, at: int, size: int) -> int:
+    """The position after the comment that opens at `at`, or UNCLOSED."""
+    annotation = at + 1 < size and text[at + 1] == AMPERSAND
+    depth = 0
+    while at < size:
+        byte = text[at]
+        at += 1
+        if byte == OPEN_COMMENT:
+            depth += 1
+        elif byte == CLOSE_COMMENT:
+            depth -= 1
+            if depth == 0:
+                return at
+        elif byte == DOUBLE_QUOTE and annotation and _separates_values(text[at - 2]):
+            # A quoted value may hold brackets; a quote that no value's end answers is a letter.
+            end = at
+            while end < size and text[end] != DOUBLE_QUOTE and text[end] != LINE_END:
+                end += 1
+            if end + 1 < size and text[end] == DOUBLE_QUOTE and _ends_value(text[end + 1]):
+                at = end + 1
+    return UNCLOSED
+
+
+@kernel
+def _separates_values(byte: int) -> bool:
+    return byte == EQUALS or byte == COMMA or byte == OPEN_BRACE
+
+
+@kernel
+def _ends_value(byte: int) -> bool:
+    return byte == COMMA or byte == CLOSE_COMMENT or byte == CLOSE_BRACE or byte == COLON
+
+
+@kernel
+def skip_filler(text: Array, at: int, size: int) -> int:
+    """Step over blanks and comments. Stops at the [ of a comment that is not closed."""
+    while at < size:
+        if text[at] == OPEN_COMMENT:
+            end = comment_end(text, at, size)
+            if end == UNCLOSED:
+                break
+            at = end
+        elif 0 < text[at] <= BLANK and text[at] != 27:
+            at += 1
+        else:
+            break
+    return at
+
+
+@kernel
+def skip_marks(text: Array, at: int, size: int) -> int:
+    """Step over filler, and over the branch marks of PAML (#1, $1, @0.5) and HyPhy ({test})."""
+    at = skip_filler(text, at, size)
+    while at < size and (
+        text[at] == HASH or text[at] == DOLLAR or text[at] == AT_SIGN or text[at] == OPEN_BRACE
+    ):
+        end = at + 1
+        if text[at] == OPEN_BRACE:
+            while end < size and text[end] != CLOSE_BRACE and not ENDS_LABEL[text[end]]:
+                end += 1
+            if end < size and text[end] != CLOSE_BRACE:
+                break
+            end = min(end + 1, size)
+        else:
+            end = skip_filler(text, end, size)
+            while end < size and (ZERO <= text[end] <= NINE or text[end] == POINT):
+                end += 1
+        at = skip_filler(text, end, size)
+    return at
+
+
+@kernel
+def quoted_end(text: Array, at: int, size: int) -> int:
+    """The position after the label whose quote opens at `at`, or UNCLOSED."""
+    quote = text[at]
+    at += 1
+    while at < size:
+        if text[at] == quote:
+            if at + 1 == size or text[at + 1] != quote:
+                return at + 1
+            at += 1
+        elif text[at] == LINE_END and text[at - 1] == SEMICOLON:
+            break
+        at += 1
+    return UNCLOSED
+
+
+@kernel
+def number(text: Array, at: int, size: int) -> tuple[float, int, bool]:
+    """A decimal (NaN if none or too large), its end, and whether it was digits alone.
+
+    A bare line break inside it vanishes, as in PHYLIP: some programs wrap anywhere.
+    """
+    negative = text[at] == MINUS
+    if negative or text[at] == PLUS:
+        at += 1
+    mantissa = exponent = digits = 0
+    in_fraction = False
+    while at < size:
+        digit = text[at] - ZERO
+        if 0 <= digit <= 9:
+            digits += 1
+            if mantissa < 100_000_000_000_000_000:
+                mantissa = 10 * mantissa + digit
+                exponent -= in_fraction
+            elif not in_fraction:
+                exponent += 1
+        elif text[at] == POINT and not in_fraction:
+            in_fraction = True
+        elif text[at] != LINE_END or text[at - 1] == LINE_END:
+            break
+        at += 1
+    whole = not in_fraction
+    if digits and at < size and text[at] | LOWER_CASE == LETTER_E:
+        power, at, digits = _exponent(text, at + 1, size)
+        exponent += power
+        whole = False
+    if digits == 0:
+        return math.nan, at, whole
+    value = _value(mantissa, exponent)
+    return -value if negative else value, at, whole
+
+
+@kernel
+def _exponent(text: Array, at: int, size: int) -> tuple[int, int, int]:
+    power = sign = digits = 0
+    while at < size:
+        if ZERO <= text[at] <= NINE:
+            power = min(10 * power + (text[at] - ZERO), 1 << 40)
+            digits += 1
+        elif (text[at] == MINUS or text[at] == PLUS) and sign == 0 and digits == 0:
+            sign = -1 if text[at] == MINUS else 1
+        elif text[at] != LINE_END or text[at - 1] == LINE_END:
+            break
+        at += 1
+    return -power if sign < 0 else power, at, digits
+
+
+@kernel
+def _value(mantissa: int, exponent: int) -> float:
+    if mantissa < 1 << 53 and -LAST_EXACT_POWER <= exponent <= 0:
+        return float(mantissa / POWERS_OF_TEN[-exponent])
+    if mantissa == 0 or exponent < -350:
+        return 0.0
+    if exponent > 100:
+        return math.nan
+    high = float(mantissa)
+    high, low = scale(high, float(mantissa - int(high)), exponent)
+    return high + low if high <= LARGEST_LENGTH else math.nan
