@@ -20,7 +20,7 @@ class Forest(NamedTuple):
 
     parent: Array  # int32, counted from the tree's first node; NONE at the root
     taxon: Array  # int32; negative where the node is no taxon
-    length: Array  # float64, of the branch above the node; NaN where none was given
+    length: Array  # float64, of the branch above the node (ignored at the root); NaN if not given
     start: Array  # int64; tree i is nodes start[i] to start[i + 1]
 
     @property
@@ -37,9 +37,6 @@ class Forest(NamedTuple):
             return np.zeros(0, np.int64)
         counts: Array = np.add.reduceat(flags, self.start[:-1], dtype=np.int32)
         return counts.astype(np.int64)
-
-    def tree_of(self, node: int) -> int:
-        return int(np.searchsorted(self.start, node, side="right")) - 1
 
     def select(self, trees: Array) -> Forest:
         sizes = self.start[trees + 1] - self.start[trees]

@@ -14,7 +14,7 @@ import sys
 import threading
 import types
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -36,6 +36,7 @@ _compiled: dict[Any, _Compiled] = {}
 _registered: set[Any] = set()
 _steps = 0.0
 _lock = threading.Lock()
+_thread = threading.local()
 
 
 def kernel(function: Function) -> Function:
@@ -56,6 +57,20 @@ def expect(steps: float) -> None:
         _steps += steps
 
 
+def worth_compiling(steps: float) -> bool:
+    return _steps + steps > _STEPS_TO_LOAD_NUMBA
+
+
+@contextlib.contextmanager
+def rehearsing() -> Iterator[None]:
+    """Make this thread load or compile every kernel it calls, ready for a real job."""
+    _thread.rehearsing = True
+    try:
+        yield
+    finally:
+        _thread.rehearsing = False
+
+
 def compiling() -> bool:
     return forced == "compiled" or (forced != "interpreted" and _steps > _STEPS_TO_LOAD_NUMBA)
 
@@ -65,8 +80,10 @@ def pick(function: Function, steps: float) -> Function:
     global _steps
     _steps += steps
     _steps_of[function] = _steps_of.get(function, 0.0) + steps
-    worth_loading = function in _compiled or _steps_of[function] > _STEPS_TO_LOAD_KERNEL
-    if not (compiling() and (worth_loading or forced)):
+    at_hand = function in _compiled and _compiled[function].has_run
+    worth_loading = compiling() and _steps_of[function] > _STEPS_TO_LOAD_KERNEL
+    wanted = at_hand or worth_loading or getattr(_thread, "rehearsing", False)
+    if not (forced == "compiled" if forced else wanted):
         return cast(Function, lambda *arguments: function(*map(_plain, arguments)))
     with _lock:
         if function not in _compiled:
@@ -87,6 +104,7 @@ class _Compiled:
         import numba
         from numba.extending import register_jitable
 
+        self.has_run = False
         if not _registered:
             _listen_for_compilation()
         for other in [other for other in list(_options) if other not in _registered]:
@@ -105,13 +123,15 @@ class _Compiled:
         import pickle
 
         try:
-            return self._dispatcher(*arguments)
+            result = self._dispatcher(*arguments)
         except (OSError, EOFError, pickle.UnpicklingError):
             # Kernels raise none of these: the cache is full or damaged. Empty it and go without.
             with contextlib.suppress(OSError):
                 self._build(True).recompile()
             self._dispatcher = self._build(False)
-            return self._dispatcher(*arguments)
+            result = self._dispatcher(*arguments)
+        self.has_run = True
+        return result
 
 
 def _stamp(entry: Any) -> int:

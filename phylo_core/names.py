@@ -4,7 +4,8 @@ import re
 import unicodedata
 
 _NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,"=\u2018\u201c]|^[#$]""")
-_ESCAPED_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+# Control codes, overrides of the writing direction, and bytes that were no text.
+_UNSAFE = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 _LONGEST_SHOWN = 60
 
 
@@ -18,10 +19,7 @@ def printable(text: str) -> str:
     """The text with every character that could steer a terminal spelled out."""
     if text.isprintable():
         return text
-    return "".join(
-        ascii(letter)[1:-1] if unicodedata.category(letter) in _ESCAPED_CATEGORIES else letter
-        for letter in text
-    )
+    return re.sub(_UNSAFE, lambda letter: ascii(letter[0])[1:-1], text)
 
 
 def shown(name: str) -> str:

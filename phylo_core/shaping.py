@@ -29,7 +29,8 @@ def prune_pairs(
     """Cut each pair down to the taxa it shares, less its entry in `without`.
 
     Returns the pairs that keep at least `least` taxa as adjacent trees, with their taxa numbered
-    from 0 pair by pair, and how many taxa every pair keeps.
+    pair by pair, and how many taxa every pair keeps. Taxon 0 is the second tree's last, which
+    after `root_on` is the outgroup.
     """
     sizes = forest.start[left + 1] - forest.start[left] + forest.start[right + 1]
     nodes = int((sizes - forest.start[right]).sum())
@@ -104,7 +105,8 @@ def _prune_all(
             if taxon >= 0 and taxon != without[pair]:
                 seen_in[taxon] = pair
         count = 0
-        for taxon in second[1]:
+        for node in range(len(second[1]) - 1, -1, -1):
+            taxon = second[1][node]
             if taxon >= 0 and seen_in[taxon] == pair:
                 rename[taxon] = count
                 count += 1
@@ -199,7 +201,8 @@ def _root_tree(tree: Nodes, outgroup: int, out: Nodes) -> int:
         node = fork[tip] = tip
         while node < size - 1:
             below[parent[node]] = node
-            node = fork[parent[node]] = parent[node]
+            node = parent[node]
+            fork[node] = node
         for node in range(size - 1, -1, -1):
             if fork[node] == NONE:
                 fork[node] = fork[parent[node]]

@@ -1,0 +1,124 @@
+"""One number for each distinct split (or clade) of a forest, and the trees that hold it.
+
+A split is known by the exclusive-or of its taxa's pseudo-random 128-bit keys. Two different
+splits are confused with probability 2**-127, so a billion splits hold a confusion with
+probability below 1e-20.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..forest import NONE, Forest, filled, nodes_of, offsets
+from ..kernels import Array, kernel, pick
+
+
+class SplitIndex(NamedTuple):
+    split: Array  # of each node: a tip's is its taxon, the root's is NONE
+    count: Array  # of each split: how many trees hold it
+    taxa: int  # splits from this number on are the non-trivial ones
+
+
+class Lists(NamedTuple):
+    """List k is item[start[k] : start[k + 1]], and each item has a weight or none has."""
+
+    start: Array
+    item: Array
+    weight: Array
+
+
+def index_splits(forest: Forest, taxa: int, rooted: bool) -> SplitIndex:
+    nodes = len(forest.parent)
+    most = nodes - forest.trees * taxa + taxa
+    split, count = np.empty(nodes, np.int32), np.zeros(most, np.int64)
+    slots = np.zeros(1 << (2 * most).bit_length(), np.int32)
+    prints = np.empty((most, 2), np.int64)
+    found = pick(_index, 4 * nodes)(forest, _keys(taxa), rooted, slots, prints, split, count)
+    count[:taxa] = forest.trees
+    return SplitIndex(split, count[:found], taxa)
+
+
+def _keys(taxa: int) -> Array:
+    # SplitMix64, since importing numpy.random would slow every start.
+    keys = np.arange(1, 2 * taxa + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
+    return keys.view(np.int64).reshape(taxa, 2)
+
+
+@kernel
+def _index(
+    forest: Forest,
+    keys: Array,
+    rooted: bool,
+    slots: Array,
+    prints: Array,
+    split: Array,
+    count: Array,
+) -> int:
+    all_high = all_low = 0
+    for taxon in range(0 if rooted else len(keys)):
+        all_high, all_low = all_high ^ keys[taxon, 0], all_low ^ keys[taxon, 1]
+    found, mask = len(keys), len(slots) - 1
+    for tree in range(len(forest.start) - 1):
+        parent, taxa, _ = nodes_of(forest, tree)
+        first, root = forest.start[tree], len(parent) - 1
+        highs, lows = filled(root + 1, 0), filled(root + 1, 0)
+        for node in range(root):
+            number = taxa[node]
+            if number >= 0:
+                high, low = keys[number, 0], keys[number, 1]
+            else:
+                high, low = highs[node], lows[node]
+            highs[parent[node]] ^= high
+            lows[parent[node]] ^= low
+            if number < 0:
+                # Of a split's two sides, the one with the smaller print stands for it.
+                if high ^ all_high < high:
+                    high, low = high ^ all_high, low ^ all_low
+                slot = low & mask
+                number = slots[slot]
+                while number and (prints[number, 0] != high or prints[number, 1] != low):
+                    slot = (slot + 1) & mask
+                    number = slots[slot]
+                if not number:
+                    number = slots[slot] = found
+                    prints[found, 0], prints[found, 1] = high, low
+                    found += 1
+                count[number] += 1
+            split[first + node] = number
+        split[first + root] = NONE
+    return found
+
+
+def transposed(lists: Lists, items: int) -> Lists:
+    """For each item, the lists that hold it, in order."""
+    start = offsets(np.bincount(lists.item, minlength=items))
+    turned = Lists(start, np.empty_like(lists.item), np.empty_like(lists.weight))
+    pick(_transpose, 2 * len(lists.item))(lists, turned, start.copy())
+    return turned
+
+
+@kernel
+def _transpose(lists: Lists, turned: Lists, cursor: Array) -> None:
+    for owner in range(len(lists.start) - 1):
+        for at in range(lists.start[owner], lists.start[owner + 1]):
+            place = cursor[lists.item[at]]
+            cursor[lists.item[at]] += 1
+            turned.item[place] = owner
+            if len(lists.weight):
+                turned.weight[place] = lists.weight[at]
+
+
+@kernel
+def first_from(item: Array, low: int, high: int, wanted: int) -> int:
+    """The first place from `low` to `high` in a sorted list whose item is at least `wanted`."""
+    while low < high and item[low] < wanted:
+        middle = (low + high) >> 1
+        if item[middle] < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -1,0 +1,202 @@
+"""Distances that count unshared splits: the symmetric difference and its two halves."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..forest import NONE, Forest, filled
+from ..kernels import Array, kernel, pick
+from ..options import Options
+from ..shaping import with_root
+from .clades import same_clades
+from .measure import Measure, Table
+from .split_index import Lists, first_from, index_splits, transposed
+
+# A feature in at least one tree in so many is faster as a row of bytes than as a list of trees.
+_DENSE_FROM = 32
+
+
+class Symmetric(Measure):
+    count_type = np.int32
+    table_outruns_memory = True
+
+    @staticmethod
+    def pair_steps(taxa: int) -> float:
+        return 20 * taxa
+
+    @staticmethod
+    def table_steps(taxa: int, options: Options) -> float:
+        return 1 + taxa / 100
+
+    def listed(self, left: Array, right: Array) -> Array:
+        values = np.empty(len(left), np.int32)
+        pick(_listed, self.steps(left))(self.forest, left, right, self.options.rooted, values)
+        return values
+
+    def table(self) -> Table:
+        return _FeatureTable(self.forest, self.options.rooted)
+
+    def largest(self, left: Array, right: Array) -> Array:
+        largest: Array = np.maximum(2 * self.taxa[left] - (4 if self.options.rooted else 6), 0)
+        return largest
+
+    @cached_property
+    def splits(self) -> Array:
+        """How many non-trivial ones each tree has."""
+        splits: Array = np.maximum(self.forest.sizes - self.taxa - 1, 0).astype(np.int32)
+        return splits
+
+
+class FalseNegatives(Symmetric):
+    def directed(self, values: Array, left: Array, right: Array) -> Array:
+        missed: Array = (values + self.splits[left] - self.splits[right]) >> 1
+        return missed
+
+    def largest(self, left: Array, right: Array) -> Array:
+        return self.splits[left]
+
+
+class FalsePositives(FalseNegatives):
+    def directed(self, values: Array, left: Array, right: Array) -> Array:
+        return super().directed(values, right, left)
+
+    def largest(self, left: Array, right: Array) -> Array:
+        return self.splits[right]
+
+
+@kernel
+def _listed(forest: Forest, left: Array, right: Array, rooted: bool, values: Array) -> None:
+    for pair in range(len(left)):
+        first = with_root(forest, left[pair], rooted)
+        partner = same_clades(first, with_root(forest, right[pair], rooted))
+        shared = 0
+        for node in range(len(partner)):
+            shared += 1 if partner[node] != NONE else 0
+        values[pair] = len(first[0]) + len(partner) - 2 * shared
+
+
+class _FeatureTable:
+    """All pairs, from how each tree departs from the majority-rule consensus.
+
+    A tree's features are the minority splits that it has and the majority splits that it lacks.
+    Two trees differ in a split just when one of them has that feature, and similar trees have
+    few features, so only shared features need counting.
+    """
+
+    def __init__(self, forest: Forest, rooted: bool) -> None:
+        trees = forest.trees
+        taxa = int(np.count_nonzero(forest.taxon[: forest.start[1]] >= 0))
+        index = index_splits(forest, taxa, rooted)
+        in_majority = 2 * index.count > trees
+        holders = np.where(in_majority, trees - index.count, index.count)
+        shared = holders > 1
+        dense = shared & (_DENSE_FROM * holders >= trees)
+        sparse = shared & ~dense
+        # Dense features are numbered from -2 downwards, sparse ones from 0 upwards.
+        feature = np.where(dense, NONE - np.cumsum(dense), NONE)
+        feature[sparse] = np.arange(np.count_nonzero(sparse))
+        self._features = np.zeros(trees, np.int32)
+        self._dense = np.zeros((np.count_nonzero(dense) + 1, trees), np.uint8)
+        self._own_dense, self._own_sparse = (
+            Lists(np.zeros(trees + 1, np.int64), np.empty(holders[kind].sum(), np.int32), np.empty(0))
+            for kind in (dense, sparse)
+        )
+        pick(_list_features, 2 * len(forest.parent))(
+            forest.start, index.split, np.flatnonzero(in_majority), in_majority, feature,
+            self._features, self._dense, self._own_dense, self._own_sparse,
+        )  # fmt: skip
+        self._holders = transposed(self._own_sparse, int(np.count_nonzero(sparse)))
+        self._steps = 1 + len(self._own_dense.item) / trees / 4
+
+    def __call__(self, rows: range, columns: range) -> Array:
+        values = np.empty((len(rows), len(columns)), np.int32)
+        pick(_compare_features, values.size * self._steps)(
+            self._features, self._dense, self._own_dense, self._own_sparse, self._holders,
+            rows.start, columns.start, values,
+        )  # fmt: skip
+        return values
+
+
+@kernel
+def _list_features(
+    start: Array,
+    split: Array,
+    majority: Array,
+    in_majority: Array,
+    feature: Array,
+    features: Array,
+    dense: Array,
+    own_dense: Lists,
+    own_sparse: Lists,
+) -> None:
+    last_holder = filled(len(feature), NONE)
+    dense_end = sparse_end = 0
+    for tree in range(len(features)):
+        nodes = start[tree + 1] - 1 - start[tree]
+        for turn in range(nodes + len(majority)):
+            if turn < nodes:
+                number = int(split[start[tree] + turn])
+                last_holder[number] = tree
+                departs = not in_majority[number]
+            else:
+                number = majority[turn - nodes]
+                departs = last_holder[number] != tree
+            if departs:
+                features[tree] += 1
+                if feature[number] >= 0:
+                    own_sparse.item[sparse_end] = feature[number]
+                    sparse_end += 1
+                elif feature[number] != NONE:
+                    own_dense.item[dense_end] = NONE - feature[number]
+                    dense[NONE - feature[number], tree] = 1
+                    dense_end += 1
+        own_dense.start[tree + 1], own_sparse.start[tree + 1] = dense_end, sparse_end
+
+
+@kernel
+def _compare_features(
+    features: Array,
+    dense: Array,
+    own_dense: Lists,
+    own_sparse: Lists,
+    holders: Lists,
+    first_row: int,
+    first_column: int,
+    values: Array,
+) -> None:
+    rows, columns = values.shape
+    end_column = first_column + columns
+    theirs = features[first_column:end_column]
+    tally = np.empty(columns, np.uint8)
+    for row in range(rows):
+        tree, out = first_row + row, values[row]
+        own = features[tree]
+        for column in range(columns):
+            out[column] = own + theirs[column]
+        # Rows of bytes add 32 trees at a stroke. Row 0 is all zeros and pads a group of four.
+        at, end = own_dense.start[tree], own_dense.start[tree + 1]
+        while at < end:
+            for column in range(columns):
+                tally[column] = 0
+            stop = min(at + 252, end)
+            while at < stop:
+                a = dense[own_dense.item[at], first_column:]
+                b = dense[own_dense.item[at + 1] if at + 1 < end else 0, first_column:]
+                c = dense[own_dense.item[at + 2] if at + 2 < end else 0, first_column:]
+                d = dense[own_dense.item[at + 3] if at + 3 < end else 0, first_column:]
+                for column in range(columns):
+                    tally[column] += a[column] + b[column] + c[column] + d[column]
+                at += 4
+            for column in range(columns):
+                out[column] -= 2 * np.int32(tally[column])
+        for at in range(own_sparse.start[tree], own_sparse.start[tree + 1]):
+            end = holders.start[own_sparse.item[at] + 1]
+            place = first_from(holders.item, holders.start[own_sparse.item[at]], end, first_column)
+            while place < end and holders.item[place] < end_column:
+                out[holders.item[place] - first_column] -= 2
+                place += 1
+        # Features of one tree alone are in no list, yet the tree shares them with itself.
+        if first_column <= tree < end_column:
+            out[tree - first_column] = 0

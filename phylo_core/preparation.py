@@ -1,0 +1,152 @@
+"""From trees as written to trees fit to compare: aligned, pruned, rooted and checked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from . import kernels, shaping, taxa
+from .errors import DataError, LengthError
+from .forest import NONE, Forest, nodes_of
+from .kernels import Array
+from .metrics import Metric, find
+from .names import counted, identity, shown
+from .options import Options
+from .sample import Sample
+from .taxa import Aligned
+
+
+class Prepared(NamedTuple):
+    trees: Aligned  # tidy, over exactly its names; under --taxa pair, not yet pruned
+    options: Options  # an outgroup is now a name
+    most_taxa: int  # in any one tree
+    too_few_taxa: bool  # --taxa common left nothing worth comparing
+    warnings: list[str]
+
+    @property
+    def forest(self) -> Forest:
+        return self.trees.forest
+
+
+def prepare(samples: Sequence[Sample], options: Options, used: Array | None = None) -> Prepared:
+    """Takes checked options. Lengths are required of the `used` trees only (default: all)."""
+    metric = find(options.metric)
+    kernels.expect(10 * sum(len(sample.forest.parent) for sample in samples))
+    aligned = taxa.align(samples, options.nested_taxa)
+    count, holding = aligned.forest.trees, aligned.trees_holding()
+    warnings: list[str] = []
+    if ((holding > 0) & (holding < count)).any():
+        aligned, warnings = taxa.without_marks(aligned, holding)
+        holding = aligned.trees_holding()
+    everywhere, somewhere = holding == count, holding > 0
+    if options.taxa == "same" and (somewhere != everywhere).any():
+        raise taxa.difference(aligned)
+    kept = everywhere if options.taxa == "common" else somewhere
+    most_taxa = int(kept.sum())
+    too_few = options.taxa == "common" and most_taxa < options.least_taxa
+    if too_few:
+        warnings.append(
+            f"all trees share only {counted(most_taxa, 'taxon', 'taxa')}, too few to compare, "
+            "so every distance is NA. Try --taxa pair."
+        )
+        return Prepared(aligned, options, 0, True, warnings)
+    if (kept != somewhere).any():
+        warnings.append(f"pruned to the {most_taxa:,} of {somewhere.sum():,} taxa in all trees.")
+    if options.taxa == "pair":
+        most_taxa = int(aligned.forest.per_tree(aligned.forest.taxon >= 0).max())
+    _check_size(aligned, metric, most_taxa)
+
+    outgroup = None if options.outgroup is None else _outgroup(aligned, options, warnings)
+    if metric.rooting == "rooted" and outgroup is None and any(map(_looks_unrooted, samples)):
+        warnings.append(
+            f"the {metric.name} distance takes trees as rooted, but these look unrooted (a "
+            "three-child root, or [&U]). Name an outgroup (--outgroup, menu key O) to root them."
+        )
+    rename = np.where(kept, np.cumsum(kept) - 1, NONE)
+    forest = shaping.tidy(aligned.forest, rename, options.rooted and outgroup is None)
+    if outgroup is not None:
+        forest = shaping.root_on(forest, int(rename[outgroup]))
+        options = options._replace(outgroup=aligned.names[outgroup])
+    names = aligned.names if kept.all() else [aligned.names[k] for k in np.flatnonzero(kept)]
+    trees = Aligned(forest, names, samples)
+    if metric.needs_lengths(options):
+        _check_lengths(trees, used)
+    return Prepared(trees, options, most_taxa, False, warnings)
+
+
+def _check_size(aligned: Aligned, metric: Metric, most_taxa: int) -> None:
+    if most_taxa > metric.most_taxa:
+        largest = int(aligned.forest.per_tree(aligned.forest.taxon >= 0).argmax())
+        raise DataError(
+            f"{aligned.where(largest)}: {most_taxa:,} taxa are past the limit of "
+            f"{metric.most_taxa:,} for the {metric.name} distance. "
+            "Prune the trees, or use the symmetric difference, which has no such limit."
+        )
+
+
+def _looks_unrooted(sample: Sample) -> bool:
+    return sample.marked_unrooted or bool((sample.root_degrees() == 3).any())
+
+
+def find_outgroup(names: list[str], outgroup: str | int) -> int:
+    """Its place among the names of the first tree. Text is a name if it can be, else a number."""
+    if isinstance(outgroup, str):
+        wanted = identity(outgroup)
+        for place, name in enumerate(names):
+            if identity(name) == wanted:
+                return place
+    text = str(outgroup)
+    if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    hints = "".join(f" ({hint})" for hint in taxa.near_matches([text], names))
+    raise DataError(
+        f"the outgroup {shown(text)} is not in the first tree{hints}. "
+        f"Give a taxon's name, or its number from 1 to {len(names)}."
+    )
+
+
+def _outgroup(aligned: Aligned, options: Options, warnings: list[str]) -> int:
+    assert options.outgroup is not None
+    order = aligned.taxa_of(0).tolist()
+    try:
+        place = find_outgroup([aligned.names[taxon] for taxon in order], options.outgroup)
+    except DataError as error:
+        raise DataError(f"{aligned.where(0)}: {error}") from None
+    taxon: int = order[place]
+    name, forest = shown(aligned.names[taxon]), aligned.forest
+    if str(options.outgroup).isdecimal() and str(options.outgroup) != str(place + 1):
+        warnings.append(f"the outgroup is the taxon named {name}, not the taxon in that place.")
+    # In postorder, the node before an inner node is its child.
+    is_tip = np.roll(forest.parent, 1) != np.arange(len(forest.parent)) - np.repeat(
+        forest.start[:-1], forest.sizes
+    )
+    has_it = forest.per_tree((forest.taxon == taxon) & is_tip)
+    if not has_it.all():
+        raise DataError(
+            f"{aligned.where(int(has_it.argmin()))}: the outgroup {name} is not a tip of this "
+            "tree. Choose a taxon that every tree has."
+        )
+    return taxon
+
+
+def _check_lengths(trees: Aligned, used: Array | None) -> None:
+    missing = np.isnan(trees.forest.length)
+    missing[trees.forest.start[1:] - 1] = False
+    lacking = np.flatnonzero(trees.forest.per_tree(missing))
+    if used is not None:
+        lacking = lacking[np.isin(lacking, used)]
+    if not len(lacking):
+        return
+    parent, taxon, length = nodes_of(trees.forest, lacking[0])
+    node = int(np.isnan(length).argmax())
+    last_taxon = taxon[: node + 1][taxon[: node + 1] >= 0][-1]
+    branch = "to" if taxon[node] >= 0 else "above the group that ends with"
+    what = f"the branch {branch} {shown(trees.names[last_taxon])} has no length"
+    if len(parent) > 3 and np.isnan(length[taxon >= 0]).all():
+        what = "this tree has no branch lengths"
+    raise LengthError(
+        f"{trees.where(int(lacking[0]))}: {what}, and this distance needs every length. "
+        "Add them, or use a distance that needs none, such as the symmetric difference."
+    )
