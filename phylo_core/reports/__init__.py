@@ -1,0 +1,1 @@
+"""Distances and trees as text and pictures."""

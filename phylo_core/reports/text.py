@@ -1,0 +1,213 @@
+"""Blocks of distances as text. Every layout is a grid of cells with labels around them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..calculator import Distances, Pairs
+from ..comparison import Band, Comparison
+from ..forest import offsets
+from ..kernels import Array, expect, kernel, pick
+from .numbers import GENERAL, INTEGER, WIDEST, digit_count, put_digits, put_real
+
+Chunk: TypeAlias = bytes | memoryview
+_STEPS_PER_CELL = 15
+_CELLS_PER_CHUNK = 1 << 18
+_BLANK, _N, _A = b" NA"
+
+
+class Style(NamedTuple):
+    """How a real prints; an integer always prints whole. Both are padded on the left to `width`."""
+
+    notation: int = GENERAL
+    digits: int = 12
+    width: int = 0
+
+
+class Labels(NamedTuple):
+    """Label k is text[start[k] : start[k + 1]]."""
+
+    text: Array
+    start: Array
+
+    @classmethod
+    def of(cls, labels: Iterable[str]) -> Labels:
+        listed = list(labels)
+        text = np.frombuffer(bytearray("".join(listed).encode()), np.uint8)
+        return cls(text, offsets(np.fromiter(map(len, listed), np.int64, len(listed))))
+
+    @classmethod
+    def none(cls, count: int) -> Labels:
+        return cls(np.zeros(0, np.uint8), np.zeros(count + 1, np.int64))
+
+    def part(self, trees: range) -> Labels:
+        return Labels(self.text, self.start[trees.start : trees.stop + 1])
+
+    def longest(self) -> int:
+        return int(np.diff(self.start).max(initial=0))
+
+
+class LineFormat(NamedTuple):
+    """One pair a line: `first` and `second` format the tree numbers that come before the value."""
+
+    first: str
+    second: str
+    style: Style
+    before_shared: str | None = None  # None leaves the count of shared taxa out
+    after_shared: str = ""
+    second_file_offset: int = 0
+
+
+def grid(
+    found: Distances,
+    style: Style,
+    *,
+    row_heads: Labels | None = None,
+    row_labels: Labels | None = None,
+    column_labels: Labels | None = None,
+    before_shared: str = "",
+    cell_end: str = "",
+    row_end: str = "",
+    skip: tuple[int, int] = (0, 0),
+) -> Chunk:
+    """Row r is: head, its cells, row_end. A cell is: row label, column label, value, cell_end.
+
+    Row r leaves out the columns from skip[0] + r up to skip[1] + r.
+    """
+    rows, columns = found.values.shape
+    integer = found.values.dtype.kind == "i"
+    values = np.ascontiguousarray(found.values, np.int64 if integer else np.float64)
+    shared = (
+        values[:0].view(np.int64) if found.shared is None else np.ascontiguousarray(found.shared)
+    )
+    heads, lefts = row_heads or Labels.none(rows), row_labels or Labels.none(rows)
+    rights = column_labels or Labels.none(columns)
+    ends = Labels.of([before_shared, cell_end, row_end])
+    cell = lefts.longest() + rights.longest() + max(WIDEST, style.width) + 10 + len(ends.text)
+    out = np.empty(rows * (heads.longest() + columns * cell + len(row_end)), np.uint8)
+    size = pick(_grid, _STEPS_PER_CELL * values.size)(
+        out, values.view(np.int64), values.view(np.float64), shared,
+        INTEGER if integer else style.notation, style.digits, style.width,
+        *heads, *lefts, *rights, *ends, *skip,
+    )  # fmt: skip
+    return out[:size].data
+
+
+def in_chunks(bands: Iterable[Band]) -> Iterator[Band]:
+    """Bands cut small enough that their text stays modest."""
+    for band in bands:
+        height = max(1, _CELLS_PER_CHUNK // len(band.columns))
+        for top in range(0, len(band.rows), height):
+            part = slice(top, top + height)
+            shared = None if band.shared is None else band.shared[part]
+            yield Band(band.rows[part], band.columns, band.values[part], shared)
+
+
+def expect_cells(count: int) -> None:
+    expect(_STEPS_PER_CELL * count)
+
+
+def listed_lines(comparison: Comparison, line: LineFormat) -> Iterator[Chunk]:
+    def lines(block: tuple[Pairs, Distances]) -> Chunk:
+        pairs, (values, shared) = block
+        firsts, seconds = (comparison.numbers[trees].tolist() for trees in pairs)
+        labels = map(str.__add__, map(line.first.format, firsts), map(line.second.format, seconds))
+        found = Distances(values[:, None], None if shared is None else shared[:, None])
+        return _lines(found, line, Labels.of(labels), None, (0, 0))
+
+    return comparison.map(lines, comparison.listed())
+
+
+def band_lines(
+    comparison: Comparison, bands: Iterable[Band], line: LineFormat, leave_out: str = ""
+) -> Iterator[Chunk]:
+    """`leave_out` may be "diagonal", or "lower" for the diagonal and all that is left of it."""
+    numbers = comparison.numbers.copy()
+    numbers[len(comparison.first) :] += line.second_file_offset
+    firsts, seconds = (
+        Labels.of(map(f.format, numbers.tolist())) for f in (line.first, line.second)
+    )
+
+    def lines(band: Band) -> Chunk:
+        diagonal = band.rows.start - band.columns.start
+        skip = {"": (0, 0), "diagonal": (diagonal, diagonal + 1)}.get(
+            leave_out, (-len(band.rows), diagonal + 1)
+        )
+        found = Distances(band.values, band.shared)
+        return _lines(found, line, firsts.part(band.rows), seconds.part(band.columns), skip)
+
+    return comparison.map(lines, in_chunks(bands))
+
+
+def _lines(
+    found: Distances, line: LineFormat, rows: Labels, columns: Labels | None, skip: tuple[int, int]
+) -> Chunk:
+    counted = line.before_shared is not None and found.shared is not None
+    return grid(
+        found if counted else Distances(found.values),
+        line.style,
+        row_labels=rows,
+        column_labels=columns,
+        before_shared=line.before_shared or "",
+        cell_end=line.after_shared * counted + "\n",
+        skip=skip,
+    )
+
+
+@kernel
+def _copy(out: Array, at: int, text: Array, first: int, end: int) -> int:
+    for place in range(first, end):
+        out[np.uint64(at + place - first)] = text[np.uint64(place)]
+    return at + end - first
+
+
+@kernel
+def _grid(
+    out: Array,
+    counts: Array,
+    reals: Array,
+    shared: Array,
+    notation: int,
+    digits: int,
+    width: int,
+    head_text: Array,
+    head: Array,
+    left_text: Array,
+    left: Array,
+    right_text: Array,
+    right: Array,
+    end_text: Array,
+    ends: Array,
+    skip_from: int,
+    skip_to: int,
+) -> int:
+    at = 0
+    for row in range(counts.shape[0]):
+        at = _copy(out, at, head_text, head[row], head[row + 1])
+        for column in range(counts.shape[1]):
+            if skip_from <= column - row < skip_to:
+                continue
+            at = _copy(out, at, left_text, left[row], left[row + 1])
+            at = start = _copy(out, at, right_text, right[column], right[column + 1])
+            count = counts[row, column]
+            if count < 0 if notation == INTEGER else reals[row, column] < 0:
+                out[at], out[at + 1] = _N, _A
+                at += 2
+            elif notation == INTEGER:
+                at = put_digits(out, at, count, digit_count(count))
+            else:
+                at = put_real(out, at, reals[row, column], notation, digits)
+            padding = start + width - at
+            if padding > 0:
+                at += padding
+                for place in range(at - 1, start - 1, -1):
+                    out[place] = out[place - padding] if place >= start + padding else _BLANK
+            if len(shared):
+                at = _copy(out, at, end_text, ends[0], ends[1])
+                at = put_digits(out, at, shared[row, column], digit_count(shared[row, column]))
+            at = _copy(out, at, end_text, ends[1], ends[2])
+        at = _copy(out, at, end_text, ends[2], ends[3])
+    return at
