@@ -1,0 +1,32 @@
+"""Distances between phylogenetic trees.
+
+    >>> import phylo_core
+    >>> trees = phylo_core.parse_trees("((A,B),(C,D)); ((A,C),(B,D));")
+    >>> phylo_core.distance(trees[0], trees[1], metric="splitted", norm=1)
+    8
+
+The names in `__all__` are the whole public interface; the modules behind them may change.
+"""
+
+from .api import consensus, distance, distance_matrix, explain, parse_trees, plot, read_trees
+from .errors import DataError, TreedistError, TreedistWarning, UsageError
+from .trees import Tree, Trees
+from .version import VERSION
+
+__version__ = VERSION
+
+__all__ = [
+    "DataError",
+    "Tree",
+    "TreedistError",
+    "TreedistWarning",
+    "Trees",
+    "UsageError",
+    "consensus",
+    "distance",
+    "distance_matrix",
+    "explain",
+    "parse_trees",
+    "plot",
+    "read_trees",
+]

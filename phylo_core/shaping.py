@@ -39,7 +39,9 @@ def prune_pairs(
     return _build(2 * len(left), nodes, _prune_all, 5 * nodes, *arguments), shared
 
 
-def _build(trees: int, nodes: int, fill: Callable[..., int], steps: int, *arguments: object) -> Forest:
+def _build(
+    trees: int, nodes: int, fill: Callable[..., int], steps: int, *arguments: object
+) -> Forest:
     room = Forest(*new_nodes(nodes), np.zeros(trees + 1, np.int64))
     start = room.start[: pick(fill, steps)(room, *arguments) + 1]
     end = start[-1]

@@ -147,7 +147,9 @@ def checked(options: Options) -> Options:
     options = options._replace(metric=metric.name, rooted=rooted or metric.rooting == "rooted")
     if metric.takes("norm"):
         default = 2.0 if options.lengths else 1.0
-        options = options._replace(norm=default if options.norm is None else parse_norm(options.norm))
+        options = options._replace(
+            norm=default if options.norm is None else parse_norm(options.norm)
+        )
     if metric.takes("lambda_"):
         options = options._replace(lambda_=parse_lambda(options.lambda_ or 0))
     return options

@@ -8,7 +8,9 @@ _FAR = 1 << 40
 
 
 @kernel
-def heaviest_matching(weights: Array, rows: int, columns: int, row_of: Array, scratch: Array) -> int:
+def heaviest_matching(
+    weights: Array, rows: int, columns: int, row_of: Array, scratch: Array
+) -> int:
     """The largest total over weights[:rows, :columns]; notes each column's row in `row_of`.
 
     The Hungarian method, adding the lines of the shorter side one by one.

@@ -83,7 +83,9 @@ class _LengthTable:
         self._entry = np.where(dense, np.cumsum(dense) - 1, NONE)
         self._dimensions = int(np.count_nonzero(dense))
         listed = int(index.count[sparse].sum())
-        self._own = Lists(np.zeros(trees + 1, np.int64), np.empty(listed, np.int32), np.empty(listed))
+        self._own = Lists(
+            np.zeros(trees + 1, np.int64), np.empty(listed, np.int32), np.empty(listed)
+        )
         self._rare_size, longest = np.zeros(trees), np.zeros(trees)
         pick(_list_rare, len(forest.parent))(
             forest, index.split, self._entry, np.where(sparse, np.cumsum(sparse) - 1, NONE),

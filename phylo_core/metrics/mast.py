@@ -52,7 +52,9 @@ class Mast(Measure):
         def branches(view: int) -> list[int]:
             if view < nodes:
                 return below_second[view]
-            return [other for other in around(int(second[0][view - nodes])) if other != view - nodes]
+            return [
+                other for other in around(int(second[0][view - nodes])) if other != view - nodes
+            ]
 
         def matched(node: int, views: list[int], wanted: int) -> list[tuple[int, int]]:
             weights = table[np.ix_(below[node], views)]
@@ -96,7 +98,9 @@ def _full_table(
 
 
 @kernel
-def _agreement(first: Nodes, second: Nodes, rooted: bool, keep_rows: bool) -> tuple[int, int, Array]:
+def _agreement(
+    first: Nodes, second: Nodes, rooted: bool, keep_rows: bool
+) -> tuple[int, int, Array]:
     """The size of the largest agreement, the first tree's node at its top, and the rows."""
     first_child, _ = child_lists(first[0])
     first_view, views = child_lists(second[0])
@@ -186,7 +190,10 @@ def _fill_row(
             highest = runner_up = 0
             for column in range(count + 1):
                 view = views[begin + column] if column < count else up
-                runner_up, highest = max(runner_up, min(highest, row[view])), max(highest, row[view])
+                runner_up, highest = (
+                    max(runner_up, min(highest, row[view])),
+                    max(highest, row[view]),
+                )
                 for child in range(degree):
                     weights[child, column] = table[below[child], view]
             matched = heaviest_matching(weights, degree, count + 1, row_of, scratch)

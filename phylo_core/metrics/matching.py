@@ -88,7 +88,10 @@ def _savings(
     forest: Forest, left: int, right: int, cost: int, n_log_n: Array
 ) -> tuple[float, Array]:
     """The cost with every unshared split left over, and the change that each pairing makes."""
-    first, second = with_root(forest, left, cost == _CLADES), with_root(forest, right, cost == _CLADES)
+    first, second = (
+        with_root(forest, left, cost == _CLADES),
+        with_root(forest, right, cost == _CLADES),
+    )
     if len(first[0]) > len(second[0]):
         # SciPy would copy a matrix that has more rows than columns.
         first, second = second, first

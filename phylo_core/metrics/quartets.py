@@ -114,7 +114,14 @@ def _tip_rows(rank: float, forks: Array, left: Array, right: Array) -> None:
 
 @summing_kernel
 def _join(
-    rows: Array, a: float, b: float, c: float, lefts: Array, rights: Array, rooted: bool, zero: float
+    rows: Array,
+    a: float,
+    b: float,
+    c: float,
+    lefts: Array,
+    rights: Array,
+    rooted: bool,
+    zero: float,
 ) -> float:
     """Agreements at the node whose branches hold a, b and c taxa; then add b's rows to a's.
 

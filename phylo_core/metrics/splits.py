@@ -100,7 +100,9 @@ class _FeatureTable:
         self._features = np.zeros(trees, np.int32)
         self._dense = np.zeros((np.count_nonzero(dense) + 1, trees), np.uint8)
         self._own_dense, self._own_sparse = (
-            Lists(np.zeros(trees + 1, np.int64), np.empty(holders[kind].sum(), np.int32), np.empty(0))
+            Lists(
+                np.zeros(trees + 1, np.int64), np.empty(holders[kind].sum(), np.int32), np.empty(0)
+            )
             for kind in (dense, sparse)
         )
         pick(_list_features, 2 * len(forest.parent))(

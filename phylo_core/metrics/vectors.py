@@ -140,7 +140,10 @@ class VectorTable:
         if self._norm == 2:
             np.sqrt(sums, out=sums)
         if len(spoiled):
-            left, right = rows.start + spoiled // len(columns), columns.start + spoiled % len(columns)
+            left, right = (
+                rows.start + spoiled // len(columns),
+                columns.start + spoiled % len(columns),
+            )
             sums.ravel()[spoiled] = self._exact(np.minimum(left, right), np.maximum(left, right))
         return sums
 
