@@ -1,0 +1,1 @@
+"""Everything that talks to a person: the PHYLIP dialogue, the terminal, the commands."""

@@ -1,0 +1,159 @@
+"""What a person sees while and after the work is done: progress, messages and a summary."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import TextIO, TypeVar
+
+from phylo_core import kernels
+from phylo_core.calculator import NA
+from phylo_core.comparison import Comparison
+from phylo_core.errors import DataError
+from phylo_core.metrics import conditions
+from phylo_core.names import counted
+from phylo_core.output_file import discard_scratch_files
+from phylo_core.tally import FEW
+
+from . import process
+
+Result = TypeVar("Result")
+
+COMPILING = "Compiling fast code for this kind of job; later runs skip this."
+_QUIET_SECONDS = 0.7
+_REDRAW_SECONDS = 0.2
+
+process.clean_ups.append(discard_scratch_files)
+
+
+def width_of(stream: TextIO) -> int:
+    try:
+        return os.get_terminal_size(stream.fileno()).columns or 80
+    except (OSError, ValueError):
+        return 80
+
+
+def wrapped(text: str, width: int) -> str:
+    """Long lines broken between words. An excerpt and its caret keep their alignment."""
+    import textwrap
+
+    lines = text.split("\n")
+    excerpt = lines[-2:] if lines[-1].strip() == "^" else []
+    for at, line in enumerate(lines[: len(lines) - len(excerpt)]):
+        indent = line[: len(line) - len(line.lstrip())]
+        if len(line) >= width:
+            lines[at] = textwrap.fill(
+                line, width - 1, subsequent_indent=indent * 2, break_on_hyphens=False
+            )
+    return "\n".join(lines)
+
+
+class Feedback:
+    """Messages and a progress bar that share one stream. The bar uses no escape codes."""
+
+    def __init__(self, stream: TextIO, show_progress: bool) -> None:
+        self._stream = stream
+        self.watching = show_progress and stream.isatty()
+        self._lock = threading.RLock()
+        self._drawn = 0
+        self.begin("Reading trees")
+
+    def begin(self, activity: str) -> None:
+        self._activity, self._began, self._share = activity, time.monotonic(), 0.0
+        self._first_report: tuple[float, float] | None = None
+
+    def advance(self, done: int, total: int) -> None:
+        self._share = done / total
+        # Time before the first block went into compiling and indexing, so it predicts nothing.
+        if self._first_report is None or self._share < self._first_report[1]:
+            self._first_report = time.monotonic(), self._share
+
+    def say(self, text: str) -> None:
+        with self.hidden():
+            fitted = wrapped(text, width_of(self._stream)) if self._stream.isatty() else text
+            self._stream.write(fitted + "\n")
+            self._stream.flush()
+
+    @contextlib.contextmanager
+    def hidden(self) -> Iterator[None]:
+        """Keep the bar out of the way of other text."""
+        with self._lock:
+            if self._drawn:
+                self._draw("")
+            yield
+
+    def watch(self, work: Callable[[], Result]) -> Result:
+        """Do the work on another thread, so that this one can draw and can answer Ctrl-C."""
+        results: list[Result] = []
+        errors: list[BaseException] = []
+
+        def attempt() -> None:
+            try:
+                results.append(work())
+            except MemoryError:
+                errors.append(DataError("out of memory. Use fewer trees, taxa or threads."))
+            except BaseException as error:
+                errors.append(error)
+
+        kernels.on_first_compilation = (lambda: self.say(COMPILING)) if self.watching else None
+        thread = threading.Thread(target=attempt, daemon=True)
+        started = time.monotonic()
+        thread.start()
+        while thread.is_alive():
+            thread.join(_REDRAW_SECONDS)
+            if self.watching and time.monotonic() - started > _QUIET_SECONDS:
+                with self._lock:
+                    self._draw(self.bar(time.monotonic()))
+        with self.hidden():
+            if errors:
+                raise errors[0]
+        return results[0]
+
+    def bar(self, now: float) -> str:
+        share, first = self._share, self._first_report
+        if first is None:
+            return f"{self._activity}... {_duration(now - self._began)}"
+        filled = int(30 * share)
+        text = f"{self._activity} [{'#' * filled}{'.' * (30 - filled)}] {int(100 * share):3d}%"
+        if share > first[1]:
+            text += f"  {_duration((now - first[0]) * (1 - share) / (share - first[1]))} left"
+        return text
+
+    def _draw(self, text: str) -> None:
+        text = text[: width_of(self._stream) - 1]
+        self._stream.write(f"\r{text:{self._drawn}}" + "\r" * (not text))
+        self._stream.flush()
+        self._drawn = len(text)
+
+
+def _duration(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    if hours:
+        return f"{hours} h {minutes} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+def number(value: float) -> str:
+    if value == NA:
+        return "NA"
+    return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
+
+
+def summary(comparison: Comparison, with_values: bool = True) -> str:
+    tally = comparison.tally
+    assert tally
+    lines = [f"{comparison.metric.title} ({conditions(comparison.options)})"]
+    figures = counted(tally.pairs, "pair")
+    if tally.pairs > tally.undefined:
+        figures += (
+            f": least {number(tally.least)}, mean {number(tally.mean)}, "
+            f"greatest {number(tally.greatest)}"
+        )
+    lines.append(f"  {figures}" + f"; {tally.undefined:,} NA" * bool(tally.undefined))
+    if with_values and tally.pairs <= FEW:
+        lines += [f"  trees {i} and {j}: {number(value)}" for i, j, value in sorted(tally.few)]
+    return "\n".join(lines)

@@ -1,0 +1,35 @@
+"""treedist: with no arguments the PHYLIP menu, otherwise the command line."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+_BLAS_THREADS = (
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the program and return its exit status."""
+    if "numpy" not in sys.modules:
+        # Blocks already fill every core, and BLAS reads these only as it loads.
+        os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    from menus import process
+
+    with process.guarded():
+        arguments = sys.argv[1:] if arguments is None else arguments
+        if arguments:
+            from menus import command_line
+
+            return command_line.run(arguments)
+        from menus import dialogue
+
+        return dialogue.run()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
