@@ -1,0 +1,115 @@
+"""Measurements that need no peer: compiling, writing, memory and growth."""
+
+from __future__ import annotations
+
+import math
+import os
+import signal
+import subprocess
+import tempfile
+import time
+import timeit
+import warnings
+from functools import partial
+from pathlib import Path
+
+from inputs import tree_file
+from timing import TREEDIST, compare, heading, row
+
+import phylo_core
+from phylo_core import kernels, metrics, reading
+from phylo_core.options import Options
+from phylo_core.settings import Settings
+
+
+def first_run(folder: Path, runs: int) -> None:
+    heading("The first run", "1,000 x 100, all pairs", "Empty cache (s)", "Later (s)")
+    for flags in ("", "--metric branch-score"):
+        with tempfile.TemporaryDirectory() as cache:
+            command = compare(tree_file(folder, 1000, 100), flags, folder / "out")
+            command = command._replace(environment={"NUMBA_CACHE_DIR": cache})
+            row(f"`{flags}`" if flags else "the default job", command.run()[0], command.best(runs))
+
+
+def sweep(folder: Path, runs: int) -> None:
+    heading(
+        "Between the two paths", "Trees x 50 taxa", "Interpreted (s)", "Compiled (s)", "Chosen (s)"
+    )
+    for trees in (10, 30, 60, 100, 150, 200, 300, 500):
+        command = compare(tree_file(folder, trees, 50), "", folder / "out")
+        modes = ({"TREEDIST_KERNELS": mode} for mode in ("interpreted", "compiled", ""))
+        row(trees, *(command._replace(environment=mode).best(runs) for mode in modes))
+
+
+def writing(folder: Path, runs: int) -> None:
+    """From prepared trees to a file on disk, so computing the distances is counted too."""
+    heading("Text output (MB/s)", "4,000 x 50, all pairs", "symmetric", "branch score")
+    samples = [reading.read_file(tree_file(folder, 4000, 50))]
+
+    def speed(settings: Settings) -> float:
+        (folder / "out").unlink(missing_ok=True)
+        chunks, start = settings.output(settings.comparison(samples)), time.perf_counter()
+        with open(folder / "out", "wb") as out:
+            out.writelines(chunks)
+            return out.tell() / 1e6 / (time.perf_counter() - start)
+
+    for form in ("tsv", "matrix", "full", "verbose", "sparse"):
+        both = (Settings(Options(metric), "all", form) for metric in ("rf", "kf"))
+        row(form, *(max(speed(settings) for _ in range(runs + 1)) for settings in both))
+
+
+def memory(folder: Path, runs: int) -> None:
+    heading("Large jobs", "Job", "Time (s)", "Peak memory (MB)")
+    for job, trees, taxa, shape, flags in (
+        ("30,000 x 100, all pairs as tsv", 30_000, 100, "similar", ""),
+        ("two combs of a million taxa, symmetric", 2, 1_000_000, "comb", ""),
+        ("one pair of 20,000 taxa, splitted", 2, 20_000, "unrelated", "--metric splitted"),
+        ("one pair of 10,000 taxa, quartet", 2, 10_000, "unrelated", "--metric quartet"),
+        ("the same with polytomies", 2, 10_000, "polytomous", "--metric quartet"),
+        ("1,000 gene trees of 80 in 100 taxa, `--taxa pair`", 1000, 100, "genes", "--taxa pair"),
+    ):
+        warm_up = compare(tree_file(folder, 20, 100, shape), flags, folder / "out")
+        warm_up._replace(environment={"TREEDIST_KERNELS": "compiled"}).run()
+        command = compare(tree_file(folder, trees, taxa, shape), flags, Path(os.devnull))
+        row(job, *command._replace(leaves=None).weighed())
+
+
+def growth(folder: Path, runs: int) -> None:
+    heading("Growth with the taxa", "One pair", "500 taxa (ms)", "5,000 taxa (ms)", "Exponent")
+    warnings.simplefilter("ignore", phylo_core.TreedistWarning)
+    kernels.forced = "compiled"
+    cases = [(metric.name, "unrelated") for metric in metrics.METRICS]
+    for metric, shape in [
+        *cases,
+        *((name, "polytomous") for name in ("quartet", "triplet", "mast")),
+    ]:
+        seconds = []
+        for taxa in (500, 5000):
+            a, b = phylo_core.read_trees(tree_file(folder, 2, taxa, shape))
+            # Linear distances are too quick to time alone: calling them costs more than they do.
+            copies = 200 if metrics.find(metric).measure.pair_steps(taxa) < 100 * taxa else 1
+            job = partial(phylo_core.distance_matrix, [a], [b] * copies, metric, threads=1)
+            seconds.append(
+                min(timeit.repeat(job, number=1, repeat=2 if taxa > 500 else 5)) / copies
+            )
+        name = metric + ", polytomies" * (shape == "polytomous")
+        row(
+            name, 1000 * seconds[0], 1000 * seconds[1], f"{math.log10(seconds[1] / seconds[0]):.1f}"
+        )
+    kernels.forced = ""
+
+
+def interrupting(folder: Path, runs: int) -> None:
+    heading("Ctrl-C", "Job", "Time to stop (s)")
+    for job, file in (
+        ("quartet, 10,000 x 200", tree_file(folder, 10_000, 200)),
+        ("quartet, inside one pair of 20,000 taxa", tree_file(folder, 2, 20_000, "polytomous")),
+    ):
+        words = [*TREEDIST, "compare", str(file), "--metric", "quartet", "-o", str(folder / "out")]
+        with subprocess.Popen(words, stderr=subprocess.DEVNULL) as process:
+            time.sleep(4)
+            start = time.perf_counter()
+            process.send_signal(signal.SIGINT)
+            if process.wait() != 130:
+                raise SystemExit(f"{job}: ended with {process.returncode}")
+        row(job, time.perf_counter() - start)

@@ -1,0 +1,42 @@
+"""Run the benchmarks and print their tables as Markdown. Needs Linux or macOS."""
+
+from __future__ import annotations
+
+import argparse
+import platform
+import tempfile
+from pathlib import Path
+
+import alone
+import peers
+
+from phylo_core.workers import usable_cores
+
+SECTIONS = {
+    "races": peers.races,
+    "agreement": peers.agreement,
+    "first-run": alone.first_run,
+    "sweep": alone.sweep,
+    "writing": alone.writing,
+    "memory": alone.memory,
+    "growth": alone.growth,
+    "interrupting": alone.interrupting,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    parser.add_argument("--runs", type=int, default=3, help="the best of so many counts")
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep and reuse the inputs")
+    flags = parser.parse_args()
+    print(f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = (flags.keep or Path(scratch)).resolve()
+        folder.mkdir(exist_ok=True)
+        for section in flags.only:
+            SECTIONS[section](folder, flags.runs)
+
+
+if __name__ == "__main__":
+    main()
