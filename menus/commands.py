@@ -13,6 +13,7 @@ from phylo_core import output_file, reading
 from phylo_core.errors import DataError, UsageError
 from phylo_core.names import counted, printable
 from phylo_core.options import Options, parse_count
+from phylo_core.rehearsal import compiling_ahead
 from phylo_core.reports.outfile import default_dialect
 from phylo_core.reports.text import Chunk
 from phylo_core.sample import Sample
@@ -42,7 +43,8 @@ def compare(flags: Namespace, feedback: Feedback) -> None:
     if settings.format == "npy" and on_screen:
         raise UsageError("--format npy is binary. Name a file for it with -o.")
 
-    samples = _read(flags, feedback)
+    with compiling_ahead(settings):
+        samples = _read(flags, feedback)
     comparison = settings.comparison(samples)
     first, second = len(comparison.first), len(comparison.second)
     if not comparison.pairs:
@@ -169,8 +171,8 @@ def _two_trees(samples: list[Sample], numbers: list[int] | None) -> tuple[Sample
 def _too_few_trees(sample: Sample) -> DataError:
     if sample.trees_in_file > 1:
         return DataError(
-            f"{sample.file}: too few trees. Of {sample.trees_in_file:,}, burn-in and thinning leave "
-            "only 1 tree, and a pair needs two. Lower --burnin or --thin."
+            f"{sample.file}: too few trees. Of {sample.trees_in_file:,}, burn-in and thinning "
+            "leave only 1 tree, and a pair needs two. Lower --burnin or --thin."
         )
     return DataError(
         f"{sample.file}: too few trees. It has only 1 tree, and a pair needs two. "

@@ -8,6 +8,7 @@ from phylo_core import output_file
 from phylo_core.comparison import Comparison
 from phylo_core.errors import TreedistError
 from phylo_core.names import printable
+from phylo_core.rehearsal import compiling_ahead
 from phylo_core.reports import outfile
 from phylo_core.settings import Settings
 from phylo_core.tally import Tally
@@ -74,7 +75,8 @@ class _Dialogue:
 
     def _prepare(self) -> tuple[Settings, Comparison]:
         settings = self._menu.settings
-        samples = [file.sample() for file in self._files[: settings.files]]
+        with compiling_ahead(settings):
+            samples = [file.sample() for file in self._files[: settings.files]]
         warnings = [warning for sample in samples for warning in sample.warnings]
         left_at_default = (
             self._menu.chosen_metric is None and settings.options.metric != "symmetric"

@@ -174,7 +174,7 @@ class _MenuView:
         @keys.add("c-j")
         def accept(event: KeyPressEvent) -> None:
             if answer := self._typed.strip() or self.highlighted:
-                event.app.exit(answer)
+                event.app.exit(result=answer)
 
         @keys.add("<any>")
         def type_letter(event: KeyPressEvent) -> None:

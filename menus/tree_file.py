@@ -9,12 +9,9 @@ import threading
 from phylo_core import kernels, metrics, reading
 from phylo_core.errors import TreedistError
 from phylo_core.names import counted, printable
+from phylo_core.rehearsal import rehearse
 from phylo_core.sample import Sample
-from phylo_core.sampling import Burnin
 from phylo_core.settings import Settings
-
-# Enough of every kind of tree to take a job of any distance through all its kernels.
-_REHEARSAL = "((a:1,b:2):1,(c:1,d:1):2,(e:1,f:3):1); (((a:1,c:1):1,b:2,d:1):1,(e:2,f:1):1);" * 5
 
 
 class TreeFile:
@@ -74,7 +71,7 @@ class TreeFile:
             trees, measure = sample.forest.trees, metrics.find(settings.options.metric).measure
             pairs = trees * trees if settings.pairing in ("all", "cross") else trees / 2
             if kernels.worth_compiling(pairs * measure.pair_steps(len(sample.names))):
-                _rehearse(settings)
+                rehearse(settings)
 
 
 def _description(sample: Sample) -> str:
@@ -91,13 +88,3 @@ def _description(sample: Sample) -> str:
         rooting = "unrooted" if sample.marked_unrooted else "rooted"
     differ = " (differing)" * bool(taxa.min() == taxa.max() < len(sample.names))
     return f"{counted(forest.trees, 'tree')}, {span}{differ}, {lengths} lengths, {rooting}"
-
-
-def _rehearse(settings: Settings) -> None:
-    options = settings.options
-    options = options._replace(outgroup=None if options.outgroup is None else 1)
-    settings = settings._replace(options=options, burnin=Burnin(), thin=1)
-    with kernels.rehearsing():
-        samples = [reading.read_text(_REHEARSAL)] * settings.files
-        for _ in settings.output(settings.comparison(samples)):
-            pass

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import kernels
+from .blocks import BLOCK_CELLS, plan_blocks
 from .calculator import Calculator, Distances, Job, Pairs, Task, Tile
 from .kernels import Array
 from .metrics import find
@@ -22,12 +23,7 @@ from .workers import Mapper, thread_pool, usable_cores
 PAIRINGS = ("adjacent", "all", "corresponding", "cross")
 TWO_FILE_PAIRINGS = ("corresponding", "cross")
 
-# Block shapes depend on the job alone, never on the threads, so neither do the results.
-BLOCK_STEPS = 3e7
-BLOCK_CELLS = 1 << 19
-_PRUNING_STEPS = 4e6  # less, since a block's pruned trees are all in memory at once
 _THREADED_STEPS = 2e5
-_CLUSTER_BLOCKS = 8  # a task on a cluster is this many blocks, to outweigh its overhead
 _MIRROR_BYTES = 512 << 20
 _WORKING_BYTES = 4 << 30
 
@@ -68,23 +64,12 @@ class Comparison:
         self.progress: Callable[[int, int], None] = lambda done, total: None
         self.tally = Tally() if options.taxa == "pair" else None
 
-        taxa, measure = prepared.most_taxa, self.metric.measure
-        # A table pays once trees take part in several pairs each, and needs them on one taxon set.
-        pays = self._list is None and self.pairs >= 2 * len(self.numbers)
-        same_taxa = taxa >= 4 and options.taxa != "pair"
-        table_steps = measure.table_steps(taxa, options) if pays and same_taxa else None
-        self._pair_steps = table_steps or measure.pair_steps(taxa) + 10
-        block_steps = BLOCK_STEPS * (_CLUSTER_BLOCKS if scheduler else 1)
-        if options.taxa == "pair":
-            self._pair_steps += 20 * taxa
-            block_steps = min(block_steps, _PRUNING_STEPS * self._pair_steps / (20 * taxa))
-        if table_steps:
-            # Not larger on a cluster: BLAS rounds by the shape of a block.
-            block_steps = 8 * BLOCK_STEPS
-        self._block_pairs = max(1, min(BLOCK_CELLS, int(block_steps / self._pair_steps)))
+        taxa = prepared.most_taxa
+        many_pairs = self._list is None and self.pairs >= 2 * len(self.numbers)
+        self._plan = plan_blocks(options, taxa, many_pairs, bool(scheduler))
         names = 0 if prepared.too_few_taxa else len(prepared.trees.names)
-        self.job = Job(prepared.forest, self.options, names, table_steps is not None)
-        affordable = max(1, _WORKING_BYTES // (measure.pair_bytes(taxa) + 1))
+        self.job = Job(prepared.forest, self.options, names, self._plan.tabulate)
+        affordable = max(1, _WORKING_BYTES // (self.metric.measure.pair_bytes(taxa) + 1))
         self._threads, self._scheduler = min(threads or usable_cores(), affordable), scheduler
         self._stack = ExitStack()
         self._tallied = False
@@ -110,7 +95,7 @@ class Comparison:
         return self.warnings + (self.tally.warnings(self.options.least_taxa) if self.tally else [])
 
     def __enter__(self) -> Comparison:
-        steps = self.pairs * self._pair_steps
+        steps = self.pairs * self._plan.pair_steps
         kernels.expect(steps)
         self._calculate: Callable[[Iterable[Task]], Iterator[Distances]]
         with ExitStack() as stack:
@@ -132,15 +117,11 @@ class Comparison:
     def listed(self) -> Iterator[tuple[Pairs, Distances]]:
         """The adjacent or corresponding pairs."""
         assert self._list is not None
-        left, right = self._list
-        size = self._block_pairs
-        tasks = [
-            Pairs(left[at : at + size], right[at : at + size]) for at in range(0, len(left), size)
-        ]
+        tasks = self._plan.listed(self._list)
         done = 0
         for task, found in zip(tasks, self._calculate(tasks), strict=True):
             done += len(task.left)
-            self.progress(done, len(left))
+            self.progress(done, self.pairs)
             if self.tally:
                 self.tally.add(self.numbers[task.left], self.numbers[task.right], found)
             yield task, found
@@ -200,28 +181,11 @@ class Comparison:
     def _bands(
         self, rows: range, columns: range, upper: bool, turned: bool, multiple: int
     ) -> Iterator[Band]:
-        def layout() -> Iterator[list[Tile]]:
-            top = 0
-            while top < len(rows):
-                own = columns[top:] if upper else columns
-                height = max(1, self._block_pairs // len(own) // multiple) * multiple
-                if self.job.tabulate:
-                    # A matrix product is slow on few rows, so a wide band is cut across instead.
-                    height = max(
-                        height, multiple * (min(64, 4 * BLOCK_CELLS // len(own)) // multiple)
-                    )
-                band = rows[top : top + height]
-                width = max(1, self._block_pairs // len(band))
-                yield [
-                    Tile(band, own[at : at + width], upper, turned)
-                    for at in range(0, len(own), width)
-                ]
-                top += height
-
-        results = self._calculate(tile for tiles in layout() for tile in tiles)
+        whole = Tile(rows, columns, upper, turned)
+        results = self._calculate(t for tiles in self._plan.bands(whole, multiple) for t in tiles)
         done, total = 0, len(rows) * (len(rows) + 1) // 2 if upper else len(rows) * len(columns)
         tally, self._tallied = None if self._tallied else self.tally, True
-        for tiles in layout():
+        for tiles in self._plan.bands(whole, multiple):
             parts = []
             for tile, found in zip(tiles, islice(results, len(tiles)), strict=True):
                 parts.append(found)

@@ -48,7 +48,7 @@ def consensus_newick(
     index = index_splits(forest, len(names), rooted=True)
     # The allowance keeps 0.7 of 10 trees at 7, whichever way the product rounds.
     needed = (1 if threshold is None else threshold) * forest.trees - 1e-9
-    kept = (index.count >= needed) & (2 * index.count > forest.trees)
+    kept = (index.holders >= needed) & (2 * index.holders > forest.trees)
     root = len(kept)
     above, size = np.full(root + 1, root), np.full(root + 1, len(names) + 1)
     pick(_nest, 5 * len(forest.parent))(forest, index.split, kept, above, size)
@@ -69,7 +69,7 @@ def consensus_newick(
         if split < len(names):
             return names[split]
         unlabelled = split == root or threshold is None
-        return "" if unlabelled else f"{index.count[split] / forest.trees:.6g}"
+        return "" if unlabelled else f"{index.holders[split] / forest.trees:.6g}"
 
     if len(names) == 1:
         splits, place = np.array([0, root]), np.ones(root + 1, np.int64)

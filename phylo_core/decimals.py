@@ -5,13 +5,13 @@ Reading and printing decimals both need it to round as C's `strtod` and `printf`
 
 import numpy as np
 
-from .kernels import kernel
+from .kernels import lean_kernel
 
 LAST_EXACT_POWER = 22
 POWERS_OF_TEN = np.array([float(10**power) for power in range(LAST_EXACT_POWER + 1)])
 
 
-@kernel
+@lean_kernel
 def _product_error(a: float, b: float) -> float:
     """What rounding took from a * b (Dekker 1971)."""
     spread_a, spread_b = a * 134217729.0, b * 134217729.0
@@ -20,7 +20,7 @@ def _product_error(a: float, b: float) -> float:
     return ((high_a * high_b - a * b) + high_a * low_b + low_a * high_b) + low_a * low_b
 
 
-@kernel
+@lean_kernel
 def scale(high: float, low: float, exponent: int) -> tuple[float, float]:
     """(high + low) * 10**exponent, as the nearest float and what is left over."""
     while exponent != 0:

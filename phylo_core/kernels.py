@@ -10,19 +10,19 @@ from __future__ import annotations
 
 import contextlib
 import os
-import sys
 import threading
-import types
-import zlib
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from .compiler import Compiled
 
 Array: TypeAlias = np.ndarray[Any, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_STEPS_TO_LOAD_NUMBA = 600_000
+_STEPS_TO_LOAD_NUMBA = 500_000
 _STEPS_TO_LOAD_KERNEL = 10_000
 
 # "compiled" or "interpreted" overrides the choice, for tests and benchmarks.
@@ -32,8 +32,7 @@ on_first_compilation: Callable[[], None] | None = None
 
 _options: dict[Any, dict[str, Any]] = {}
 _steps_of: dict[Any, float] = {}
-_compiled: dict[Any, _Compiled] = {}
-_registered: set[Any] = set()
+_compiled: dict[Any, Compiled] = {}
 _steps = 0.0
 _lock = threading.Lock()
 _thread = threading.local()
@@ -44,16 +43,28 @@ def kernel(function: Function) -> Function:
     return function
 
 
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so can skip reference counting, which is slow."""
+    _options[kernel(function)]["_nrt"] = False
+    return function
+
+
+def inlined_kernel(function: Function) -> Function:
+    """A lean kernel that is called so often, from so few places, that the call itself counts."""
+    _options[lean_kernel(function)]["forceinline"] = True
+    return function
+
+
 def summing_kernel(function: Function) -> Function:
-    """A kernel over finite numbers whose sums may be reordered, so that they vectorise."""
-    _options[kernel(function)]["fastmath"] = {"reassoc", "nsz", "nnan"}
+    """A lean kernel over finite numbers whose sums may be reordered, so that they vectorise."""
+    _options[lean_kernel(function)]["fastmath"] = {"reassoc", "nsz", "nnan"}
     return function
 
 
 def expect(steps: float) -> None:
     """Announce work to come, so that a large job is not interpreted at first."""
     global _steps
-    if steps > _STEPS_TO_LOAD_NUMBA:
+    if worth_compiling(steps):
         _steps += steps
 
 
@@ -87,81 +98,20 @@ def pick(function: Function, steps: float) -> Function:
         return cast(Function, lambda *arguments: function(*map(_plain, arguments)))
     with _lock:
         if function not in _compiled:
-            _compiled[function] = _Compiled(function)
+            from .compiler import Compiled
+
+            _compiled[function] = Compiled(function, _options, _announce_compilation)
     return cast(Function, _compiled[function])
+
+
+def _announce_compilation() -> None:
+    global on_first_compilation
+    announce, on_first_compilation = on_first_compilation, None
+    if announce:
+        announce()
 
 
 def _plain(argument: Any) -> Any:
     # Bytes must come out as Python integers: arithmetic on NumPy's would wrap at 255.
     is_text = isinstance(argument, np.ndarray) and argument.dtype == np.uint8 and argument.ndim == 1
     return argument.data if is_text else argument
-
-
-class _Compiled:
-    """A compiled kernel that outlives any trouble with Numba's cache."""
-
-    def __init__(self, function: Any) -> None:
-        import numba
-        from numba.extending import register_jitable
-
-        self.has_run = False
-        if not _registered:
-            _listen_for_compilation()
-        for other in [other for other in list(_options) if other not in _registered]:
-            register_jitable(**_options[other])(other)
-            _registered.add(other)
-        # Numba notices changes to the entry kernel's file alone; the name covers the others.
-        named = types.FunctionType(function.__code__, function.__globals__, function.__name__)
-        named.__qualname__ = f"{function.__name__}_{_stamp(function):08x}"
-        self._build = lambda cache: numba.njit(named, nogil=True, cache=cache, **_options[function])
-        try:
-            self._dispatcher = self._build(True)
-        except (RuntimeError, OSError):
-            self._dispatcher = self._build(False)
-
-    def __call__(self, *arguments: Any) -> Any:
-        import pickle
-
-        try:
-            result = self._dispatcher(*arguments)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            # Kernels raise none of these: the cache is full or damaged. Empty it and go without.
-            with contextlib.suppress(OSError):
-                self._build(True).recompile()
-            self._dispatcher = self._build(False)
-            result = self._dispatcher(*arguments)
-        self.has_run = True
-        return result
-
-
-def _stamp(entry: Any) -> int:
-    """A checksum of every file and constant that the kernel's machine code depends on."""
-    reached, constants = [entry], [os.environ.get("NUMBA_BOUNDSCHECK", "")]
-    for function in reached:
-        for name in function.__code__.co_names:
-            value = function.__globals__.get(name)
-            if isinstance(value, types.FunctionType) and value not in reached:
-                reached.append(value)
-            elif isinstance(value, int | float):
-                constants.append(repr(value))
-    stamp = zlib.crc32(" ".join(constants).encode())
-    for module in sorted({__name__, *(function.__module__ for function in reached)}):
-        with contextlib.suppress(OSError), open(str(sys.modules[module].__file__), "rb") as file:
-            stamp = zlib.crc32(file.read(), stamp)
-    return stamp
-
-
-def _listen_for_compilation() -> None:
-    from numba.core import event
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            global on_first_compilation
-            announce, on_first_compilation = on_first_compilation, None
-            if announce:
-                announce()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    event.register("numba:compile", Listener())

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .forest import NONE, Forest, Nodes, filled, new_nodes, nodes_of
-from .kernels import Array, kernel, pick
+from .kernels import Array, kernel, lean_kernel, pick
 
 
 def tidy(forest: Forest, rename: Array, rooted: bool) -> Forest:
@@ -154,7 +154,7 @@ def _tidy_tree(tree: Nodes, rename: Array, rooted: bool, out: Nodes) -> int:
     return size if rooted else _unroot(out, size)
 
 
-@kernel
+@lean_kernel
 def _unroot(tree: Nodes, size: int) -> int:
     """Suppress an unlabelled two-child root: one of its children becomes the root."""
     parent, taxon, length = tree

@@ -1,13 +1,13 @@
 """Heaviest matchings of small integer matrices, for kernels, which cannot call SciPy."""
 
 from ..forest import NONE
-from ..kernels import Array, kernel
+from ..kernels import Array, lean_kernel
 
 SCRATCH_ROWS = 6
 _FAR = 1 << 40
 
 
-@kernel
+@lean_kernel
 def heaviest_matching(
     weights: Array, rows: int, columns: int, row_of: Array, scratch: Array
 ) -> int:
@@ -62,7 +62,7 @@ def heaviest_matching(
     return total
 
 
-@kernel
+@lean_kernel
 def losses_without(weights: Array, columns: int, row_of: Array, loss: Array) -> None:
     """For each column, how much lighter the heaviest matching is without it.
 

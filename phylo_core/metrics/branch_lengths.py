@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..forest import NONE, Forest, filled
-from ..kernels import Array, kernel, pick
+from ..kernels import Array, kernel, lean_kernel, pick
 from ..options import Options
 from ..shaping import with_root
 from .clades import same_clades
@@ -77,12 +77,12 @@ class _LengthTable:
         trees = forest.trees
         taxa = int(np.count_nonzero(forest.taxon[: forest.start[1]] >= 0))
         index = index_splits(forest, taxa, measure.options.rooted)
-        dense = (index.count > 1) & (_DENSE_FROM * index.count >= trees)
-        sparse = (index.count > 1) & ~dense
+        dense = (index.holders > 1) & (_DENSE_FROM * index.holders >= trees)
+        sparse = (index.holders > 1) & ~dense
         self._forest, self._split = forest, index.split
         self._entry = np.where(dense, np.cumsum(dense) - 1, NONE)
         self._dimensions = int(np.count_nonzero(dense))
-        listed = int(index.count[sparse].sum())
+        listed = int(index.holders[sparse].sum())
         self._own = Lists(
             np.zeros(trees + 1, np.int64), np.empty(listed, np.int32), np.empty(listed)
         )
@@ -110,7 +110,7 @@ class _LengthTable:
         return vectors
 
 
-@kernel
+@lean_kernel
 def _spread(forest: Forest, split: Array, entry: Array, first: int, vectors: Array) -> None:
     for row in range(len(vectors)):
         for node in range(forest.start[first + row], forest.start[first + row + 1] - 1):
@@ -118,7 +118,7 @@ def _spread(forest: Forest, split: Array, entry: Array, first: int, vectors: Arr
                 vectors[row, entry[split[node]]] = forest.length[node]
 
 
-@kernel
+@lean_kernel
 def _list_rare(
     forest: Forest,
     split: Array,
@@ -142,7 +142,7 @@ def _list_rare(
         own.start[tree + 1] = end
 
 
-@kernel
+@lean_kernel
 def _add_rare(
     own: Lists,
     holders: Lists,

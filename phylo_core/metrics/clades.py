@@ -1,7 +1,7 @@
 """The encoding that the families share: each clade as an interval of a tree's own taxon order."""
 
 from ..forest import NONE, Nodes, filled
-from ..kernels import Array, kernel
+from ..kernels import Array, kernel, lean_kernel
 
 
 @kernel
@@ -89,7 +89,7 @@ def ranks_in(tree: Nodes, high: Array, node_of: Array) -> Array:
     return rank
 
 
-@kernel
+@lean_kernel
 def count_inside(parent: Array, rank: Array, low: int, high: int, inside: Array) -> None:
     """For each node, how many of its taxa have a rank from `low` to `high`."""
     for node in range(len(parent)):

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..forest import Forest, Nodes, children_of, filled
-from ..kernels import Array, kernel, pick
+from ..kernels import Array, kernel, lean_kernel, pick
 from ..shaping import with_root
 from .assignment import SCRATCH_ROWS, heaviest_matching, losses_without
 from .clades import child_lists, heavy_first, intervals, ranks_in
@@ -143,7 +143,7 @@ def _agreement(
     return best, top, table
 
 
-@kernel
+@lean_kernel
 def _fill_row(
     table: Array,
     below: Array,

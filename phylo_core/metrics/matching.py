@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..forest import Forest, filled
-from ..kernels import Array, kernel, pick
+from ..kernels import Array, kernel, lean_kernel, pick
 from ..shaping import with_root
 from .clades import count_inside, intervals, ranks_in, unshared
 from .measure import Measure
@@ -64,7 +64,7 @@ class ClusteringInfo(Matching):
         return entropy
 
 
-@kernel
+@lean_kernel
 def _alone(size: int, taxa: int, cost: int, n_log_n: Array) -> float:
     """What a split costs when it is left over."""
     if cost == _INFORMATION:
@@ -72,7 +72,7 @@ def _alone(size: int, taxa: int, cost: int, n_log_n: Array) -> float:
     return float(size if cost == _CLADES else min(size, taxa - size))
 
 
-@kernel
+@lean_kernel
 def _paired(a: int, b: int, both: int, taxa: int, cost: int, n_log_n: Array) -> float:
     """What two splits cost as a pair, given the sizes of a side of each and of their overlap."""
     if cost == _INFORMATION:

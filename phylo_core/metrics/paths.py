@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..forest import Forest, Nodes, nodes_of
-from ..kernels import Array, kernel, pick
+from ..kernels import Array, kernel, lean_kernel, pick
 from ..options import Options
 from . import vectors
 from .clades import intervals
@@ -92,12 +92,12 @@ def _layout(tree: Nodes, weight: float) -> tuple[_Layout, float]:
     return (parent, low, high, depth, node_of, rank, tip_depth), noise
 
 
-@kernel
+@lean_kernel
 def _row_length(kind: int, taxon: int, taxa: int) -> int:
     return taxon if kind == NODAL else taxa if kind == SPLITTED else taxon + 1
 
 
-@kernel
+@lean_kernel
 def _row(layout: _Layout, kind: int, taxon: int, ancestor: Array, out: Array) -> None:
     """The entries of this taxon's row. `ancestor` is scratch: a depth for each rank."""
     parent, low, high, depth, node_of, rank, tip_depth = layout

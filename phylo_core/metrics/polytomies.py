@@ -8,7 +8,7 @@ its non-zero cells are kept, so a pass costs O(n) times the degree of u.
 import numpy as np
 
 from ..forest import Forest, Nodes, filled, nodes_of
-from ..kernels import Array, kernel
+from ..kernels import Array, kernel, lean_kernel
 from .clades import child_lists, intervals, ranks_in
 
 # Columns of `cells`. Matrix rows and columns share one numbering, as "lines".
@@ -123,7 +123,7 @@ def _sum_over_nodes(first: Nodes, second: Nodes, rooted: bool, with_conflicts: b
     return total
 
 
-@kernel
+@lean_kernel
 def _at_nodes(
     cells: Array, used: int, lines: Array, size: int, beyond: int, with_conflicts: bool
 ) -> int:
@@ -170,7 +170,7 @@ def _at_nodes(
     return total
 
 
-@kernel
+@lean_kernel
 def _four_cycles(cells: Array, used: int, lines: Array, size: int, links: Array) -> int:
     """Over all rectangles of cells, the product of the corners.
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..forest import Forest, Nodes
-from ..kernels import Array, kernel, pick, summing_kernel
+from ..kernels import Array, kernel, lean_kernel, pick, summing_kernel
 from ..shaping import with_root
 from .clades import heavy_first, intervals, ranks_in
 from .measure import Measure
@@ -104,7 +104,7 @@ def _agreeing(first: Nodes, second: Nodes, rooted: bool, zero: float) -> int:
     return total if rooted else total // 4
 
 
-@kernel
+@lean_kernel
 def _tip_rows(rank: float, forks: Array, left: Array, right: Array) -> None:
     low, middle, high = forks[0], forks[1], forks[2]
     for fork in range(len(left)):

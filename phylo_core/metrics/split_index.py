@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..forest import NONE, Forest, filled, nodes_of, offsets
-from ..kernels import Array, kernel, pick
+from ..kernels import Array, kernel, lean_kernel, pick
 
 
 class SplitIndex(NamedTuple):
     split: Array  # of each node: a tip's is its taxon, the root's is NONE
-    count: Array  # of each split: how many trees hold it
+    holders: Array  # of each split: how many trees hold it
     taxa: int  # splits from this number on are the non-trivial ones
 
 
@@ -101,7 +101,7 @@ def transposed(lists: Lists, items: int) -> Lists:
     return turned
 
 
-@kernel
+@lean_kernel
 def _transpose(lists: Lists, turned: Lists, cursor: Array) -> None:
     for owner in range(len(lists.start) - 1):
         for at in range(lists.start[owner], lists.start[owner + 1]):
@@ -112,7 +112,7 @@ def _transpose(lists: Lists, turned: Lists, cursor: Array) -> None:
                 turned.weight[place] = lists.weight[at]
 
 
-@kernel
+@lean_kernel
 def first_from(item: Array, low: int, high: int, wanted: int) -> int:
     """The first place from `low` to `high` in a sorted list whose item is at least `wanted`."""
     while low < high and item[low] < wanted:

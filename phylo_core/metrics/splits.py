@@ -89,8 +89,8 @@ class _FeatureTable:
         trees = forest.trees
         taxa = int(np.count_nonzero(forest.taxon[: forest.start[1]] >= 0))
         index = index_splits(forest, taxa, rooted)
-        in_majority = 2 * index.count > trees
-        holders = np.where(in_majority, trees - index.count, index.count)
+        in_majority = 2 * index.holders > trees
+        holders = np.where(in_majority, trees - index.holders, index.holders)
         shared = holders > 1
         dense = shared & (_DENSE_FROM * holders >= trees)
         sparse = shared & ~dense
@@ -139,7 +139,7 @@ def _list_features(
         nodes = start[tree + 1] - 1 - start[tree]
         for turn in range(nodes + len(majority)):
             if turn < nodes:
-                number = int(split[start[tree] + turn])
+                number = split[start[tree] + turn]
                 last_holder[number] = tree
                 departs = not in_majority[number]
             else:

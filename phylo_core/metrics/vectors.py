@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..kernels import Array, kernel, pick, summing_kernel
+from ..kernels import Array, lean_kernel, pick, summing_kernel
 
 INFINITY = -1
 _KEPT_BYTES = 400 << 20
@@ -54,7 +54,7 @@ def power_sum(a: Array, b: Array, norm: int, unit: float) -> float:
     return total
 
 
-@kernel
+@lean_kernel
 def _norms(a: Array, b: Array, norm: int, noise_a: Array, noise_b: Array, out: Array) -> None:
     # A few rows at a time stay in the processor's cache while the columns stream past.
     for first in range(0, len(a), 8):

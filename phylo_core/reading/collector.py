@@ -7,7 +7,7 @@ import numpy as np
 from .. import limits
 from ..errors import DataError
 from ..forest import NONE, Forest, new_nodes
-from ..kernels import Array, kernel, pick
+from ..kernels import Array, expect, lean_kernel, pick
 from ..names import counted, identity, shown, some_of
 from ..sample import Sample
 from . import scanner
@@ -20,6 +20,8 @@ from .window import Window
 _BATCH_TREES = 1 << 14
 # Only a first guess: room that is never written costs no memory, and too little is doubled.
 _BYTES_PER_NODE = 8
+# Reading is only the start: the trees will also be prepared, compared and written about.
+_JOB_STEPS_PER_BYTE = 3
 
 
 class Collector:
@@ -29,6 +31,7 @@ class Collector:
         self.marked_unrooted = False
         self.warnings: list[str] = []
         self._window = window
+        expect(_JOB_STEPS_PER_BYTE * max(file_bytes, len(window.text)))
         window.before_moving = self._settle
         batch_nodes = len(window.text) // _BYTES_PER_NODE + 64
         self._nodes = new_nodes(min(max(file_bytes // _BYTES_PER_NODE, batch_nodes), 1 << 26))
@@ -218,7 +221,7 @@ class Collector:
         return taxon
 
 
-@kernel
+@lean_kernel
 def _assign_taxa(
     label: Array,
     first: int,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..forest import NONE
-from ..kernels import Array, kernel, pick
+from ..kernels import Array, inlined_kernel, lean_kernel, pick
 from .tokens import LETTER_E, LINE_END, LOWER_CASE, MINUS, NINE, PLUS, ZERO
 
 INNER, TIP, NUMERIC_TIP = range(3)
@@ -51,7 +51,7 @@ def grown(array: Array, size: int, used: int) -> Array:
     return larger
 
 
-@kernel
+@lean_kernel
 def _rehash(slots: Array, entries: Array) -> None:
     mask = len(slots) - 1
     for label in range(entries[0, KIND]):
@@ -61,21 +61,21 @@ def _rehash(slots: Array, entries: Array) -> None:
         slots[slot] = label
 
 
-@kernel
+@inlined_kernel
 def intern(
     text: Array, first: int, end: int, tip: bool, slots: Array, entries: Array, pool: Array
 ) -> int:
     """The number of the label text[first:end], or FULL."""
-    code = int(tip)
+    code = 0
     for at in range(first, end):
         code = (code * 1_000_003 + text[at]) & 0xFF_FFFF_FFFF
     code = ((code ^ (code >> 19)) * 6_700_417) >> 11
-    code = (code << 1 | int(tip)) ^ (code >> 20 << 1)
+    code = (code ^ (code >> 20)) << 1 | tip
     size = end - first
     mask = len(slots) - 1
     slot = code & mask
     while slots[slot] != NONE:
-        label = int(slots[slot])
+        label: int = slots[slot]
         stored = entries[label, END]
         if entries[label + 1, HASH] == code and entries[label + 1, END] - stored == size + 1:
             same = 0
@@ -84,9 +84,9 @@ def intern(
             if same == size:
                 return label
         slot = (slot + 1) & mask
-    label = int(entries[0, KIND])
-    stored = entries[label, END]
-    if label + 1 == len(entries) or stored + size + 1 > len(pool):
+    new: int = entries[0, KIND]
+    stored = entries[new, END]
+    if new + 1 == len(entries) or stored + size + 1 > len(pool):
         return FULL
     numeric = ZERO <= text[first] <= NINE
     for at in range(size):
@@ -96,8 +96,8 @@ def intern(
         in_exponent = byte | LOWER_CASE == LETTER_E or byte == MINUS or byte == PLUS
         numeric = numeric and (ZERO <= byte <= NINE or in_exponent)
     pool[stored + size] = 0
-    entries[label + 1, END], entries[label + 1, HASH] = stored + size + 1, code
-    entries[label + 1, KIND] = (NUMERIC_TIP if numeric else TIP) if tip else INNER
-    entries[0, KIND] = label + 1
-    slots[slot] = label
-    return label
+    entries[new + 1, END], entries[new + 1, HASH] = stored + size + 1, code
+    entries[new + 1, KIND] = (NUMERIC_TIP if numeric else TIP) if tip else INNER
+    entries[0, KIND] = new + 1
+    slots[slot] = new
+    return new

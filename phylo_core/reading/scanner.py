@@ -4,7 +4,7 @@ import math
 
 from .. import limits
 from ..forest import NONE
-from ..kernels import Array, kernel
+from ..kernels import Array, lean_kernel
 from ..sample import FIRST_INNER
 from .label_table import FULL, KIND, NUMERIC_TIP, intern
 from .tokens import (
@@ -52,7 +52,7 @@ _LONGEST_LABEL = limits.LABEL_BYTES
 _END = int.from_bytes(b"end", "big")
 
 
-@kernel
+@lean_kernel
 def scan_trees(
     text: Array,
     final: bool,
@@ -72,7 +72,7 @@ def scan_trees(
     Adds a row (position, end node) to `trees` for each, and notes in `position` where each node
     from progress[FIRST_NODE] on stands in the text. Only whole trees count as progress.
     """
-    at = int(progress[RESUME])
+    at = progress[RESUME]
     while progress[TREES] < len(trees):
         first = progress[NODES]
         outcome, end, size = _scan_tree(
@@ -93,7 +93,7 @@ def scan_trees(
     return DONE, at
 
 
-@kernel
+@lean_kernel
 def _scan_tree(
     text: Array,
     at: int,
@@ -210,13 +210,13 @@ def _scan_tree(
                     return outcome, size, 0
 
 
-@kernel
+@lean_kernel
 def _follows_zero_support(text: Array, start: int) -> bool:
     """Whether the name at `start` follows ")0,", as the 95 of a support written 0,95 does."""
     return bool(start >= 3 and text[start - 2] == ZERO and text[start - 3] == CLOSE)
 
 
-@kernel
+@lean_kernel
 def _tree_end(text: Array, at: int, final: bool) -> tuple[int, int]:
     """Where the root's label and length end: at the `;`, or where one was plainly forgotten.
 

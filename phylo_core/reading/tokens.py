@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import limits
 from ..decimals import LAST_EXACT_POWER, POWERS_OF_TEN, scale
-from ..kernels import Array, kernel
+from ..kernels import Array, inlined_kernel, lean_kernel
 
 TAB, LINE_END, BLANK = b"\t\n "
 OPEN, CLOSE, COMMA, COLON, SEMICOLON = b"(),:;"
@@ -22,7 +22,7 @@ ENDS_LABEL = np.zeros(256, np.bool_)
 ENDS_LABEL[list(b"(),:;[]\0")] = True
 
 
-@kernel
+@lean_kernel
 def comment_end(text: Array, at: int, size: int) -> int:
     """The position after the comment that opens at `at`, or UNCLOSED."""
     annotation = at + 1 < size and text[at + 1] == AMPERSAND
@@ -46,17 +46,17 @@ def comment_end(text: Array, at: int, size: int) -> int:
     return UNCLOSED
 
 
-@kernel
+@lean_kernel
 def _separates_values(byte: int) -> bool:
     return byte == EQUALS or byte == COMMA or byte == OPEN_BRACE
 
 
-@kernel
+@lean_kernel
 def _ends_value(byte: int) -> bool:
     return byte == COMMA or byte == CLOSE_COMMENT or byte == CLOSE_BRACE or byte == COLON
 
 
-@kernel
+@lean_kernel
 def skip_filler(text: Array, at: int, size: int) -> int:
     """Step over blanks and comments. Stops at the [ of a comment that is not closed."""
     while at < size:
@@ -72,7 +72,7 @@ def skip_filler(text: Array, at: int, size: int) -> int:
     return at
 
 
-@kernel
+@lean_kernel
 def skip_marks(text: Array, at: int, size: int) -> int:
     """Step over filler, and over the branch marks of PAML (#1, $1, @0.5) and HyPhy ({test})."""
     at = skip_filler(text, at, size)
@@ -94,7 +94,7 @@ def skip_marks(text: Array, at: int, size: int) -> int:
     return at
 
 
-@kernel
+@lean_kernel
 def quoted_end(text: Array, at: int, size: int) -> int:
     """The position after the label whose quote opens at `at`, or UNCLOSED."""
     quote = text[at]
@@ -110,7 +110,7 @@ def quoted_end(text: Array, at: int, size: int) -> int:
     return UNCLOSED
 
 
-@kernel
+@inlined_kernel
 def number(text: Array, at: int, size: int) -> tuple[float, int, bool]:
     """A decimal (NaN if none or too large), its end, and whether it was digits alone.
 
@@ -146,7 +146,7 @@ def number(text: Array, at: int, size: int) -> tuple[float, int, bool]:
     return -value if negative else value, at, whole
 
 
-@kernel
+@lean_kernel
 def _exponent(text: Array, at: int, size: int) -> tuple[int, int, int]:
     power = sign = digits = 0
     while at < size:
@@ -161,7 +161,7 @@ def _exponent(text: Array, at: int, size: int) -> tuple[int, int, int]:
     return -power if sign < 0 else power, at, digits
 
 
-@kernel
+@inlined_kernel
 def _value(mantissa: int, exponent: int) -> float:
     if mantissa < 1 << 53 and -LAST_EXACT_POWER <= exponent <= 0:
         return float(mantissa / POWERS_OF_TEN[-exponent])

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from ..decimals import POWERS_OF_TEN, scale
-from ..kernels import Array, kernel
+from ..kernels import Array, lean_kernel
 
-INTEGER, GENERAL, SCIENTIFIC = range(3)  # %d, %g and %e
+GENERAL, SCIENTIFIC = range(2)  # %g and %e
 WIDEST = 24
 _ZERO, _POINT, _E, _PLUS, _MINUS = b"0.e+-"
 _WHOLE_POWERS = np.array([10**power for power in range(19)])
 
 
-@kernel
+@lean_kernel
 def digit_count(value: int) -> int:
     count = 1
     while count < 19 and value >= _WHOLE_POWERS[count]:
@@ -21,7 +21,7 @@ def digit_count(value: int) -> int:
     return count
 
 
-@kernel
+@lean_kernel
 def put_digits(out: Array, at: int, value: int, count: int) -> int:
     """The last `count` digits of a value, with leading zeros. Like all here, returns the end."""
     for place in range(at + count - 1, at - 1, -1):
@@ -31,7 +31,7 @@ def put_digits(out: Array, at: int, value: int, count: int) -> int:
     return at + count
 
 
-@kernel
+@lean_kernel
 def put_real(out: Array, at: int, value: float, style: int, digits: int) -> int:
     """A finite value from 0 up, to so many significant digits."""
     mantissa, exponent = _rounded(value, digits) if value else (0, 0)
@@ -54,7 +54,7 @@ def put_real(out: Array, at: int, value: float, style: int, digits: int) -> int:
     return put_digits(out, end + 2, abs(exponent), 2 if abs(exponent) < 100 else 3)
 
 
-@kernel
+@lean_kernel
 def _rounded(value: float, digits: int) -> tuple[int, int]:
     """The leading digits, rounded half to even, and the power of ten of the first."""
     exponent = math.floor(math.log10(value))

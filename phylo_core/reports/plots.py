@@ -146,9 +146,10 @@ def _heatmap(comparison: Comparison, matrix: Array, files: list[str]) -> Figure:
     _number_axis(axes.yaxis, comparison.numbers[: len(comparison.first)], files[0])
     _number_axis(axes.xaxis, comparison.numbers[comparison.second.start :], files[-1])
     if max(rows, columns) <= 14:
+        low, high = image.get_clim()
         for (row, column), value in np.ndenumerate(matrix):
             text = "NA" if np.isnan(value) else f"{value:.0f}" if whole else f"{value:.3g}"
-            colour = "white" if image.norm(float(value)) < 0.55 else "black"
+            colour = "white" if value < low + 0.55 * (high - low) or low == high else "black"
             axes.text(column, row, text, ha="center", va="center", fontsize=7, color=colour)
     return figure
 
@@ -179,7 +180,9 @@ def _map(comparison: Comparison, matrix: Array, files: list[str], counts: list[i
     axes = figure.add_subplot()
     few = len(points) <= 30
     dots = [
-        axes.scatter(*part.T, 45 if few else 14, colour, marker, alpha=0.55, linewidths=0)
+        axes.scatter(
+            part[:, 0], part[:, 1], 45 if few else 14, colour, marker=marker, alpha=0.55, lw=0
+        )
         for part, colour, marker in zip(
             np.split(points, counts[:1]), (BLUE, VERMILION), "o^", strict=True
         )

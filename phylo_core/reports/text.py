@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..calculator import Distances, Pairs
 from ..comparison import Band, Comparison
 from ..forest import offsets
-from ..kernels import Array, expect, kernel, pick
-from .numbers import GENERAL, INTEGER, WIDEST, digit_count, put_digits, put_real
+from ..kernels import Array, expect, inlined_kernel, lean_kernel, pick
+from .numbers import GENERAL, WIDEST, digit_count, put_digits, put_real
 
 Chunk: TypeAlias = bytes | memoryview
 _STEPS_PER_CELL = 15
@@ -81,7 +81,7 @@ def grid(
     integer = found.values.dtype.kind == "i"
     values = np.ascontiguousarray(found.values, np.int64 if integer else np.float64)
     shared = (
-        values[:0].view(np.int64) if found.shared is None else np.ascontiguousarray(found.shared)
+        np.zeros((0, 0), np.int64) if found.shared is None else np.ascontiguousarray(found.shared)
     )
     heads, lefts = row_heads or Labels.none(rows), row_labels or Labels.none(rows)
     rights = column_labels or Labels.none(columns)
@@ -89,8 +89,7 @@ def grid(
     cell = lefts.longest() + rights.longest() + max(WIDEST, style.width) + 10 + len(ends.text)
     out = np.empty(rows * (heads.longest() + columns * cell + len(row_end)), np.uint8)
     size = pick(_grid, _STEPS_PER_CELL * values.size)(
-        out, values.view(np.int64), values.view(np.float64), shared,
-        INTEGER if integer else style.notation, style.digits, style.width,
+        out, values, shared, None if integer else style.notation, style.digits, style.width,
         *heads, *lefts, *rights, *ends, *skip,
     )  # fmt: skip
     return out[:size].data
@@ -157,20 +156,27 @@ def _lines(
     )
 
 
-@kernel
+@lean_kernel
 def _copy(out: Array, at: int, text: Array, first: int, end: int) -> int:
     for place in range(first, end):
         out[np.uint64(at + place - first)] = text[np.uint64(place)]
     return at + end - first
 
 
-@kernel
+@inlined_kernel
+def _put_value(out: Array, at: int, value: Any, notation: int | None, digits: int) -> int:
+    # Numba settles this test as it compiles, so a job of integers never compiles `put_real`.
+    if notation is None:
+        return put_digits(out, at, value, digit_count(value))
+    return put_real(out, at, value, notation, digits)
+
+
+@lean_kernel
 def _grid(
     out: Array,
-    counts: Array,
-    reals: Array,
+    values: Array,
     shared: Array,
-    notation: int,
+    notation: int | None,
     digits: int,
     width: int,
     head_text: Array,
@@ -185,21 +191,19 @@ def _grid(
     skip_to: int,
 ) -> int:
     at = 0
-    for row in range(counts.shape[0]):
+    for row in range(values.shape[0]):
         at = _copy(out, at, head_text, head[row], head[row + 1])
-        for column in range(counts.shape[1]):
+        for column in range(values.shape[1]):
             if skip_from <= column - row < skip_to:
                 continue
             at = _copy(out, at, left_text, left[row], left[row + 1])
             at = start = _copy(out, at, right_text, right[column], right[column + 1])
-            count = counts[row, column]
-            if count < 0 if notation == INTEGER else reals[row, column] < 0:
+            value = values[row, column]
+            if value < 0:
                 out[at], out[at + 1] = _N, _A
                 at += 2
-            elif notation == INTEGER:
-                at = put_digits(out, at, count, digit_count(count))
             else:
-                at = put_real(out, at, reals[row, column], notation, digits)
+                at = _put_value(out, at, value, notation, digits)
             padding = start + width - at
             if padding > 0:
                 at += padding
