@@ -68,14 +68,14 @@ def memory(folder: Path, runs: int) -> None:
         ("the same with polytomies", 2, 10_000, "polytomous", "--metric quartet"),
         ("1,000 gene trees of 80 in 100 taxa, `--taxa pair`", 1000, 100, "genes", "--taxa pair"),
     ):
-        warm_up = compare(tree_file(folder, 20, 100, shape), flags, folder / "out")
+        warm_up = compare(tree_file(folder, min(trees, 20), 300, shape), flags, folder / "out")
         warm_up._replace(environment={"TREEDIST_KERNELS": "compiled"}).run()
         command = compare(tree_file(folder, trees, taxa, shape), flags, Path(os.devnull))
         row(job, *command._replace(leaves=None).weighed())
 
 
 def growth(folder: Path, runs: int) -> None:
-    heading("Growth with the taxa", "One pair", "500 taxa (ms)", "5,000 taxa (ms)", "Exponent")
+    heading("Growth with the taxa", "One pair", "200 taxa (ms)", "2,000 taxa (ms)", "Exponent")
     warnings.simplefilter("ignore", phylo_core.TreedistWarning)
     kernels.forced = "compiled"
     cases = [(metric.name, "unrelated") for metric in metrics.METRICS]
@@ -84,14 +84,15 @@ def growth(folder: Path, runs: int) -> None:
         *((name, "polytomous") for name in ("quartet", "triplet", "mast")),
     ]:
         seconds = []
-        for taxa in (500, 5000):
+        for taxa in (200, 2000):
             a, b = phylo_core.read_trees(tree_file(folder, 2, taxa, shape))
-            # Linear distances are too quick to time alone: calling them costs more than they do.
-            copies = 200 if metrics.find(metric).measure.pair_steps(taxa) < 100 * taxa else 1
-            job = partial(phylo_core.distance_matrix, [a], [b] * copies, metric, threads=1)
-            seconds.append(
-                min(timeit.repeat(job, number=1, repeat=2 if taxa > 500 else 5)) / copies
+            # A call costs more than a quick distance does, so quick ones are timed in bulk.
+            copies = max(1, min(500, int(1e8 / metrics.find(metric).measure.pair_steps(taxa))))
+            outgroup = "t0" if metric == "triplet" else None
+            job = partial(
+                phylo_core.distance_matrix, [a], [b] * copies, metric, threads=1, outgroup=outgroup
             )
+            seconds.append(min(timeit.repeat(job, number=1, repeat=runs + 1)) / copies)
         name = metric + ", polytomies" * (shape == "polytomous")
         row(
             name, 1000 * seconds[0], 1000 * seconds[1], f"{math.log10(seconds[1] / seconds[0]):.1f}"

@@ -60,7 +60,8 @@ def _newick(forks: list[list[int]], taxa: int, shape: str, rng: random.Random) -
             made[node] = [] if node in missing else [f"t{node}{length}"]
             continue
         parts = [part for child in forks[node - taxa] if (part := made.pop(child))]
-        joined: list[object] = [piece for part in parts for piece in (",", part)][1:]
+        joined: list[object] = [piece for part in parts for piece in (",", part)]
+        del joined[:1]
         collapsed = shape == "polytomous" and node != root and rng.random() < 0.3
         ending = ")" if node == root else ")" + length
         made[node] = joined if len(parts) < 2 or collapsed else ["(", *joined, ending]

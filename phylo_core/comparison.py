@@ -23,7 +23,7 @@ from .workers import Mapper, thread_pool, usable_cores
 PAIRINGS = ("adjacent", "all", "corresponding", "cross")
 TWO_FILE_PAIRINGS = ("corresponding", "cross")
 
-_THREADED_STEPS = 2e5
+THREADED_STEPS = 2e6  # below this, starting threads costs more than it saves
 _MIRROR_BYTES = 512 << 20
 _WORKING_BYTES = 4 << 30
 
@@ -99,8 +99,8 @@ class Comparison:
         kernels.expect(steps)
         self._calculate: Callable[[Iterable[Task]], Iterator[Distances]]
         with ExitStack() as stack:
-            if steps > _THREADED_STEPS and kernels.compiling():
-                self.map = stack.enter_context(thread_pool(self._threads))
+            if steps > THREADED_STEPS and kernels.compiling():
+                self.map = stack.enter_context(thread_pool(self._threads, self.job.tabulate))
             if self._scheduler:
                 from .cluster import connected
 

@@ -63,7 +63,7 @@ def compiling_ahead(settings: Settings) -> Iterator[None]:
     try:
         yield
     finally:
-        if kernels.on_first_compilation:
+        if kernels.on_first_compilation is start_helper:
             kernels.on_first_compilation = announce
         for helper in helpers:
             helper.kill()

@@ -37,8 +37,8 @@ def in_order(submit: Callable[[Item], Any], items: Iterable[Item], ahead: int) -
 
 
 @contextmanager
-def thread_pool(threads: int) -> Iterator[Mapper]:
-    """An ordered `map` over threads, with BLAS held to one thread inside each."""
+def thread_pool(threads: int, uses_blas: bool = False) -> Iterator[Mapper]:
+    """An ordered `map` over threads, with any BLAS held to one thread inside each."""
     from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(threads, "treedist")
@@ -49,7 +49,7 @@ def thread_pool(threads: int) -> Iterator[Mapper]:
     with ExitStack() as stack:
         # Not waiting lets Ctrl-C through at once; a block under way ends by itself.
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
-        if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+        if uses_blas and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
             from threadpoolctl import threadpool_limits
 
             stack.enter_context(threadpool_limits(1, "blas"))

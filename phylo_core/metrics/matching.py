@@ -50,6 +50,11 @@ class Matching(Measure):
 
 
 class ClusteringInfo(Matching):
+    @staticmethod
+    def pair_steps(taxa: int) -> float:
+        # With few equal costs, the assignment of unrelated trees comes near its cubic bound.
+        return 3 * taxa * (taxa + 20) + taxa**3 / 6
+
     def listed(self, left: Array, right: Array) -> Array:
         return self._cheapest(left, right, _INFORMATION)
 

@@ -84,6 +84,8 @@ class Collector:
             stopped = outcome == scanner.OPEN_QUOTE and window.text.find(b";\n", at) >= 0
             if unfinished and not window.final and not stopped:
                 window.extend()
+                while not (window.final or b";" in window.text or b"\n" in window.text):
+                    window.extend()
                 progress[RESUME] = 0
             elif unfinished and not window.has_statement_end(at):
                 self.cut_off()
@@ -142,7 +144,10 @@ class Collector:
     def _make_room(self, outcome: int) -> None:
         if outcome == scanner.LABELS_FULL:
             self._refuse_past(len(self._table.tips(0)), limits.TAXA, "taxa")
-            self._table.grow()
+            # Each growth means scanning the tree again, so a huge one gets all its room at once.
+            text, at = self._window.text, self._window.at
+            end = text.find(b";", at) % (len(text) + 1)
+            self._table.grow(min(text.count(b",", at, end) + 2, limits.TAXA), end - at)
         elif outcome == scanner.STACK_FULL:
             self._stack = np.empty(4 * len(self._stack), np.int32)
         else:

@@ -25,14 +25,15 @@ class LabelTable:
     def __len__(self) -> int:
         return int(self.entries[0, KIND])
 
-    def grow(self) -> None:
-        """Make room after `intern` has answered FULL."""
+    def grow(self, labels: int, text_bytes: int) -> None:
+        """Make room after `intern` has answered FULL, for at least so much more."""
         count = len(self)
         if count + 1 < len(self.entries):
-            self.pool = grown(self.pool, 4 * len(self.pool), int(self.entries[count, END]))
+            self.pool = grown(self.pool, 2 * len(self.pool) + text_bytes, self.entries[count, END])
             return
-        self.entries = grown(self.entries, 4 * len(self.entries), count + 1)
-        self.slots = np.full(4 * len(self.entries), NONE, np.int32)
+        size = 1 << max(2 * count, count + labels).bit_length()
+        self.entries = grown(self.entries, size, count + 1)
+        self.slots = np.full(4 * size, NONE, np.int32)
         pick(_rehash, count)(self.slots, self.entries)
 
     def texts(self, first: int, end: int) -> list[str]:
