@@ -139,13 +139,14 @@ def _read(flags: Namespace, feedback: Feedback) -> list[Sample]:
     if flags.output not in (None, "-"):
         output_file.check_writable(flags.output, [0 if file == "-" else file for file in files])
     samples: dict[str, Sample] = {}
+    threads = _settings(flags).threads
     for file in dict.fromkeys(files):
         if file == "-":
             # Someone may be typing or pasting the trees, and the bar would write over them.
             with feedback.hidden() if sys.stdin.isatty() else contextlib.nullcontext():
-                samples[file] = reading.read_stream(sys.stdin.buffer, "standard input")
+                samples[file] = reading.read_stream(sys.stdin.buffer, "standard input", 0, threads)
         else:
-            samples[file] = reading.read_file(file)
+            samples[file] = reading.read_file(file, threads)
         _warn(samples[file].warnings, feedback)
     return [samples[file] for file in files]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Iterable
 
@@ -132,6 +133,11 @@ class TerminalConsole(Console):
         return False
 
 
+def fitted(item: Item) -> str:
+    """Its text with a second line under the values: one of PHYLIP's reaches column 81."""
+    return re.sub(r"\n +", "\n" + " " * 43, item.text)
+
+
 class _MenuView:
     def __init__(self, menu: Menu, highlighted: str | None, complaint: str) -> None:
         self._menu, self._complaint = menu, complaint
@@ -146,7 +152,7 @@ class _MenuView:
         text: StyleAndTextTuples = [("", menu.title.lstrip("\n") if menu.clears else menu.title)]
         for item in menu.items:
             chosen = "class:chosen" if item.key == self.highlighted else ""
-            text += [(chosen or "class:key", item.text[:2]), (chosen, item.text[2:]), ("", "\n")]
+            text += [(chosen or "class:key", item.text[:2]), (chosen, fitted(item)[2:]), ("", "\n")]
         if menu.status:
             text.append(("class:status", f"\n{menu.status()}"))
         text += [("", menu.question), ("", self._typed or self.highlighted or "")]

@@ -46,11 +46,13 @@ class Compiled:
         try:
             result = dispatcher(*arguments)
         except (OSError, EOFError, pickle.UnpicklingError):
-            # Kernels raise none of these: the cache is full or damaged. Empty it and go without.
-            with contextlib.suppress(OSError, RuntimeError):
-                self._build(kinds, cache=True).recompile()
-            self._dispatchers.pop(kinds, None)
-            result = self._keep(kinds, cache=False)(*arguments)
+            # Kernels raise none of these: the cache is damaged or full. Empty it, else go without.
+            try:
+                dispatcher.recompile()
+                result = dispatcher(*arguments)
+            except OSError:
+                self._dispatchers.pop(kinds, None)
+                result = self._keep(kinds, cache=False)(*arguments)
         self.has_run = True
         return result
 

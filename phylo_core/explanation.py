@@ -10,7 +10,7 @@ from . import metrics, shaping
 from .calculator import Calculator, Job
 from .errors import LengthError
 from .forest import Forest, concatenate, nodes_of, offsets
-from .kernels import Array, expect
+from .kernels import Array, compiling_from, expect
 from .metrics import Metric
 from .metrics.mast import Mast
 from .metrics.splits import Symmetric
@@ -35,6 +35,8 @@ def parse_seed(seed: object) -> int:
     return parse_count(seed, "--seed", 0) % 2**32
 
 
+# Nearly every kernel is called, most of them briefly: compiling all would take far longer.
+@compiling_from(400_000)
 def explanation(
     first: Sample, second: Sample, options: Options, shuffles: int | None, seed: int
 ) -> dict[str, Any]:
@@ -46,7 +48,6 @@ def explanation(
     pair = pair_up(first, second, plain)
     notes = list(chosen.warnings)
     taxa = len(pair.names)
-    expect(50 * taxa * taxa + (SHUFFLES if shuffles is None else shuffles) * 30 * taxa)
     sides = pair.sides()
     lacks = [bool((side.status > SHARED).any()) for side in sides]
     return {

@@ -73,13 +73,16 @@ def worth_compiling(steps: float) -> bool:
 
 
 @contextlib.contextmanager
-def rehearsing() -> Iterator[None]:
-    """Make this thread load or compile every kernel it calls, ready for a real job."""
-    _thread.rehearsing = True
+def compiling_from(steps: float) -> Iterator[None]:
+    """On this thread, compile just the kernels that do so many steps, whatever else has run.
+
+    Zero gets them all ready for a real job; many steps spare a job that calls each only once.
+    """
+    _thread.threshold = steps
     try:
         yield
     finally:
-        _thread.rehearsing = False
+        _thread.threshold = None
 
 
 def compiling() -> bool:
@@ -92,9 +95,11 @@ def pick(function: Function, steps: float) -> Function:
     _steps += steps
     _steps_of[function] = _steps_of.get(function, 0.0) + steps
     at_hand = function in _compiled and _compiled[function].has_run
-    worth_loading = compiling() and _steps_of[function] > _STEPS_TO_LOAD_KERNEL
-    wanted = at_hand or worth_loading or getattr(_thread, "rehearsing", False)
-    if not (forced == "compiled" if forced else wanted):
+    if (threshold := getattr(_thread, "threshold", None)) is not None:
+        worth_loading = _steps_of[function] >= threshold
+    else:
+        worth_loading = compiling() and _steps_of[function] > _STEPS_TO_LOAD_KERNEL
+    if not (forced == "compiled" if forced else at_hand or worth_loading):
         return cast(Function, lambda *arguments: function(*map(_plain, arguments)))
     with _lock:
         if function not in _compiled:

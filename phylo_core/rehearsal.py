@@ -26,7 +26,7 @@ def rehearse(settings: Settings) -> None:
     options = options._replace(outgroup=None if options.outgroup is None else 1)
     settings = settings._replace(options=options, burnin=Burnin(), thin=1, scheduler=None)
     samples = [reading.read_text(_TREES)] * settings.files
-    with kernels.rehearsing():
+    with kernels.compiling_from(0):
         for _ in settings.output(settings.comparison(samples)):
             pass
 

@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 Item = TypeVar("Item")
@@ -13,6 +14,7 @@ Result = TypeVar("Result")
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 
+@cache
 def usable_cores() -> int:
     """The cores that this process may use, after affinity masks and a container's quota."""
     affinity = getattr(os, "sched_getaffinity", None)

@@ -32,9 +32,9 @@ class Lists(NamedTuple):
 def index_splits(forest: Forest, taxa: int, rooted: bool) -> SplitIndex:
     nodes = len(forest.parent)
     most = nodes - forest.trees * taxa + taxa
-    split, count = np.empty(nodes, np.int32), np.zeros(most, np.int64)
-    slots = np.zeros(1 << (2 * most).bit_length(), np.int32)
-    prints = np.empty((most, 2), np.int64)
+    split, count = np.empty(nodes, np.int32), np.zeros(most, np.int32)
+    slots = np.zeros(1 << (3 * most // 2).bit_length(), np.int32)
+    prints = np.zeros((most, 2), np.int64)
     found = pick(_index, 4 * nodes)(forest, _keys(taxa), rooted, slots, prints, split, count)
     count[:taxa] = forest.trees
     return SplitIndex(split, count[:found], taxa)
@@ -65,19 +65,29 @@ def _index(
     for tree in range(len(forest.start) - 1):
         parent, taxa, _ = nodes_of(forest, tree)
         first, root = forest.start[tree], len(parent) - 1
-        highs, lows = filled(root + 1, 0), filled(root + 1, 0)
+        highs, lows, inner = filled(root + 1, 0), filled(root + 1, 0), filled(root + 1, 0)
+        inner_count = 0
+        # These loops have no branches, so that their many cache misses overlap.
         for node in range(root):
-            number = taxa[node]
-            if number >= 0:
-                high, low = keys[number, 0], keys[number, 1]
-            else:
-                high, low = highs[node], lows[node]
-            highs[parent[node]] ^= high
-            lows[parent[node]] ^= low
-            if number < 0:
-                # Of a split's two sides, the one with the smaller print stands for it.
-                if high ^ all_high < high:
-                    high, low = high ^ all_high, low ^ all_low
+            taxon = split[first + node] = taxa[node]
+            is_tip = -1 if taxon >= 0 else 0
+            highs[parent[node]] ^= highs[node] ^ (keys[taxon & is_tip, 0] & is_tip)
+            lows[parent[node]] ^= lows[node] ^ (keys[taxon & is_tip, 1] & is_tip)
+            inner[inner_count] = node
+            inner_count += 1 + is_tip
+        for node in inner[:inner_count]:
+            # Of a split's two sides, the one with the smaller print stands for it.
+            other_side = -1 if highs[node] ^ all_high < highs[node] else 0
+            highs[node] ^= all_high & other_side
+            lows[node] ^= all_low & other_side
+            split[first + node] = slots[lows[node] & mask]
+        for node in inner[:inner_count]:
+            guess = split[first + node]
+            right = (prints[guess, 0] == highs[node]) & (prints[guess, 1] == lows[node])
+            split[first + node] = guess * right
+        for node in inner[:inner_count]:
+            number, high, low = split[first + node], highs[node], lows[node]
+            if not number:
                 slot = low & mask
                 number = slots[slot]
                 while number and (prints[number, 0] != high or prints[number, 1] != low):
@@ -87,8 +97,8 @@ def _index(
                     number = slots[slot] = found
                     prints[found, 0], prints[found, 1] = high, low
                     found += 1
-                count[number] += 1
-            split[first + node] = number
+                split[first + node] = number
+            count[number] += 1
         split[first + root] = NONE
     return found
 

@@ -92,10 +92,11 @@ class _FeatureTable:
         in_majority = 2 * index.holders > trees
         holders = np.where(in_majority, trees - index.holders, index.holders)
         shared = holders > 1
-        dense = shared & (_DENSE_FROM * holders >= trees)
+        dense = shared & (holders >= trees / _DENSE_FROM)
         sparse = shared & ~dense
         # Dense features are numbered from -2 downwards, sparse ones from 0 upwards.
-        feature = np.where(dense, NONE - np.cumsum(dense), NONE)
+        feature = np.full(len(holders), NONE, np.int32)
+        feature[dense] = NONE - 1 - np.arange(np.count_nonzero(dense))
         feature[sparse] = np.arange(np.count_nonzero(sparse))
         self._features = np.zeros(trees, np.int32)
         self._dense = np.zeros((np.count_nonzero(dense) + 1, trees), np.uint8)

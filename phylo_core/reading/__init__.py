@@ -1,7 +1,7 @@
 """Bytes to trees.
 
 `source` yields clean UTF-8, `window` holds a stretch of it, `newick` and `nexus` find where each
-tree begins, `scanner` parses it, and `collector` gathers the results.
+tree begins, `scanner` parses it into a `store`, and `collector` gathers the results.
 """
 
 from __future__ import annotations
@@ -13,19 +13,22 @@ from typing import BinaryIO
 from ..errors import DataError
 from ..names import printable
 from ..sample import Sample
+from ..workers import usable_cores
 from . import newick, other_files
 from .collector import Collector
 from .source import Source
 from .window import Window
 
 
-def read_file(path: str | os.PathLike[str]) -> Sample:
+def read_file(path: str | os.PathLike[str], threads: int | None = None) -> Sample:
     name = printable(os.fsdecode(path))
+    if "\0" in os.fsdecode(path):
+        raise DataError(f"{name} is no file name.")
     if os.path.isdir(path):
         raise DataError(f"{name} is a folder. Name a file of trees inside it.")
     try:
         with open(path, "rb") as stream:
-            return read_stream(stream, name, os.fstat(stream.fileno()).st_size)
+            return read_stream(stream, name, os.fstat(stream.fileno()).st_size, threads)
     except FileNotFoundError:
         raise DataError(f"{name}: no such file. Check the name and the folder.") from None
     except OSError as error:
@@ -37,11 +40,11 @@ def read_text(text: str | bytes) -> Sample:
     return read_stream(io.BytesIO(data), "the text", len(data))
 
 
-def read_stream(stream: BinaryIO, name: str, size: int = 0) -> Sample:
+def read_stream(stream: BinaryIO, name: str, size: int = 0, threads: int | None = None) -> Sample:
     window = Window(Source(stream, name))
     head = window.text[: other_files.HEAD_BYTES]
     other_files.refuse_text(head, name)
-    collector = Collector(window, size)
+    collector = Collector(window, size, threads or usable_cores())
     if newick.read(window, collector):
         from . import nexus
 

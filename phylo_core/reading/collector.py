@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 import numpy as np
 
 from .. import limits
 from ..errors import DataError
-from ..forest import NONE, Forest, new_nodes
+from ..forest import NONE, Forest
 from ..kernels import Array, expect, lean_kernel, pick
 from ..names import counted, identity, shown, some_of
 from ..sample import Sample
@@ -14,31 +16,28 @@ from . import scanner
 from .causes import cause
 from .label_table import LabelTable, grown
 from .labels import BadLabel, InnerLabels, Naming
+from .pieces import Piece, start_pieces
 from .scanner import FIRST_NODE, NODES, RESUME, TREES
+from .store import BATCH_TREES, Store
 from .window import Window
 
-_BATCH_TREES = 1 << 14
-# Only a first guess: room that is never written costs no memory, and too little is doubled.
-_BYTES_PER_NODE = 8
 # Reading is only the start: the trees will also be prepared, compared and written about.
 _JOB_STEPS_PER_BYTE = 3
+_UNFINISHED = scanner.CUT_OFF, scanner.OPEN_QUOTE
+_AGAIN = -1  # like an outcome of the scanner: resume at the same tree
 
 
 class Collector:
     """Trees gather in a batch, which is settled while its text can still be quoted."""
 
-    def __init__(self, window: Window, file_bytes: int) -> None:
+    def __init__(self, window: Window, file_bytes: int, threads: int) -> None:
         self.marked_unrooted = False
         self.warnings: list[str] = []
         self._window = window
         expect(_JOB_STEPS_PER_BYTE * max(file_bytes, len(window.text)))
         window.before_moving = self._settle
-        batch_nodes = len(window.text) // _BYTES_PER_NODE + 64
-        self._nodes = new_nodes(min(max(file_bytes // _BYTES_PER_NODE, batch_nodes), 1 << 26))
-        self._position: Array = np.empty(batch_nodes, np.int32)
-        self._stack: Array = np.empty(batch_nodes, np.int32)
-        self._batch: Array = np.empty((_BATCH_TREES, 2), np.int64)
-        self._progress: Array = np.zeros(4, np.int64)
+        self._store, self._threads = Store(len(window.text), file_bytes), threads
+        self._progress = self._store.progress
         self._ends: list[Array] = [np.zeros(1, np.int64)]
         self._lines: list[Array] = [np.zeros(0, np.int64)]
         self._settled_trees = 0
@@ -48,6 +47,7 @@ class Collector:
         self._untranslated: list[int] = []
         self._inner = InnerLabels()
         self._scanned_text: bytes | None = None
+        self._pieces: deque[Piece] = deque()
         self._begin_stretch(Naming())
 
     @property
@@ -61,39 +61,68 @@ class Collector:
 
     def scan(self, at: int) -> None:
         """Read the run of trees whose first ( is at `at`, and move the window past it."""
-        window, progress, table = self._window, self._progress, self._table
-        progress[RESUME] = at
+        window = self._window
+        window.at = self._progress[RESUME] = at
         while True:
-            if self._scanned_text is not window.text:
-                self._scanned_text = window.text
-                self._scan = pick(scanner.scan_trees, len(window.text) * 2 // 3)
-            outcome, at = self._scan(
-                window.bytes, window.final, progress, self._batch, *self._nodes,
-                self._position, self._stack, table.slots, table.entries, table.pool,
-            )  # fmt: skip
-            window.at = int(progress[RESUME])
+            outcome, at = self._scan_on()
+            window.at = int(self._progress[RESUME])
             if outcome == scanner.DONE:
-                if progress[TREES] == _BATCH_TREES:
+                if self._progress[TREES] == BATCH_TREES:
                     self._settle()
                 return
-            if outcome in (scanner.NODES_FULL, scanner.STACK_FULL, scanner.LABELS_FULL):
-                self._make_room(outcome)
-                continue
-            at = int(at)
-            unfinished = outcome in (scanner.CUT_OFF, scanner.OPEN_QUOTE)
-            stopped = outcome == scanner.OPEN_QUOTE and window.text.find(b";\n", at) >= 0
-            if unfinished and not window.final and not stopped:
-                window.extend()
-                while not (window.final or b";" in window.text or b"\n" in window.text):
-                    window.extend()
-                progress[RESUME] = 0
-            elif unfinished and not window.has_statement_end(at):
-                self.cut_off()
+            if outcome == scanner.NODES_FULL:
+                self._store.grow_nodes()
+            elif outcome == scanner.STACK_FULL:
+                self._store.grow_stack()
+            elif outcome == scanner.LABELS_FULL:
+                self._grow_labels()
+            elif outcome != _AGAIN and not self._read_more(outcome, int(at)):
                 return
-            else:
-                # An earlier tree's fault comes first.
+
+    def _scan_on(self) -> tuple[int, int]:
+        """Scan up to the next piece, and take over the pieces that carry on from there."""
+        window, store = self._window, self._store
+        if self._scanned_text is not window.text:
+            self._scanned_text = window.text
+            self._scanner = pick(scanner.scan_trees, len(window.text) * 2 // 3)
+            self._pieces = start_pieces(window, self._scanner, self._table, self._threads)
+        pieces = self._pieces
+        while pieces and pieces[0].begin <= window.at:
+            pieces.popleft()
+        if not pieces:
+            return store.scan(self._scanner, window.bytes, window.final, self._table)
+        outcome, at = store.scan(self._scanner, window.bytes[: pieces[0].begin], False, self._table)
+        if outcome in _UNFINISHED:
+            pieces.popleft()
+            return _AGAIN, at
+        while outcome == scanner.DONE and pieces and pieces[0].begin == self._progress[RESUME]:
+            piece = pieces.popleft()
+            piece.join()
+            if piece.outcome is None:
+                break
+            if len(store.batch) + len(piece.store.batch) >= BATCH_TREES:
                 self._settle()
-                raise window.fault(at, cause(outcome, window.text, at), self.next_tree)
+            store.append(piece.store)
+            # Whatever stopped the piece is met again here, where it can be dealt with.
+            outcome = scanner.DONE if piece.outcome == scanner.DONE else _AGAIN
+        return outcome, at
+
+    def _read_more(self, outcome: int, at: int) -> bool:
+        """The scanner stopped inside a tree: extend the window, warn of a cut, or raise."""
+        window = self._window
+        hopeless = outcome == scanner.OPEN_QUOTE and window.text.find(b";\n", at) >= 0
+        if outcome in _UNFINISHED and not window.final and not hopeless:
+            window.extend()
+            while not (window.final or b";" in window.text or b"\n" in window.text):
+                window.extend()
+            self._progress[RESUME] = 0
+            return True
+        if outcome in _UNFINISHED and not window.has_statement_end(at):
+            self.cut_off()
+            return False
+        # An earlier tree's fault comes first.
+        self._settle()
+        raise window.fault(at, cause(outcome, window.text, at), self.next_tree)
 
     def cut_off(self) -> None:
         """The file ends inside the tree that begins at the window's position."""
@@ -116,7 +145,7 @@ class Collector:
     def finish(self) -> Sample:
         self.use_naming(Naming())
         source = self._window.source
-        parent, taxon, length = (array[: self._progress[NODES]] for array in self._nodes)
+        parent, taxon, length = (array[: self._progress[NODES]] for array in self._store.nodes)
         unknown = [self._names[taxon] for taxon in self._untranslated if self._last_tree_of[taxon]]
         if unknown:
             self.warnings.append(
@@ -139,28 +168,15 @@ class Collector:
         self._naming, self._table = naming, LabelTable()
         self._taxon_of_label: Array = np.zeros(0, np.int32)
         self._named_labels = 0
+        self._pieces.clear()
         self._faults: dict[int, str] = {}
 
-    def _make_room(self, outcome: int) -> None:
-        if outcome == scanner.LABELS_FULL:
-            self._refuse_past(len(self._table.tips(0)), limits.TAXA, "taxa")
-            # Each growth means scanning the tree again, so a huge one gets all its room at once.
-            text, at = self._window.text, self._window.at
-            end = text.find(b";", at) % (len(text) + 1)
-            self._table.grow(min(text.count(b",", at, end) + 2, limits.TAXA), end - at)
-        elif outcome == scanner.STACK_FULL:
-            self._stack = np.empty(4 * len(self._stack), np.int32)
-        else:
-            used = int(self._progress[NODES])
-            in_batch = used - int(self._progress[FIRST_NODE])
-            parent, label, length = self._nodes
-            if len(self._position) - in_batch < len(parent) - used:
-                self._position = grown(self._position, 2 * len(self._position), in_batch)
-            else:
-                size = 2 * len(parent)
-                self._nodes = (
-                    grown(parent, size, used), grown(label, size, used), grown(length, size, used)
-                )  # fmt: skip
+    def _grow_labels(self) -> None:
+        self._refuse_past(len(self._table.tips(0)), limits.TAXA, "taxa")
+        # Each growth means scanning the tree again, so a huge one gets all its room at once.
+        text, at = self._window.text, self._window.at
+        end = text.find(b";", at) % (len(text) + 1)
+        self._table.grow(min(text.count(b",", at, end) + 2, limits.TAXA), end - at)
 
     def _refuse_past(self, count: int, limit: int, what: str) -> None:
         if count > limit:
@@ -171,12 +187,12 @@ class Collector:
 
     def _settle(self) -> None:
         progress, window = self._progress, self._window
-        batch = self._batch[: progress[TREES]]
+        batch = self._store.batch
         if not len(batch):
             return
         self._refuse_past(self._settled_trees + len(batch), limits.TREES, "trees")
         self._name_new_labels()
-        first, ends, label = int(progress[FIRST_NODE]), batch[:, 1].copy(), self._nodes[1]
+        first, ends, label = int(progress[FIRST_NODE]), batch[:, 1].copy(), self._store.nodes[1]
         node, tree = pick(_assign_taxa, ends[-1] - first)(
             label, first, ends, self._settled_trees,
             self._taxon_of_label, self._inner.count, self._last_tree_of,
@@ -187,11 +203,11 @@ class Collector:
                 f"the taxon {shown(self._names[taxon])} is repeated in this tree. "
                 "Rename or remove one of the two."
             )
-            raise window.fault(int(self._position[node - first]), why, tree)
+            raise window.fault(int(self._store.position[node - first]), why, tree)
         self._ends.append(ends)
         self._lines.append(window.lines_of(batch[:, 0]))
         self._settled_trees += len(batch)
-        progress[TREES], progress[FIRST_NODE] = 0, progress[NODES]
+        self._store.end_batch()
 
     def _name_new_labels(self) -> None:
         first, end = self._named_labels, len(self._table)

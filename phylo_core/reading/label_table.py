@@ -36,6 +36,13 @@ class LabelTable:
         self.slots = np.full(4 * size, NONE, np.int32)
         pick(_rehash, count)(self.slots, self.entries)
 
+    def frozen(self) -> LabelTable:
+        """A copy for another thread, in which every new label finds the table FULL."""
+        copy = LabelTable()
+        copy.entries, copy.slots = self.entries[: len(self) + 1].copy(), self.slots.copy()
+        copy.pool = self.pool
+        return copy
+
     def texts(self, first: int, end: int) -> list[str]:
         """Labels `first` to `end` as written."""
         text = self.pool[self.entries[first, END] : self.entries[end, END]].tobytes()

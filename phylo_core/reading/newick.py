@@ -113,6 +113,8 @@ class _Lines:
             lone_taxon = ends_as_tree and (not titled or re.fullmatch(rb"[\w.:-]+", group[1]))
             return None if lone_taxon else group
         in_title = titled and self._collector.next_tree == 1
+        # "(Smith, 2020);" is likelier in a title than a tree of two taxa is.
+        ends_as_tree &= not (group[1].count(b",") == 1 and b", " in group[1])
         return group if in_title and not ends_as_tree and not re.search(rb":\d", group[1]) else None
 
     def _skip_to(self, end: int, doubtful: bool) -> None:

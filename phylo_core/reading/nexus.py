@@ -19,9 +19,6 @@ _FRESH_START = rb"\n[ \t]*(?i:begin[ \t]+\w+[ \t]*;|u?tree[ \t][^\n=;(]{0,200}=|
 _COMMAND_STOP = re.compile(rb"""[;\[]|(?<![^\s=,(])['"]|""" + _FRESH_START)
 _SWALLOWED_TREES = re.compile(rb"(?i)\n\s*(?:begin\s+trees\s*;|u?tree\s[^\n=]{0,200}=[^\n(]*\()")
 _HEADER_STOP = re.compile(rb"""[(\[;=]|(?<![^\s*])['"]""")
-_USUAL_HEADER = re.compile(
-    rb"\s*(?i:tree) +[\w.]+ *(?:\[[^\[\]]*\] *)?= *(?:\[&(?:R|(U))\] *)?(?=\()"
-)
 _LOOKAHEAD_BYTES = 256
 
 
@@ -49,10 +46,6 @@ class _Commands:
         """Deal with the command at the window's position, or raise Incomplete before acting."""
         window = self._window
         may_hold_trees = self._block in ("", "trees")
-        if may_hold_trees and (header := _USUAL_HEADER.match(window.text, window.at)):
-            self._collector.marked_unrooted |= bool(header[1])
-            self._scan(header.end())
-            return
         text = window.text
         at = window.at = _end_of(_BLANKS, text, window.at)
         if len(text) - at < _LOOKAHEAD_BYTES:

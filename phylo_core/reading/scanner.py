@@ -14,6 +14,8 @@ from .tokens import (
     COMMA,
     DOUBLE_QUOTE,
     ENDS_LABEL,
+    EQUALS,
+    IN_PLAIN_WORD,
     LINE_END,
     LOWER_CASE,
     OPEN,
@@ -49,7 +51,7 @@ from .tokens import (
 # Entries of `progress`.
 TREES, NODES, FIRST_NODE, RESUME = range(4)
 _LONGEST_LABEL = limits.LABEL_BYTES
-_END = int.from_bytes(b"end", "big")
+_END, _TREE = int.from_bytes(b"end", "big"), int.from_bytes(b"tree", "big")
 
 
 @lean_kernel
@@ -67,7 +69,7 @@ def scan_trees(
     entries: Array,
     pool: Array,
 ) -> tuple[int, int]:
-    """Parse the tree at progress[RESUME], and those that follow it with only blanks between.
+    """Parse the tree at progress[RESUME], and those that follow it in the usual way.
 
     Adds a row (position, end node) to `trees` for each, and notes in `position` where each node
     from progress[FIRST_NODE] on stands in the text. Only whole trees count as progress.
@@ -84,13 +86,37 @@ def scan_trees(
         trees[progress[TREES], 0], trees[progress[TREES], 1] = at, first + size
         progress[TREES] += 1
         progress[NODES] += size
-        at = progress[RESUME] = end
-        while at < len(text) and text[at] <= BLANK:
-            at += 1
-        if at == len(text) or text[at] != OPEN or text[end - 1] != SEMICOLON:
+        progress[RESUME] = end
+        at = next_tree(text, end) if text[end - 1] == SEMICOLON else NONE
+        if at == NONE:
             break
         progress[RESUME] = at
     return DONE, at
+
+
+@lean_kernel
+def next_tree(text: Array, at: int) -> int:
+    """The ( of the next tree, if at most `tree name =` and comments come before it; else NONE."""
+    size = len(text)
+    at = skip_filler(text, at, size)
+    if at + 5 < size and text[at + 4] == BLANK and _letters(text, at, 4) == _TREE:
+        at += 5
+        while at < size and IN_PLAIN_WORD[text[at]]:
+            at += 1
+        at = skip_filler(text, at, size)
+        if at == size or text[at] != EQUALS:
+            return NONE
+        at = skip_filler(text, at + 1, size)
+    return at if at < size and text[at] == OPEN else NONE
+
+
+@lean_kernel
+def _letters(text: Array, at: int, count: int) -> int:
+    """A few letters in lower case, as one number."""
+    letters = 0
+    for place in range(at, at + count):
+        letters = letters << 8 | text[place] | LOWER_CASE
+    return letters
 
 
 @lean_kernel
@@ -130,7 +156,8 @@ def _scan_tree(
         if node == room:
             return NODES_FULL, at, 0
 
-        start = end = position[node] = at
+        # Knowing that an index is not negative saves the compiler a test at every byte.
+        start = end = position[node] = at = max(at, 0)
         quoted = at < size and (text[at] == QUOTE or text[at] == DOUBLE_QUOTE)
         if quoted:
             at = end = quoted_end(text, at, size)
@@ -144,6 +171,9 @@ def _scan_tree(
                 end -= 1
         if end - start > _LONGEST_LABEL:
             return LONG_LABEL, start, 0
+        if at == size and depth > 0:
+            # Half a name must not enter the table.
+            return CUT_OFF, at, 0
         label[node] = NONE
         suspect = False
         if end > start:
@@ -170,7 +200,7 @@ def _scan_tree(
                 at = skip_filler(text, at, size)
             if at < size and not ENDS_LABEL[text[at]]:
                 start = at
-                length[node], at, after_whole_number = number(text, at, size)
+                length[node], at, after_whole_number = number(text, max(at, 0), size)
                 lengths += 1
                 glued = at < size and text[at] > BLANK and text[at - 1] > BLANK
                 end = at
@@ -227,13 +257,8 @@ def _tree_end(text: Array, at: int, final: bool) -> tuple[int, int]:
     while at < size:
         byte = text[at]
         if byte == SEMICOLON:
-            if word != NONE and word + 3 <= at:
-                letters = 0
-                for letter in range(word, word + 3):
-                    letters = letters << 8 | text[letter] | LOWER_CASE
-                if letters == _END:
-                    return DONE, first_break
-            return DONE, at
+            is_end = word != NONE and word + 3 <= at and _letters(text, word, 3) == _END
+            return DONE, first_break if is_end else at
         if byte == OPEN_COMMENT:
             end = comment_end(text, at, size)
             if end == UNCLOSED:

@@ -20,6 +20,7 @@ UNCLOSED = -1
 
 ENDS_LABEL = np.zeros(256, np.bool_)
 ENDS_LABEL[list(b"(),:;[]\0")] = True
+IN_PLAIN_WORD = np.array([bytes([byte]).isalnum() or byte in b"._" for byte in range(256)])
 
 
 @lean_kernel

@@ -9,9 +9,10 @@ import numpy as np
 
 from .. import limits
 from ..errors import DataError
-from ..kernels import Array
+from ..kernels import Array, pick
 from ..names import printable
 from .source import Source
+from .tokens import UNCLOSED, comment_end
 
 CHUNK_BYTES = 4 << 20
 _EXCERPT_LETTERS = 32
@@ -57,11 +58,16 @@ class Window:
 
     def comment_end(self, at: int, tree: int | None = None) -> int:
         """The position after the comment that opens at `at`, nested comments included."""
-        depth = 0
-        for bracket in _BRACKET.finditer(self.text, at):
-            depth += 1 if bracket[0] == b"[" else -1
-            if not depth:
-                return bracket.end()
+        if self.text.startswith(b"[&", at):
+            # An annotation's quoted values may hold brackets.
+            if (end := pick(comment_end, 20)(self.bytes, at, len(self.text))) != UNCLOSED:
+                return end
+        else:
+            depth = 0
+            for bracket in _BRACKET.finditer(self.text, at):
+                depth += 1 if bracket[0] == b"[" else -1
+                if not depth:
+                    return bracket.end()
         self.need_more()
         if self.has_statement_end(at):
             raise self.fault(at, "this [ opens a comment that is never closed. Add its ].", tree)

@@ -26,7 +26,7 @@ def put_digits(out: Array, at: int, value: int, count: int) -> int:
     """The last `count` digits of a value, with leading zeros. Like all here, returns the end."""
     for place in range(at + count - 1, at - 1, -1):
         rest = value // 10
-        out[place] = _ZERO + value - 10 * rest
+        out[place] = _ZERO + (value - 10 * rest)
         value = rest
     return at + count
 
