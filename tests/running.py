@@ -1,0 +1,71 @@
+"""Ways to run the program: in this process for speed, or as a process of its own."""
+
+import contextlib
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import treedist
+
+HOME = Path(__file__).parent.parent
+EXAMPLES = HOME / "test_data"
+PROGRAM = [sys.executable, str(HOME / "treedist.py")]
+
+
+class Run(NamedTuple):
+    status: int
+    output: bytes
+    err: str
+
+    @property
+    def out(self):
+        return self.output.decode()
+
+    @property
+    def distances(self):
+        return [line.split("\t")[2] for line in self.out.splitlines()[1:]]
+
+
+def run(*arguments, stdin=b""):
+    streams = [
+        io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="") for data in (stdin, b"", b"")
+    ]
+    with mock.patch.multiple(sys, stdin=streams[0], stdout=streams[1], stderr=streams[2]):
+        try:
+            status = treedist.main(list(map(str, arguments)))
+        except SystemExit as leaving:
+            status = leaving.code
+    for stream in streams[1:]:
+        stream.flush()
+    return Run(status, streams[1].buffer.getvalue(), streams[2].buffer.getvalue().decode())
+
+
+@contextlib.contextmanager
+def inside(folder):
+    before = os.getcwd()
+    os.chdir(folder)
+    try:
+        yield
+    finally:
+        os.chdir(before)
+
+
+def typed(keys):
+    """Keys separated by blanks, as lines."""
+    return keys.replace(" ", "\n").encode() + b"\n"
+
+
+def menu(folder, keys):
+    with inside(folder):
+        return run(stdin=keys if isinstance(keys, bytes) else typed(keys))
+
+
+def spawn(*arguments, **options):
+    done = subprocess.run(
+        [*PROGRAM, *map(str, arguments)], capture_output=True, timeout=300, **options
+    )
+    return Run(done.returncode, done.stdout, done.stderr.decode())
