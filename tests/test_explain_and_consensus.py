@@ -1,0 +1,164 @@
+"""`explain` and `consensus`, against naive counts of splits."""
+
+import json
+import random
+from collections import Counter
+
+import naive
+import pytest
+from random_trees import SHAPES, names, random_tree, related_trees
+from running import EXAMPLES, run
+
+from phylo_core import consensus, distance, explain, explanation, parse_trees, tree_pair
+
+
+def parsed(*trees):
+    return parse_trees("".join(map(naive.newick, trees)))
+
+
+def side(taxa, everyone, rooted):
+    taxa = frozenset(taxa)
+    return everyone - taxa if not rooted and min(everyone) in taxa else taxa
+
+
+@pytest.mark.parametrize("rooted", [False, True])
+@pytest.mark.parametrize("seed", range(20))
+def test_every_part_of_an_explanation(seed, rooted, both_modes):
+    rng = random.Random(seed)
+    a, b = (random_tree(rng, names(4 + seed % 6), rng.choice(SHAPES)) for _ in range(2))
+    report, everyone = explain(*parsed(a, b), rooted=rooted, shuffles=0), naive.taxa(a)
+    first, second = naive.splits(a, rooted), naive.splits(b, rooted)
+
+    def listed(key):
+        return {side(s["taxa"], everyone, rooted): s.get("status") for s in report["splits"][key]}
+
+    def statuses(own, other):
+        clash = {x for x in own for y in other if x & y and x - y and y - x}
+        return {x: "conflicting" if x in clash else "unresolved" for x in own - other}
+
+    assert set(listed("shared")) == first & second
+    assert (listed("only_first"), listed("only_second")) == (
+        statuses(first, second),
+        statuses(second, first),
+    )
+    assert (report["relation"] == "first refines second") == (first > second)
+    assert (report["relation"] == "second refines first") == (first < second)
+    for row in report["distances"]:
+        assert row["distance"] == pytest.approx(naive.distance(a, b, row["metric"], rooted))
+        assert not row["range"] or row["distance"] <= row["range"][1] + 1e-9
+
+    def symmetric_on(taxa):
+        return naive.distance(naive.restrict(a, taxa), b, "symmetric", rooted)
+
+    drops = {taxon: len(first ^ second) - symmetric_on(everyone - {taxon}) for taxon in everyone}
+    assert {r["taxon"]: r["drop"] for r in report["rogues"]} == {
+        t: d for t, d in drops.items() if d
+    }
+    assert [r["drop"] for r in report["rogues"]] == sorted(
+        filter(None, drops.values()), reverse=True
+    )
+    kept = report["agreement_subtree"]["taxa"]
+    assert (symmetric_on(kept), len(everyone) - len(kept)) == (
+        0,
+        naive.distance(a, b, "mast", rooted),
+    )
+
+
+@pytest.mark.parametrize("rooted", [False, True])
+def test_the_agreement_subtree_of_larger_trees_agrees(rooted, compiled):
+    rng = random.Random(1)
+    for _ in range(25):
+        a, b = (random_tree(rng, names(40), rng.choice(SHAPES[:3])) for _ in range(2))
+        trees = parsed(a, b)
+        kept = explain(*trees, rooted=rooted, shuffles=0)["agreement_subtree"]["taxa"]
+        assert naive.distance(naive.restrict(a, kept), b, "symmetric", rooted) == 0
+        assert 40 - len(kept) == distance(*reversed(trees), "mast", rooted=rooted)
+
+
+def test_shuffles_follow_the_exact_null_and_their_seed():
+    # One labelling in three gives a quartet's own shape.
+    trees = parse_trees("((A,B),C,D);" * 2)
+    chance = explain(*trees, "quartet")["chance"]
+    assert chance["p_value"] == pytest.approx(1 / 3, abs=0.05)
+    assert chance["mean"] == pytest.approx(2 / 3, abs=0.05)
+    assert sum(part["count"] for part in chance["histogram"]) == 999
+    assert (
+        chance
+        == explain(*trees, "quartet")["chance"]
+        != explain(*trees, "quartet", seed=2)["chance"]
+    )
+
+
+def test_a_wandering_taxon_is_the_first_rogue():
+    trees = b"(((((((X,A),B),C),D),E),F),G);((((((A,B),C),D),E),F),(G,X));"
+    report = json.loads(run("explain", "-", "--json", stdin=trees).out)
+    assert report["rogues"][0] == {"taxon": "X", "drop": 10, "symmetric_without": 0}
+
+
+def test_text_fits_a_terminal_and_cuts_long_lists(compiled):
+    rng, taxa = random.Random(1), [f"A_rather_long_species_name_{n}" for n in range(60)]
+    trees = "".join(naive.newick(random_tree(rng, taxa)) for _ in range(2))
+    lines = run("explain", "-", stdin=trees.encode()).out.splitlines()
+    assert max(map(len, lines)) < 80
+    assert any("more (--json lists them)" in line for line in lines)
+
+
+def test_costly_parts_are_skipped_with_a_note(monkeypatch):
+    monkeypatch.setattr(explanation, "MOST_STEPS", 1000)
+    monkeypatch.setattr(explanation, "_MOST_TAXA_FOR_AGREEMENT", 5)
+    monkeypatch.setattr(tree_pair, "_MOST_CONFLICT_STEPS", 0)
+    result = run("explain", EXAMPLES / "intree2", "--trees", 2, 3)
+    assert result.out.count("skipped") == 5
+
+
+def test_choosing_the_trees():
+    files = EXAMPLES / "intree", EXAMPLES / "intree2"
+    assert "same shape" in run("explain", *files, "--trees", 3, 1, "--shuffles", 9).out
+    assert "numbered 7 to 12" in run("explain", files[0], "--burnin", 6, "--trees", 1, 8).err
+
+
+def frequencies(newick, rooted):
+    stack, found = [set()], {}
+    tokens = newick.replace("(", "( ").replace(",", " ").replace(")", " )").rstrip(";").split()
+    for token in tokens:
+        if token == "(":
+            stack.append(set())
+        elif token.startswith(")"):
+            found[frozenset(stack[-1])] = float(token[1:] or 1)
+            closed = stack.pop()
+            stack[-1] |= closed
+        else:
+            stack[-1].add(token)
+    everyone = frozenset(stack[0])
+    return {
+        side(taxa, everyone, rooted): share for taxa, share in found.items() if taxa != everyone
+    }
+
+
+@pytest.mark.parametrize("threshold", [None, 0.5, 0.7, 1])
+@pytest.mark.parametrize("rooted", [False, True])
+def test_consensus_against_a_count_of_splits(rooted, threshold, both_modes):
+    seen = 0
+    for seed in range(25):
+        rng = random.Random(seed)
+        pool = related_trees(rng, 3, names(rng.randint(2, 14)))
+        trees = rng.choices(pool, [6, 2, 1], k=10)
+        counts = Counter(split for tree in trees for split in naive.splits(tree, rooted))
+        needed = max(6, round(10 * (threshold or 1)))
+        expected = {split: count / 10 for split, count in counts.items() if count >= needed}
+        newick = consensus(parsed(*trees), threshold, rooted=rooted)
+        assert frequencies(newick, rooted) == expected
+        assert set(parse_trees(newick).taxa) == naive.taxa(trees[0])
+        seen += len(expected)
+    assert seen > 10
+
+
+def test_consensus_on_the_command_line():
+    trees = b"(('a, b',B),C,(D,E));(('a, b',B),D,(C,E));(('a, b',B),C,(D,E));"
+    assert run("consensus", "-", stdin=trees).out == "('a, b',B,(C,D,E));\n"
+    assert (
+        run("consensus", "-", "--threshold", "60%", "--outgroup", "E", stdin=trees).out
+        == "(E,(D,(C,('a, b',B)1)0.666667)1);\n"
+    )
+    assert run("consensus", "-", "--threshold", "0.3", stdin=trees).status == 2
+    assert run("consensus", "-", "--taxa", "pair", stdin=trees).status == 2
