@@ -15,7 +15,7 @@ from phylo_core.tally import Tally
 
 from . import file_prompts, process, screens
 from .console import Console, Stop, open_console
-from .feedback import COMPILING, Feedback, summary, width_of, wrapped
+from .feedback import Feedback, summary, width_of, wrapped
 from .settings_menu import SettingsMenu, pick
 from .tree_file import TreeFile
 
@@ -59,8 +59,8 @@ class _Dialogue:
             if self._menu.settings.files > len(files):
                 files.append(self._open("intree2", 1))
             feedback = Feedback(sys.stdout, self._menu.progress and console.interactive)
-            if files[0].compiling and files[0].busy and feedback.watching:
-                feedback.say(COMPILING)
+            if files[0].compiling and files[0].busy:
+                feedback.mention_compiling()
             try:
                 settings, comparison = feedback.watch(self._prepare)
                 break

@@ -22,7 +22,6 @@ from . import process
 
 Result = TypeVar("Result")
 
-COMPILING = "Compiling fast code for this kind of job; later runs skip this."
 _QUIET_SECONDS = 0.7
 _REDRAW_SECONDS = 0.2
 
@@ -59,6 +58,7 @@ class Feedback:
         self.watching = show_progress and stream.isatty()
         self._lock = threading.RLock()
         self._drawn = 0
+        self._mentioned = False
         self.begin("Reading trees")
 
     def begin(self, activity: str) -> None:
@@ -76,6 +76,11 @@ class Feedback:
             fitted = wrapped(text, width_of(self._stream)) if self._stream.isatty() else text
             self._stream.write(fitted + "\n")
             self._stream.flush()
+
+    def mention_compiling(self) -> None:
+        if self.watching and not self._mentioned:
+            self._mentioned = True
+            self.say("Compiling fast code for this kind of job; later runs skip this.")
 
     @contextlib.contextmanager
     def hidden(self) -> Iterator[None]:
@@ -98,7 +103,7 @@ class Feedback:
             except BaseException as error:
                 errors.append(error)
 
-        kernels.on_first_compilation = (lambda: self.say(COMPILING)) if self.watching else None
+        kernels.on_first_compilation = self.mention_compiling
         thread = threading.Thread(target=attempt, daemon=True)
         started = time.monotonic()
         thread.start()
@@ -107,6 +112,7 @@ class Feedback:
             if self.watching and time.monotonic() - started > _QUIET_SECONDS:
                 with self._lock:
                     self._draw(self.bar(time.monotonic()))
+        kernels.on_first_compilation = None
         with self.hidden():
             if errors:
                 raise errors[0]
@@ -140,7 +146,7 @@ def _duration(seconds: float) -> str:
 def number(value: float) -> str:
     if value == NA:
         return "NA"
-    return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
+    return f"{value:,}" if isinstance(value, int) else f"{value:,.6g}"
 
 
 def summary(comparison: Comparison, with_values: bool = True) -> str:

@@ -145,6 +145,8 @@ class SettingsMenu:
     def _ask_outgroup(self, trees: TreeFile) -> str:
         names: list[str] = []
         if os.path.isfile(trees.path):
+            if trees.being_read:
+                self._console.say("Still reading the trees, for their names...\n")
             try:
                 [sample] = self.settings.sampled([trees.sample()])
                 names = sample.select(np.array([0])).taxa_in_order()

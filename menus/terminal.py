@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterable
 
 from prompt_toolkit import Application, PromptSession
+from prompt_toolkit.application import get_app
 from prompt_toolkit.completion import Completer, PathCompleter, WordCompleter
 from prompt_toolkit.formatted_text import StyleAndTextTuples
 from prompt_toolkit.input import Input, create_input
@@ -156,6 +157,8 @@ class _MenuView:
         if menu.status:
             text.append(("class:status", f"\n{menu.status()}"))
         text += [("", menu.question), ("", self._typed or self.highlighted or "")]
+        if get_app().is_done:
+            return text
         help_line = next((i.help for i in self._items if i.key == self.highlighted), _HINT)
         below = (
             ("class:complaint", self._complaint) if self._complaint else ("class:help", help_line)

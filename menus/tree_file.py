@@ -13,6 +13,8 @@ from phylo_core.rehearsal import rehearse
 from phylo_core.sample import Sample
 from phylo_core.settings import Settings
 
+_PLAIN_READING_STEPS = 500_000
+
 
 class TreeFile:
     def __init__(self, path: str) -> None:
@@ -43,6 +45,10 @@ class TreeFile:
         return f"{name}: {self._status}" + " (compiling once)" * (self.compiling and self.busy)
 
     @property
+    def being_read(self) -> bool:
+        return self._reading.locked()
+
+    @property
     def busy(self) -> bool:
         return any(thread.is_alive() for thread in self._threads)
 
@@ -63,7 +69,9 @@ class TreeFile:
             if settings is not self._wanted:
                 return
             try:
-                sample = self.sample()
+                # A modest file is read at once, though the job that follows may need compiling.
+                with kernels.compiling_from(_PLAIN_READING_STEPS):
+                    sample = self.sample()
             except (TreedistError, MemoryError):
                 self._status = "cannot be read; Y tells why"
                 return

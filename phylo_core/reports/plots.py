@@ -21,6 +21,7 @@ from ..options import Options
 from ..sample import Sample
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
@@ -192,15 +193,23 @@ def _map(comparison: Comparison, matrix: Array, files: list[str], counts: list[i
     for text in legend.get_texts():
         text.set_parse_math(False)
     if few:
-        # Trees that fall on one spot share a label.
-        spots: dict[tuple[int, ...], list[int]] = {}
-        for tree, spot in enumerate(np.rint(40 * points / (np.abs(points).max() or 1)).astype(int)):
-            spots.setdefault(tuple(spot), []).append(tree)
-        for trees in spots.values():
-            numbers = ", ".join(str(comparison.numbers[tree]) for tree in trees)
-            axes.annotate(numbers, points[trees[0]], (5, 4), textcoords="offset points", fontsize=8)
+        _label_points(axes, points, comparison.numbers, counts[0])
     axes.set_xlabel(f"principal coordinate 1 ({shares[0]:.1%} of variance)")
     axes.set_ylabel(f"principal coordinate 2 ({shares[1]:.1%} of variance)")
     axes.margins(0.1)
     axes.set_aspect("equal", "datalim")
     return figure
+
+
+def _label_points(axes: Axes, points: Array, numbers: Array, in_first_file: int) -> None:
+    """A file's trees that lie close together share a label: above for the first, else below."""
+    reach = 0.05 * np.ptp(points, axis=0).max()
+    for trees, colour, rise in (
+        (np.arange(in_first_file), BLUE, 5),
+        (np.arange(in_first_file, len(points)), VERMILION, -11),
+    ):
+        while len(trees):
+            near = np.linalg.norm(points[trees] - points[trees[0]], axis=1) <= reach
+            text, spot = ", ".join(map(str, numbers[trees[near]])), points[trees[near]].mean(axis=0)
+            axes.annotate(text, spot, (6, rise), textcoords="offset points", size=8, color=colour)
+            trees = trees[~near]
