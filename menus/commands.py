@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ from phylo_core import output_file, reading
 from phylo_core.errors import DataError, UsageError
 from phylo_core.names import counted, printable
 from phylo_core.options import Options, parse_count
+from phylo_core.preparation import pruned_alike
 from phylo_core.rehearsal import compiling_ahead
 from phylo_core.reports.outfile import default_dialect
 from phylo_core.reports.text import Chunk
@@ -56,6 +58,9 @@ def compare(flags: Namespace, feedback: Feedback) -> None:
             f"differing numbers of trees ({first:,} and {second:,}): "
             f"only {counted(comparison.pairs, 'pair')} can be compared."
         )
+    suffix = os.path.splitext(flags.output or "")[1][1:].lower()
+    if suffix in ("npy", "csv") and settings.format == "tsv":
+        comparison.warnings.append(f"the output is tsv; for {suffix}, add --format {suffix}.")
     _warn(comparison.warnings, feedback)
     comparison.progress = feedback.advance
     if feedback.watching:
@@ -79,7 +84,7 @@ def explain(flags: Namespace, feedback: Feedback) -> None:
 
     settings, seed = _settings(flags).checked(), parse_seed(flags.seed)
     shuffles = None if flags.shuffles is None else parse_count(flags.shuffles, "--shuffles", 0)
-    first, second = _two_trees(settings.sampled(_read(flags, feedback)), flags.trees)
+    first, second = _two_trees(settings.sampled(_read(flags, feedback)), flags, feedback)
     feedback.begin("Comparing")
     report = explanation(first, second, settings.options, shuffles, seed)
     width = min(width_of(sys.stdout), 100)
@@ -107,7 +112,7 @@ def plot(flags: Namespace, feedback: Feedback) -> None:
     plots.check(flags.kind, flags.output)
     samples = settings.sampled(_read(flags, feedback))
     if flags.kind == "pair":
-        samples = list(_two_trees(samples, flags.trees))
+        samples = list(_two_trees(samples, flags, feedback))
     feedback.begin("Comparing")
     figure, warnings = plots.draw(
         flags.kind, samples[:1], samples[1:], settings.options, settings.threads, feedback.advance
@@ -151,7 +156,14 @@ def _read(flags: Namespace, feedback: Feedback) -> list[Sample]:
     return [samples[file] for file in files]
 
 
-def _two_trees(samples: list[Sample], numbers: list[int] | None) -> tuple[Sample, Sample]:
+def _two_trees(
+    samples: list[Sample], flags: Namespace, feedback: Feedback
+) -> tuple[Sample, Sample]:
+    numbers = flags.trees
+    if flags.taxa == "common" and not flags.nested_taxa:
+        # As in `compare`, the other trees of the files have their say.
+        samples, warnings = pruned_alike(samples)
+        _warn(warnings, feedback)
     if not numbers and len(samples) == 1 and samples[0].forest.trees < 2:
         raise _too_few_trees(samples[0])
     default = [samples[0].numbers[0], samples[-1].numbers[2 - len(samples)] if not numbers else 0]

@@ -99,6 +99,8 @@ class _Dialogue:
             self._output = file_prompts.output_file(console, file_prompts.new_name(console), inputs)
         if self._fell_back:
             console.tell("\nNo tree has branch lengths, so the Symmetric Difference is computed.")
+        if len(comparison.numbers) == 1 < comparison.trees_in_first_file:
+            comparison.warnings.append("burn-in and thinning leave one tree, so there is no pair.")
         self._warn(comparison.warnings)
         if settings.pairing == "adjacent" and len(comparison.first) % 2 and comparison.pairs:
             console.say("\nWARNING: extra tree at the end of input tree file.\n")

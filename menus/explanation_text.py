@@ -22,6 +22,8 @@ _RELATIONS = {
 def as_text(report: dict[str, Any], width: int) -> str:
     first, second = (f"tree {tree['number']} of {tree['file']}" for tree in report["trees"])
     rooting = "rooted" if report["rooted"] else "unrooted"
+    if report["outgroup"]:
+        rooting += f" on outgroup {some_of([report['outgroup']])}"
     sections = [
         [
             f"First:  {first}",
@@ -54,6 +56,8 @@ def _distances(report: dict[str, Any]) -> list[str]:
 
 
 def _splits(report: dict[str, Any]) -> list[str]:
+    if not report["splits"]:
+        return []
     splits, counts = report["splits"], report["splits"]["counts"]
     lines = ["Clades" if report["rooted"] else "Splits (each shown by its smaller side)"]
     for key, heading, other in (
@@ -91,7 +95,8 @@ def _agreement(report: dict[str, Any]) -> list[str]:
     if not subtree or not subtree["removed"]:
         return []
     lines = [
-        f"Largest agreement subtree: {subtree['size']:,} of {report['taxa']:,} taxa",
+        f"Largest agreement subtree: {subtree['size']:,} of "
+        f"{subtree['size'] + len(subtree['removed']):,} taxa",
         f"  without {some_of(subtree['removed'], 2 * _MOST_NAMES)}",
     ]
     return lines + [f"  {printable(subtree['newick'])}"] * (len(subtree["newick"]) < 70)
@@ -100,8 +105,10 @@ def _agreement(report: dict[str, Any]) -> list[str]:
 def _chance(chance: dict[str, Any] | None) -> list[str]:
     if not chance:
         return []
+    normalised = ", normalised" * ("divided" in chance["conditions"])
     lines = [
-        f"Against chance ({chance['metric']}, {counted(chance['shuffles'], 'shuffle')} of the "
+        f"Against chance ({chance['metric']}{normalised}, "
+        f"{counted(chance['shuffles'], 'shuffle')} of the "
         f"second tree's labels, seed {chance['seed']})",
         f"  observed {number(chance['distance'])}; shuffled: least {number(chance['least'])}, "
         f"mean {number(chance['mean'])}, greatest {number(chance['greatest'])}",

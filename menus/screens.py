@@ -88,7 +88,7 @@ def main_menu(
         outgroup = "No, use as outgroup species 1"
         if options.outgroup is not None:
             name = shown(str(options.outgroup))[:20]
-            outgroup = f"Yes, at species {name}"
+            outgroup = f"Yes, at species {'number ' * name.isdecimal()}{name}"
         items.append(_setting("O", "Outgroup root", outgroup, "Root every tree on one taxon."))
     items += [
         _setting(

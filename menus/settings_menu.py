@@ -70,7 +70,7 @@ class SettingsMenu:
             key = pick(console, screens.distance_menu())
             self.chosen_metric = next(m.name for m in metrics.METRICS if m.key == key)
         elif key == "P":
-            self.set(norm=self._ask("Norm (0, 1, 2, ... or inf)> ", parse_norm))
+            self.set(norm=self._ask("Norm (0, 1, 2, ... or inf)> ", parse_norm, entered.norm))
         elif key == "W":
             self.set(lengths=not entered.lengths)
         elif key == "I":
@@ -78,11 +78,12 @@ class SettingsMenu:
         elif key == "O":
             self.set(outgroup=self._ask_outgroup(trees) if entered.outgroup is None else None)
         elif key == "R":
-            self.set(rooted=not entered.rooted)
             if metric.rooting != "either":
                 console.complain(f"This distance is always {metric.rooting}.")
             elif entered.outgroup is not None:
                 console.complain("The outgroup roots the trees; O turns it off.")
+            else:
+                self.set(rooted=not entered.rooted)
         elif key == "T":
             console.terminal_type = _next(TERMINAL_TYPES, console.terminal_type)
         elif key == "1":
@@ -113,36 +114,45 @@ class SettingsMenu:
                 self.set(taxa=_next(TAXA_RULES, entered.options.taxa))
             elif key == "B":
                 burnin = self._ask(
-                    "Trees to skip, as a count (100) or a share (25%)> ", parse_burnin
+                    "Trees to skip, as a count (100) or a share (25%)> ",
+                    parse_burnin,
+                    entered.burnin,
                 )
                 self._entered = entered._replace(burnin=burnin)
             elif key == "K":
                 thin = self._ask(
-                    "Keep one tree in every> ", lambda text: parse_count(text, "--thin")
+                    "Keep one tree in every> ",
+                    lambda text: parse_count(text, "--thin"),
+                    entered.thin,
                 )
                 self._entered = entered._replace(thin=thin)
             elif key == "N":
                 self.set(normalize=not entered.options.normalize)
             elif key == "L":
-                self.set(lambda_=self._ask("Lambda (0 to 1)> ", parse_lambda))
+                self.set(
+                    lambda_=self._ask("Lambda (0 to 1)> ", parse_lambda, entered.options.lambda_)
+                )
             else:
                 self._entered = entered._replace(dialect=_next(DIALECTS, entered.dialect))
 
     def _ask(
-        self, prompt: str, parse: Callable[[str], Answer], names: Iterable[str] = ()
+        self, prompt: str, parse: Callable[[str], Answer], now: Answer, names: Iterable[str] = ()
     ) -> Answer:
+        """A person's empty answer leaves the setting as it is `now`; a script's is ignored."""
         for _ in self._console.attempts(10):
-            if text := self._console.ask(prompt, names=names).strip():
-                try:
-                    answer = parse(text)
-                    break
-                except TreedistError as error:
-                    # The message names a flag, whose name is also the setting's.
-                    message = str(error).removeprefix("--")
-                    self._console.tell(message[0].upper() + message[1:])
-        return answer
+            text = self._console.ask(prompt, names=names).strip()
+            if not text and self._console.interactive:
+                break
+            try:
+                if text:
+                    return parse(text)
+            except TreedistError as error:
+                # The message names a flag, whose name is also the setting's.
+                message = str(error).removeprefix("--")
+                self._console.tell(message[0].upper() + message[1:])
+        return now
 
-    def _ask_outgroup(self, trees: TreeFile) -> str:
+    def _ask_outgroup(self, trees: TreeFile) -> str | None:
         names: list[str] = []
         if os.path.isfile(trees.path):
             if trees.being_read:
@@ -155,12 +165,12 @@ class SettingsMenu:
 
         def parse(text: str) -> str:
             # With nested taxa the numbering includes inner labels, so it is checked after Y.
-            if not names or self.settings.options.nested_taxa:
-                return text
-            return names[find_outgroup(names, text)]
+            if names and not self.settings.options.nested_taxa:
+                find_outgroup(names, text)
+            return text
 
         prompt = "Type number or name of the outgroup:\n"
-        return self._ask(prompt, parse, [printable(name) for name in names])
+        return self._ask(prompt, parse, None, [printable(name) for name in names])
 
 
 def pick(console: Console, menu: Menu) -> str:

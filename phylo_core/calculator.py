@@ -71,7 +71,7 @@ class Calculator:
             values = self._measure.finished(self._table(task.rows, task.columns), left, right)
             return Distances(values.astype(self._job.value_type, copy=False))
         left, right = np.broadcast_arrays(left, right)
-        # Under --taxa pair even a tree's distance to itself may be undefined.
+        # With pruning, even the diagonal has something to report.
         diagonal = self._job.may_be_undefined
         wanted = (columns > rows if task.upper else columns != rows) | (
             (columns == rows) & diagonal
@@ -96,7 +96,7 @@ class Calculator:
                 values[:] = _measured(self._measure, left, right)
             return Distances(values)
         on_outgroup = options.outgroup is not None
-        pruned, shared = shaping.prune_pairs(
+        pruned, usable, shared = shaping.prune_pairs(
             job.forest, left, right, np.full(len(left), NONE), job.taxa,
             options.rooted and not on_outgroup, options.least_taxa,
         )  # fmt: skip
@@ -104,7 +104,7 @@ class Calculator:
             pruned = shaping.root_on(pruned, 0) if on_outgroup else pruned
             firsts = np.arange(0, pruned.trees, 2)
             measure = self._metric.measure(pruned, options)
-            values[shared >= options.least_taxa] = _measured(measure, firsts, firsts + 1)
+            values[usable] = _measured(measure, firsts, firsts + 1)
         return Distances(values, shared)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from . import shaping
-from .errors import DataError, UsageError
+from .errors import TaxaError, TooFewTaxaError, UsageError
 from .forest import NONE, Forest, filled, nodes_of
 from .kernels import Array, kernel, pick
 from .metrics import checked
@@ -39,9 +39,15 @@ def consensus_newick(
     if options.taxa == "pair":
         raise UsageError("a consensus needs one set of taxa: use --taxa common, not pair.")
     options = checked(options)
-    prepared = prepare(samples, options)
+    try:
+        prepared = prepare(samples, options)
+    except TaxaError as error:
+        findings = str(error).rpartition("\n")[0]
+        raise TaxaError(
+            f"{findings}\nCorrect the names, or use --taxa common to keep what all trees share."
+        ) from None
     if prepared.too_few_taxa:
-        raise DataError(f"{samples[0].file}: the trees share too few taxa for a consensus.")
+        raise TooFewTaxaError(f"{samples[0].file}: the trees share too few taxa for a consensus.")
     forest, names = prepared.forest, prepared.trees.names
     if not options.rooted:
         forest = shaping.root_on(forest, 0)

@@ -17,6 +17,10 @@ class TaxaError(DataError):
     """The trees do not all have the same taxa."""
 
 
+class TooFewTaxaError(DataError):
+    """Pruning leaves too few taxa, where the result cannot just be NA."""
+
+
 class LengthError(DataError):
     """The distance needs a branch length that a tree lacks."""
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import numpy as np
 
 from . import metrics, shaping
 from .calculator import Calculator, Job
-from .errors import LengthError
+from .errors import LengthError, TooFewTaxaError
 from .forest import Forest, concatenate, nodes_of, offsets
 from .kernels import Array, compiling_from, expect
 from .metrics import Metric
@@ -27,6 +28,12 @@ _MOST_TAXA_FOR_AGREEMENT = 5_000
 _LEAST_SHUFFLES = 19
 _MOST_LISTED_NAMES = 1_000_000
 _BATCH_NODES = 1 << 20
+_RELATIONS = {
+    (False, False): "identical",
+    (True, False): "first refines second",
+    (False, True): "second refines first",
+    (True, True): "different",
+}
 _STATUS_NAMES = {CONFLICTING: "conflicting", UNRESOLVED: "unresolved", UNSHARED: None}
 
 
@@ -43,27 +50,33 @@ def explanation(
     """Takes one tree in each sample. The metric of `options` is the one tested against chance."""
     options = metrics.checked(options)
     chosen = pair_up(first, second, options)
-    # Splits, rogues and the other distances concern the tips alone.
-    plain = metrics.adapted(options, metrics.find("symmetric"))
-    pair = pair_up(first, second, plain)
     notes = list(chosen.warnings)
-    taxa = len(pair.names)
-    sides = pair.sides()
-    lacks = [bool((side.status > SHARED).any()) for side in sides]
-    return {
+    # The outgroup is by now a name, which means the same with nested taxa and without.
+    shared = options._replace(outgroup=chosen.options.outgroup, normalize=False)
+    if options.nested_taxa:
+        notes.append("only nodal and splitted count nested taxa; the rest is on the shared tips.")
+        shared = shared._replace(taxa="common")
+    report: dict[str, Any] = {
         "trees": [{"file": tree.file, "number": int(tree.numbers[0])} for tree in (first, second)],
-        "taxa": taxa,
+        "taxa": len(chosen.names),
         "rooted": options.rooted,
-        "distances": _distances(first, second, options, chosen, notes),
-        "splits": _splits(pair, sides, notes),
-        "relation": [["identical", "second refines first"], ["first refines second", "different"]][
-            lacks[0]
-        ][lacks[1]],
-        "rogues": _rogues(pair, notes),
-        "agreement_subtree": _agreement(pair, notes),
-        "chance": _chance(chosen, shuffles, seed, notes),
-        "notes": notes,
+        "outgroup": chosen.options.outgroup,
+        "distances": _distances(first, second, shared, len(chosen.names), notes),
+        "splits": None,
+        "relation": None,
+        "rogues": [],
+        "agreement_subtree": None,
     }
+    # With nested taxa, the trees may share too few tips to have any splits.
+    with contextlib.suppress(TooFewTaxaError):
+        pair = pair_up(first, second, metrics.adapted(shared, metrics.find("symmetric")))
+        sides = pair.sides()
+        first_has_more, second_has_more = (bool((side.status > SHARED).any()) for side in sides)
+        report["splits"] = _splits(pair, sides, notes)
+        report["relation"] = _RELATIONS[first_has_more, second_has_more]
+        report["rogues"] = _rogues(pair, notes)
+        report["agreement_subtree"] = _agreement(pair, notes)
+    return report | {"chance": _chance(chosen, shuffles, seed, notes), "notes": notes}
 
 
 def _measured(forest: Forest, options: Options, taxa: int, right: Array) -> Array:
@@ -76,20 +89,24 @@ def _too_costly(metric: Metric, taxa: int) -> bool:
 
 
 def _distances(
-    first: Sample, second: Sample, options: Options, chosen: TreePair, notes: list[str]
+    first: Sample, second: Sample, options: Options, taxa: int, notes: list[str]
 ) -> list[dict[str, Any]]:
     rows, skipped = [], []
     rooting = "rooted" if options.rooted else "unrooted"
     for metric in metrics.METRICS:
         if metric.rooting not in ("either", rooting):
             continue
-        if _too_costly(metric, len(chosen.names)):
+        if _too_costly(metric, taxa):
             skipped.append(metric.name)
             continue
-        own = metrics.checked(metrics.adapted(options._replace(normalize=False), metric))
+        own = metrics.checked(metrics.adapted(options, metric))
         try:
             pair = pair_up(first, second, own)
         except LengthError:
+            if any(tree.branches_with_length()[0] for tree in (first, second)):
+                notes.append(f"{metric.name} was left out: some branch lengths are missing.")
+            continue
+        except TooFewTaxaError:
             continue
         left, right = np.array([0]), np.array([1])
         largest = metric.measure(pair.forest, own).largest(left, right)
@@ -151,7 +168,7 @@ def _rogues(pair: TreePair, notes: list[str]) -> list[dict[str, Any]]:
     batches = []
     for without in np.array_split(np.arange(taxa), 1 + 4 * taxa * taxa // _BATCH_NODES):
         left = np.zeros_like(without)
-        pruned, _ = shaping.prune_pairs(
+        pruned, _, _ = shaping.prune_pairs(
             pair.forest, left, left + 1, without, taxa, options.rooted, 1
         )
         firsts = np.arange(0, pruned.trees, 2)
@@ -196,6 +213,8 @@ def _chance(
             notes.append(f"only {shuffles} shuffles were made at this size; --shuffles asks more.")
     if not shuffles:
         return None
+    if shuffles < _LEAST_SHUFFLES:
+        notes.append(f"with fewer than {_LEAST_SHUFFLES} shuffles, p cannot fall to 0.05.")
     parent, taxon, length = nodes_of(pair.forest, 1)
     # The outgroup is given, not inferred, so it keeps its place.
     movable = taxon >= 0

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from . import kernels, shaping, taxa
-from .errors import DataError, LengthError
+from .errors import DataError, LengthError, TooFewTaxaError
 from .forest import NONE, Forest, nodes_of
 from .kernels import Array
 from .metrics import Metric, find
 from .names import counted, identity, shown
-from .options import Options
+from .options import Options, parse_number
 from .sample import Sample
 from .taxa import Aligned
 
@@ -45,14 +45,14 @@ def prepare(samples: Sequence[Sample], options: Options, used: Array | None = No
         raise taxa.difference(aligned)
     kept = everywhere if options.taxa == "common" else somewhere
     most_taxa = int(kept.sum())
-    too_few = options.taxa == "common" and most_taxa < options.least_taxa
-    if too_few:
+    pruned = bool((kept != somewhere).any())
+    if pruned and most_taxa < options.least_taxa:
         warnings.append(
             f"all trees share only {counted(most_taxa, 'taxon', 'taxa')}, too few to compare, "
             "so every distance is NA. Try --taxa pair."
         )
         return Prepared(aligned, options, 0, True, warnings)
-    if (kept != somewhere).any():
+    if pruned:
         warnings.append(f"pruned to the {most_taxa:,} of {somewhere.sum():,} taxa in all trees.")
     if options.taxa == "pair":
         most_taxa = int(aligned.forest.per_tree(aligned.forest.taxon >= 0).max())
@@ -74,6 +74,20 @@ def prepare(samples: Sequence[Sample], options: Options, used: Array | None = No
     if metric.needs_lengths(options):
         _check_lengths(trees, used)
     return Prepared(trees, options, most_taxa, False, warnings)
+
+
+def pruned_alike(samples: Sequence[Sample]) -> tuple[list[Sample], list[str]]:
+    """The samples on the tips that all their trees have, for picking trees afterwards."""
+    prepared = prepare(samples, Options(rooted=True, taxa="common"))
+    if prepared.too_few_taxa:
+        raise TooFewTaxaError(
+            f"{samples[0].file}: too few taxa are common to all trees. Try --taxa pair."
+        )
+    ends = np.cumsum([sample.forest.trees for sample in samples])
+    parts = map(prepared.forest.select, np.split(np.arange(ends[-1]), ends[:-1]))
+    names = prepared.trees.names
+    pairs = zip(samples, parts, strict=True)
+    return [sample._replace(forest=part, names=names) for sample, part in pairs], prepared.warnings
 
 
 def _check_size(aligned: Aligned, metric: Metric, most_taxa: int) -> None:
@@ -116,7 +130,8 @@ def _outgroup(aligned: Aligned, options: Options, warnings: list[str]) -> int:
         raise DataError(f"{aligned.where(0)}: {error}") from None
     taxon: int = order[place]
     name, forest = shown(aligned.names[taxon]), aligned.forest
-    if str(options.outgroup).isdecimal() and str(options.outgroup) != str(place + 1):
+    number = parse_number(options.outgroup)
+    if number.is_integer() and 1 <= number <= len(order) and number != place + 1:
         warnings.append(f"the outgroup is the taxon named {name}, not the taxon in that place.")
     # In postorder, the node before an inner node is its child.
     is_tip = np.roll(forest.parent, 1) != np.arange(len(forest.parent)) - np.repeat(

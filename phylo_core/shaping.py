@@ -25,18 +25,18 @@ def root_on(forest: Forest, taxon: int) -> Forest:
 
 def prune_pairs(
     forest: Forest, left: Array, right: Array, without: Array, taxa: int, rooted: bool, least: int
-) -> tuple[Forest, Array]:
+) -> tuple[Forest, Array, Array]:
     """Cut each pair down to the taxa it shares, less its entry in `without`.
 
-    Returns the pairs that keep at least `least` taxa as adjacent trees, with their taxa numbered
-    pair by pair, and how many taxa every pair keeps. Taxon 0 is the second tree's last, which
-    after `root_on` is the outgroup.
+    Returns a forest, which pairs are in it, and how many taxa every pair keeps. A pair is in it,
+    as adjacent trees, unless pruning left it fewer than `least` taxa. Its taxa are numbered afresh;
+    taxon 0 is the second tree's last, which after `root_on` is the outgroup.
     """
     sizes = forest.start[left + 1] - forest.start[left] + forest.start[right + 1]
     nodes = int((sizes - forest.start[right]).sum())
-    shared = np.empty(len(left), np.int64)
-    arguments = forest, left, right, without, taxa, rooted, least, shared
-    return _build(2 * len(left), nodes, _prune_all, 5 * nodes, *arguments), shared
+    usable, shared = np.empty(len(left), np.bool_), np.empty(len(left), np.int64)
+    arguments = forest, left, right, without, taxa, rooted, least, usable, shared
+    return _build(2 * len(left), nodes, _prune_all, 5 * nodes, *arguments), usable, shared
 
 
 def _build(
@@ -97,23 +97,26 @@ def _prune_all(
     taxa: int,
     rooted: bool,
     least: int,
+    usable: Array,
     shared: Array,
 ) -> int:
     seen_in, rename = filled(taxa, NONE), filled(taxa, NONE)
     trees = 0
     for pair in range(len(left)):
         first, second = nodes_of(forest, left[pair]), nodes_of(forest, right[pair])
+        count = tips = 0
         for taxon in first[1]:
+            tips += taxon >= 0
             if taxon >= 0 and taxon != without[pair]:
                 seen_in[taxon] = pair
-        count = 0
         for node in range(len(second[1]) - 1, -1, -1):
             taxon = second[1][node]
+            tips += taxon >= 0
             if taxon >= 0 and seen_in[taxon] == pair:
                 rename[taxon] = count
                 count += 1
-        shared[pair] = count
-        if count >= least:
+        shared[pair], usable[pair] = count, count >= least or 2 * count == tips
+        if usable[pair]:
             for nodes in (first, second):
                 size = _tidy_tree(nodes, rename, rooted, _room_for(out, trees))
                 out.start[trees + 1] = out.start[trees] + size

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import shaping
-from .errors import DataError
+from .errors import TooFewTaxaError
 from .forest import Forest, Nodes, filled, nodes_of
 from .kernels import Array, kernel, pick
 from .metrics.clades import count_inside, intervals, ranks_in, unshared
@@ -63,7 +63,7 @@ def pair_up(first: Sample, second: Sample, options: Options) -> TreePair:
     pruning = options._replace(taxa="same" if options.taxa == "same" else "common")
     prepared = prepare([first, second], pruning)
     if prepared.too_few_taxa:
-        raise DataError(
+        raise TooFewTaxaError(
             f"{first.where(0)} and {second.where(0)} share fewer than {options.least_taxa} taxa, "
             "too few to compare. Choose other trees, or correct the names."
         )

@@ -46,6 +46,15 @@ class Tree:
 
         return newick(nodes, label_of)
 
+    def __eq__(self, other: object) -> bool:
+        """Whether both are the same tree of one reading. Compare shapes with `distance`."""
+        if not isinstance(other, Tree):
+            return NotImplemented
+        return self._sample.names is other._sample.names and self.number == other.number
+
+    def __hash__(self) -> int:
+        return hash((id(self._sample.names), self.number))
+
     def __repr__(self) -> str:
         return f"<Tree {self.number} of {self._sample.file}: {len(self.taxa)} taxa>"
 
@@ -83,6 +92,8 @@ def samples_of(trees: Tree | Iterable[Tree]) -> list[Sample]:
     """The trees that a caller gave, in order, as the samples that the insides work on."""
     if isinstance(trees, Trees) and len(trees):
         return [trees._sample]
+    if isinstance(trees, str):
+        raise UsageError("expected trees, not text. Use parse_trees; give a metric as metric=.")
     listed = list(trees) if isinstance(trees, Iterable) else [trees]
     if not listed or not all(isinstance(tree, Tree) for tree in listed):
         raise UsageError("expected one or more trees from read_trees or parse_trees.")

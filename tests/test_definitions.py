@@ -67,7 +67,7 @@ def test_pruned_pairs(options, both_modes):
     least = 3 if "rooted" in options or "outgroup" in options else 4
 
     def expected(a, b):
-        enough = len(naive.taxa(a) & naive.taxa(b)) >= least
+        enough = len(naive.taxa(a) & naive.taxa(b)) >= least or naive.taxa(a) == naive.taxa(b)
         return naive.distance(a, b, **options) if enough else math.nan
 
     with warnings.catch_warnings():

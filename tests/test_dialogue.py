@@ -59,6 +59,7 @@ def test_every_distance_is_the_same_in_menu_and_command_line(metric, key, layout
         ("lengths.tre", "M K 3 L 0.5 Y", "kc --lambda 0.5", "(lambda 0.5, rooted)"),
         ("intree", "D 3 N B 25% K 2 Y", "rf --normalize --burnin 25% --thin 2", "divided by 2n-6"),
         ("intree", "M N P 2 W D", "rf", "Symmetric differences between"),
+        ("lengths.tre", "M U R M B O 1 R O", "kf", "Branch score distances"),
         ("intree", "O 1 R M U", "quartet", "Quartet distances (unrooted)"),
     ],
 )

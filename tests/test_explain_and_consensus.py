@@ -89,9 +89,25 @@ def test_shuffles_follow_the_exact_null_and_their_seed():
     )
 
 
-def test_a_wandering_taxon_is_the_first_rogue():
+def test_explaining_with_nested_taxa():
+    trees = parse_trees("((A,B)X,C,D,E);((A,C)X,B,D,E);")
+    report = explain(*trees, "nodal", nested_taxa=True, outgroup=4, shuffles=0)
+    assert all("outgroup C" in row["conditions"] for row in report["distances"])
+    swapped = b"((A,B)X,C,D);((A,X)B,C,D);"
+    result = run("explain", "-", "--metric", "nodal", "--nested-taxa", stdin=swapped)
+    assert (result.status, result.out.split("nodal")[1].split()[0]) == (0, "6")
+
+
+def test_common_taxa_are_those_of_the_whole_file_as_in_compare():
+    trees = b"((A,B),(C,D),E); ((A,C),(B,D),E); ((A,B),(C,D),F);"
+    report = json.loads(run("explain", "-", "--taxa", "common", "--json", stdin=trees).out)
+    assert (report["taxa"], report["distances"][0]["distance"]) == (4, 2)
+
+
+@pytest.mark.parametrize("flags", [[], ["--normalize"]])
+def test_a_wandering_taxon_is_the_first_rogue(flags):
     trees = b"(((((((X,A),B),C),D),E),F),G);((((((A,B),C),D),E),F),(G,X));"
-    report = json.loads(run("explain", "-", "--json", stdin=trees).out)
+    report = json.loads(run("explain", "-", "--json", *flags, stdin=trees).out)
     assert report["rogues"][0] == {"taxon": "X", "drop": 10, "symmetric_without": 0}
 
 

@@ -38,6 +38,7 @@ def test_trees_are_a_sequence():
     trees = read_trees(EXAMPLES / "intree", burnin=0.25)
     assert [tree.number for tree in trees[::-4]] == [12, 8, 4]
     assert (len(trees), trees[-1].number, len(trees[:0])) == (9, 12, 0)
+    assert trees.index(trees[2:][0]) == 2
     assert trees[0].taxa == trees.taxa == tuple("ABEGFIJHDC")
     assert pickle.loads(pickle.dumps(trees))[3].newick() == trees[3].newick()
     with pytest.raises(IndexError):
@@ -59,6 +60,16 @@ def test_counts_are_integers():
     assert type(distance(trees[0], trees[1], "nodal", norm="inf")) is int
     assert type(distance(trees[0], trees[1], "nodal", norm=2)) is float
     assert np.issubdtype(distance_matrix(trees, metric="Quartet").dtype, np.integer)
+
+
+def test_switches_take_any_truth_value():
+    a, b = parse_trees("((A,B),C,D);((A,C),B,D);")
+    assert distance(a, b, lengths=np.False_, nested_taxa=None, normalize=1) == 1
+
+
+@pytest.mark.parametrize("rule", ["pair", "common"])
+def test_small_trees_that_need_no_pruning_keep_their_distance(rule):
+    assert distance(*parse_trees("(A:1,B:1,C:1);(A:1,B:1,C:2);"), "kf", taxa=rule) == 1
 
 
 def test_too_few_shared_taxa_give_nan_and_a_warning():

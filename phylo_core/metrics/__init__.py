@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import UsageError
@@ -118,6 +118,7 @@ METRICS = (
 # fmt: on
 
 OPTIONAL = (*_PATH_OPTIONS, "lambda_", "normalize")
+_SWITCHES = ("rooted", "lengths", "nested_taxa", "normalize")
 _BY_NAME = {name: metric for metric in METRICS for name in (metric.name, *metric.aliases)}
 
 
@@ -132,13 +133,15 @@ def find(name: str) -> Metric:
 def checked(options: Options) -> Options:
     """The options with their defaults filled in. One that would mean nothing is an error."""
     metric = find(options.metric)
+    switches: dict[str, Any] = {name: bool(getattr(options, name)) for name in _SWITCHES}
+    options = options._replace(**switches)
     for option in OPTIONAL:
         value = getattr(options, option)
         if value is not None and value is not False and not metric.takes(option):
             takers = ", ".join(other.name for other in METRICS if other.takes(option))
             flag = "--" + option.strip("_").replace("_", "-")
             raise UsageError(f"{flag} means nothing for {metric.name}. It goes with: {takers}.")
-    rooted = bool(options.rooted) or options.outgroup is not None
+    rooted = options.rooted or options.outgroup is not None
     if rooted and metric.rooting == "unrooted":
         flag = "--rooted" if options.rooted else "--outgroup"
         raise UsageError(f"{flag} means nothing for {metric.name}, which is always unrooted.")

@@ -174,7 +174,7 @@ def _map(comparison: Comparison, matrix: Array, files: list[str], counts: list[i
     if np.isnan(matrix).any():
         raise DataError(
             f"{files[0]}: some trees share too few taxa for a distance, and a map needs every one. "
-            "Plot a heatmap to see which, and leave them out."
+            "A heatmap with --taxa pair shows which to leave out."
         )
     points, shares = principal_coordinates(matrix)
     figure = Figure(figsize=(7.2, 6.2), layout="constrained")
