@@ -41,6 +41,14 @@ SAME_TWO_TREES = {
     "curly quotes": "((\u2018A\u2019,B),C,D);((\u201cA\u201d,C),B,D);",
     "nexus taxa numbers": f"#NEXUS\n{TAXA}begin trees;\n{NUMBERED}end;",
     "nexus data block": f"#nexus\nbegin data; matrix\nA AC\nB A[1]C\n'C' AT\nD A(CT)\n;end;begin trees;{NUMBERED}",
+    "nexus wrapped data": f"#nexus\nbegin data; dimensions ntax=4 nchar=4; matrix\nA\nAC\nGT\nB AC\nG T\nC A(CT)\nTT\nD\nAAAA;end;begin trees;{NUMBERED}",
+    "nexus new taxa": f"#nexus\nbegin characters; dimensions newtaxa ntax=4 nchar=2; matrix\nA A\nB A\nC A\nD A\n\nA C\nB C\nC C\nD C;end;begin tree;{NUMBERED}",
+    "nexus comment line": f"#NEXUS\nbegin trees;\n# run 1\ntitle x\ntranslate 1 \u2018A\u2019,2 B,3 C,4 D;\n{NUMBERED}",
+    "nexus unclosed tree name": f"#NEXUS\nbegin trees;\ntree 'a = {ONE}\ntree 'b' = {TWO}\n",
+    "mesquite notes": "#NEXUS begin trees; translate 1 A,2 B,3 C,4 D; tree a=((1<color = 3>,2),3,4) <rooted = off>; tree b=((1,3),2,4);",
+    "bpp and other marks": "((A #1.2e-05,B '#1'),C @0.1,D);((A,C),'B' #1e-3,D);",
+    "spreadsheet, no semicolons": 'g1,"((A,B),C,D)",5\ng2,"((A,C),B,D)"',
+    "remarks with commas": f"(Smith et al., 2020)\nTrees (run at 12:30, GTR)\ng1 (COI, mt)\t{ONE}\n>g2\ng2 (ND2, mt)\t{TWO}",
     "nexus any case": f"#Nexus\nBEGIN TREES;\nTree a={ONE}\nUTREE * b=[&U]{TWO}\nENDBLOCK;",
     "nexus title above": f"My trees\n#NEXUS\nbegin trees; tree a={ONE} tree b={TWO} end;",
     "nexus without header": f"begin trees; translate 1 A,2 B,3 C,4 D;{NUMBERED}",
@@ -60,7 +68,7 @@ SAME_TWO_TREES = {
     ),
     "nexus other blocks": (
         "#NEXUS [tree x = (P,Q);] begin sets; charset 5'UTR = 1-3; end;"
-        "begin notes; text text='it''s; end; [ (P,Q)'; end; begin paup; tree x = (P,Q); end;"
+        "begin notes; text text='it''s; end; [ (P,Q)'; end; begin paup; constraints x = (P,Q); end;"
         f"begin trees; tree 'a (b) = c' = {ONE} tree b(2) [x=(1)] = {TWO} end;"
         'begin figtree; set a="x;y"; end;'
     ),
@@ -115,6 +123,12 @@ def test_one_name_in_a_code_page_composed_and_decomposed():
         ("(O'Brien,5'UTR,'it''s',\"x\"\"y\");", ("O'Brien", "5'UTR", "it's", 'x"y')),
         ("(Homo sap\niens,'a #1',b#1,b#2);", ("Homo sapiens", "a #1", "b#1", "b#2")),
         ("(1:1,2:2,3,4:1);", ("1", "2", "3", "4")),
+        ("(((1,2)100,3)95,4);", ("1", "2", "3", "4")),
+        ("((A,B)100,7,C);", ("A", "B", "7", "C")),
+        (
+            "#NEXUS begin taxa; dimensions ntax=2; taxlabels\nA a\nB b; begin trees; tree a=(2,1);",
+            ("B b", "A a"),
+        ),
         ("(A:1,2:1,B:3);", ("A", "2", "B")),
         ("#NEXUS begin taxa; taxlabels 3 1 2; end; begin trees; tree a=(1,2,3);", ("1", "2", "3")),
     ],
@@ -169,6 +183,15 @@ def test_packed_data_that_is_cut_off():
     ("text", "warning"),
     [
         (f"g1\t{ONE}\ng2\tNA\ng3\t{TWO}", "line 2: skipped"),
+        (f"Tree 1 (ML, GTR)\n{ONE}\nTree 2 (MP, strict)\n{TWO}", "line 3: skipped"),
+        (f"#NEXUS begin trees;{NUMBERED}end;\ngene3\t{ONE}", "line 4: skipped"),
+        (f"#NEXUS begin trees;{NUMBERED}#tree c={ONE}\nbegin figtree;\n{ONE}", "and 1 more line"),
+        (
+            f"#NEXUS begin taxa; dimensions ntax=4; taxlabels A a B C D; begin trees;{NUMBERED}",
+            "has a name for 1",
+        ),
+        ("(clone #1,B,C);(clone #7,B,C);", "different # endings after clone"),
+        ("n\tpsi1\tpsi2\n0\t((A,B),C,D)\t((A,C),B,D)\n", "several columns"),
         (f"{ONE}\n#{ONE}\n{TWO}", "line 2: skipped"),
         ("#NEXUS begin trees; translate 1 A,2 B,3 C;" + NUMBERED, "has a name for 4"),
     ],
@@ -193,6 +216,10 @@ def test_what_might_be_a_loss_is_never_silent(text, warning):
         ("((A:1,5E-3,B:1),C,D);", 6, "decimal comma"),
         ("((1:0,5,2:0,6):0,7,3:0,8,4:0,9);", 6, "decimal comma"),
         ("((A,B)0,95,C,D);", 8, "decimal comma"),
+        ("((A:1,B:1)87,5:1,C:1);", 13, "decimal comma"),
+        ("((A,B)1,00,(C,D)1,00);", 8, "decimal comma"),
+        ("((A #1,A #2),C,D);", 8, "If a # belongs"),
+        ("((A:{0,1},B),C,D);", 5, "SIMMAP"),
         ("((A:nan,B),C,D);", 5, "finite number"),
         ("((A:inf,B),C,D);", 5, "finite number"),
         ("((A:1e999,B),C,D);", 5, "finite number"),
@@ -247,6 +274,9 @@ def test_places_are_right_far_into_a_file(monkeypatch):
         (b"\x7fELF\x02\x01\0\0(A,B);", "binary"),
         (gzip.compress(b"(A,B);", mtime=0)[:-8] + b"\xff" * 8, "damaged"),
         (b"(A,B);" * 1000 + b"(A\0\0,B);", "tree 1001.*damaged"),
+        (b"tread 'x'\n(A (B (C D )));", "TNT"),
+        (b"#1 (A,B,C);", "comment lines"),
+        ("(\u30bc,B);\n".encode("shift_jis"), "not UTF-8"),
         (b"((A,B),C", "ends inside its first tree"),
         (b"#NEXUS begin trees; translate 1 A, 1 B; tree a=(1,2);", "two names"),
         (b"#NEXUS begin trees; translate 1 A, 2 A; tree a=(1,2);", "repeated"),

@@ -47,6 +47,8 @@ _AFTER_TREE = {
 def cause(outcome: int, text: bytes, at: int) -> str:
     if outcome in _BY_OUTCOME:
         return _BY_OUTCOME[outcome]
+    if outcome == scanner.BAD_LENGTH and text.startswith(b"{", at):
+        return "this is a SIMMAP character map, not a branch length. Export the trees as Newick."
     if outcome == scanner.BAD_LENGTH:
         written = re.split(rb"[(),;\[\s]", text[at : at + 80])[0].decode(errors="ignore")
         return (

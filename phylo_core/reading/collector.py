@@ -45,6 +45,8 @@ class Collector:
         self._taxon_of_name: dict[str, int] = {}
         self._last_tree_of: Array = np.zeros(0, np.int64)
         self._untranslated: list[int] = []
+        self._marked: dict[int, set[str]] = {}
+        self._first_skipped = self._skipped = 0
         self._inner = InnerLabels()
         self._scanned_text: bytes | None = None
         self._pieces: deque[Piece] = deque()
@@ -142,6 +144,24 @@ class Collector:
         )
         window.at = len(window.text)
 
+    def skip_to(self, end: int, doubtful: bool) -> None:
+        """Pass over text; `doubtful` if a tree may have been meant, which the user must hear."""
+        self._skipped += doubtful
+        if doubtful and self._skipped == 1:
+            self._first_skipped = self._window.locate(self._window.at)[0]
+        self._window.at = end
+
+    def skip_comment_line(self) -> bool:
+        """Pass over a line that starts with # or //, if that is what comes next."""
+        text, at = self._window.text, self._window.at
+        if not text.startswith((b"#", b"//"), at):
+            return False
+        end = text.find(b"\n", at) % (len(text) + 1)
+        if end == len(text):
+            self._window.need_more()
+        self.skip_to(end, doubtful=text.count(b"(", at, end) > 1 and b";" in text[at:end])
+        return True
+
     def finish(self) -> Sample:
         self.use_naming(Naming())
         source = self._window.source
@@ -151,6 +171,19 @@ class Collector:
             self.warnings.append(
                 f"{source.name}: neither TRANSLATE nor TAXA has a name for {some_of(unknown)}, "
                 "so the number itself is the name."
+            )
+        if merged := [
+            self._names[taxon] for taxon, marks in self._marked.items() if len(marks) > 1
+        ]:
+            self.warnings.append(
+                f"{source.name}: different # endings after {some_of(merged)} were read as PAML "
+                "marks. If they belong to the names, put those in single quotes."
+            )
+        if self._skipped:
+            more = f" (and {counted(self._skipped - 1, 'more line')})" * (self._skipped > 1)
+            self.warnings.append(
+                f"{source.name}, line {self._first_skipped}{more}: skipped as text. "
+                "If a tree belongs there, later trees are numbered one lower."
             )
         return Sample(
             forest=Forest(parent, taxon, length, np.concatenate(self._ends)),
@@ -202,6 +235,8 @@ class Collector:
             why = self._faults.get(label[node]) or (
                 f"the taxon {shown(self._names[taxon])} is repeated in this tree. "
                 "Rename or remove one of the two."
+                + " If a # belongs to the names, put them in single quotes."
+                * (taxon in self._marked)
             )
             raise window.fault(int(self._store.position[node - first]), why, tree)
         self._ends.append(ends)
@@ -235,6 +270,8 @@ class Collector:
             self._faults[label] = cause(scanner.UNNAMED_TIP, b"", 0)
             return NONE
         taxon = self._taxon_of_name.setdefault(identity(name), len(self._names))
+        if "#" in text and "#" not in name:
+            self._marked.setdefault(taxon, set()).add(text.rpartition("#")[2].strip(" '"))
         if taxon == len(self._names):
             self._names.append(name)
             if self._naming.lacks(name):

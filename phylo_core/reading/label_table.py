@@ -8,7 +8,7 @@ from ..forest import NONE
 from ..kernels import Array, inlined_kernel, lean_kernel, pick
 from .tokens import LETTER_E, LINE_END, LOWER_CASE, MINUS, NINE, PLUS, ZERO
 
-INNER, TIP, NUMERIC_TIP = range(3)
+TIP, NUMERIC = 1, 2  # flags of a label's kind
 FULL = -2
 # Columns of `entries`. Row 0 is a header: the count stands in its KIND column.
 END, HASH, KIND = range(3)
@@ -18,9 +18,9 @@ class LabelTable:
     """Label k is row k + 1 of `entries`; its bytes are in `pool`, followed by a zero."""
 
     def __init__(self) -> None:
-        self.entries: Array = np.zeros((1 << 8, 3), np.int64)
-        self.slots: Array = np.full(1 << 10, NONE, np.int32)
-        self.pool: Array = np.empty(1 << 12, np.uint8)
+        self.entries: Array = np.zeros((1 << 5, 3), np.int64)
+        self.slots: Array = np.full(1 << 7, NONE, np.int32)
+        self.pool: Array = np.empty(1 << 9, np.uint8)
 
     def __len__(self) -> int:
         return int(self.entries[0, KIND])
@@ -50,7 +50,7 @@ class LabelTable:
 
     def tips(self, first: int) -> Array:
         """The tip labels from `first` on."""
-        return first + np.flatnonzero(self.entries[first + 1 : len(self) + 1, KIND] != INNER)
+        return first + np.flatnonzero(self.entries[first + 1 : len(self) + 1, KIND] & TIP)
 
 
 def grown(array: Array, size: int, used: int) -> Array:
@@ -105,7 +105,7 @@ def intern(
         numeric = numeric and (ZERO <= byte <= NINE or in_exponent)
     pool[stored + size] = 0
     entries[new + 1, END], entries[new + 1, HASH] = stored + size + 1, code
-    entries[new + 1, KIND] = (NUMERIC_TIP if numeric else TIP) if tip else INNER
+    entries[new + 1, KIND] = TIP * tip + NUMERIC * numeric
     entries[0, KIND] = new + 1
     slots[slot] = new
     return new

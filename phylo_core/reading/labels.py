@@ -8,8 +8,9 @@ import re
 from ..names import identity, shown
 from .label_table import LabelTable
 
-_NEEDS_A_LOOK = re.compile("""['"\n\t#${}\u2018\u2019\u201c\u201d]""")
-_PAML_MARKS = r"(?:(?:^|\s)[#$] ?[\d.]+\s*)+$"
+_NEEDS_A_LOOK = re.compile("""['"\n\t#$@<{}\u2018\u2019\u201c\u201d]""")
+# PAML's and BPP's marks after a blank, and Mesquite's notes.
+_MARKS = r"(?:(?:^|\s)'?[#$@] ?[\d.]+(?:[eE][-+]?\d+)?'?\s*|<[^<>]*=[^<>]*>\s*)+$"
 _CURLY_QUOTES = {"\u2018": "\u2019", "\u201c": "\u201d"}
 
 
@@ -28,9 +29,8 @@ def name_of(label: str) -> str:
         return label
     if label[0] in "'\"":
         return unquoted(label)
-    if label[-1].isdigit():
-        tail = max(0, len(label) - 60)
-        label = label[:tail] + re.sub(_PAML_MARKS, "", label[tail:]).rstrip()
+    tail = max(0, len(label) - 200)
+    label = label[:tail] + re.sub(_MARKS, "", label[tail:]).rstrip()
     if re.search(r"\t|\n\s", label):
         raise BadLabel(f'"{shown(label)}" looks like two names. Add the missing comma.')
     label = label.replace("\n", "")
@@ -40,31 +40,42 @@ def name_of(label: str) -> str:
         if len(label) < 2 or label[-1] != _CURLY_QUOTES[label[0]]:
             raise BadLabel("a curly quote is not closed in this name. Use plain quotes (').")
         return label[1:-1]
-    if label.count("{") != label.count("}"):
-        raise BadLabel("this name has unbalanced braces. Put it in single quotes.")
+    if label.count("{") != label.count("}") or re.search(r"<[^<>=]*=[^<>]*$", label):
+        raise BadLabel("this name has a { or < that is not closed. Put it in single quotes.")
     return label
+
+
+def numbered(taxa: list[str]) -> dict[str, str]:
+    """What each word may mean, given the declared taxa. A name that is a number means itself."""
+    numbers = {str(number): name for number, name in enumerate(taxa, 1)}
+    return numbers | {identity(name): name for name in taxa}
 
 
 class Naming:
     """How the labels of one stretch of a file name taxa: NEXUS adds keys and taxon numbers."""
 
-    def __init__(self, translation: dict[str, str] | None = None, taxa: list[str] | None = None):
-        self._meaning = {str(number): name for number, name in enumerate(taxa or [], 1)}
-        names = [*(taxa or []), *(translation or {}).values()]
-        self._meaning.update((identity(name), name) for name in names)
-        self._meaning.update(translation or {})
+    def __init__(
+        self, translation: dict[str, str] | None = None, taxa: dict[str, str] | None = None
+    ):
+        """`taxa` comes from `numbered`; it is empty if the declaration could not be made out."""
+        self._uses_numbers = bool(translation) or taxa is not None
+        self._taxa, keys = taxa or {}, translation or {}
+        self._keys = {identity(name): name for name in keys.values()} | keys
 
     def name(self, label: str) -> str:
         name = name_of(label)
-        if not self._meaning:
+        if not self._uses_numbers:
             return name
         # A key may carry a PAML mark with no blank before it.
         key = identity(name)
-        return self._meaning.get(key) or self._meaning.get(re.sub(r"#\d+$", "", key), name)
+        return self._meaning(key) or self._meaning(re.sub(r"#\d+$", "", key)) or name
 
     def lacks(self, name: str) -> bool:
         """Whether this is a number that should stand for a name and does not."""
-        return bool(self._meaning) and name.isdigit() and name not in self._meaning
+        return self._uses_numbers and name.isdigit() and not self._meaning(name)
+
+    def _meaning(self, key: str) -> str | None:
+        return self._keys.get(key) or self._taxa.get(key)
 
 
 class InnerLabels:
@@ -76,8 +87,9 @@ class InnerLabels:
         self._stretches: list[tuple[LabelTable, Naming]] = []
 
     def add(self, table: LabelTable, naming: Naming) -> None:
-        self._firsts.append(self.count)
-        self._stretches.append((table, naming))
+        if len(table.tips(0)) < len(table):
+            self._firsts.append(self.count)
+            self._stretches.append((table, naming))
         self.count += len(table)
 
     def __call__(self, label: int) -> str:

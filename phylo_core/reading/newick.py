@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from ..names import counted
 from .collector import Collector
 from .window import Incomplete, Window
 
@@ -15,6 +14,8 @@ _NEXUS = re.compile(
 )
 # A bracket with no other inside it, on one line, and what follows it there.
 _FLAT_GROUP = re.compile(rb"\(([^()\n]{0,400})\)([^\s(),;]*[ \t]*;)?")
+# Between trees, these lines are no sign of a lost one: counts, names, and what `ms` adds.
+_USUAL_TEXT = rb"[\d\s]*|(>|segsites:|positions:).*"
 _LOOKAHEAD_BYTES = 1024
 
 
@@ -27,7 +28,7 @@ class _Lines:
     def __init__(self, window: Window, collector: Collector) -> None:
         self._window, self._collector = window, collector
         self._after_tree = False  # on the same line
-        self._first_skipped = self._skipped = 0
+        self._has_columns = False
 
     def read(self) -> bool:
         window = self._window
@@ -46,24 +47,13 @@ class _Lines:
                     self._read_line()
                 except Incomplete:
                     window.extend()
-        if self._skipped:
-            more = f" (and {counted(self._skipped - 1, 'more line')})" * (self._skipped > 1)
-            self._collector.warnings.append(
-                f"{window.source.name}, line {self._first_skipped}{more}: skipped as text. "
-                "If a tree belongs there, later trees are numbered one lower."
-            )
         return nexus
 
     def _read_line(self) -> None:
         """Read on to the next tree and through it, or to the end of a line that has none."""
         window, collector = self._window, self._collector
         text, at = window.text, window.at
-        if text.startswith((b"#", b"//"), at):
-            end = text.find(b"\n", at)
-            if end < 0:
-                window.need_more()
-                end = len(text)
-            self._skip_to(end, doubtful=text.count(b"(", at, end) > 1 and b";" in text[at:end])
+        if collector.skip_comment_line():
             return
         pieces: list[bytes] = []
         doubtful = False
@@ -86,6 +76,13 @@ class _Lines:
                 doubtful |= aside[1].count(b",") > 1
                 at = aside.end(1) + 1
             else:
+                in_column = self._after_tree and b"\t" in text[max(0, window.at - 1) : at]
+                if in_column and not self._has_columns:
+                    self._has_columns = True
+                    collector.warnings.append(
+                        f"{window.source.name} has several columns of trees, which were read "
+                        "row by row as one sample. Cut out one column to use it alone."
+                    )
                 collector.scan(at)
                 self._after_tree = True
                 return
@@ -94,11 +91,11 @@ class _Lines:
             pieces.append(text[at:])
             at = len(text)
         words = b"".join(pieces).strip(b" \t\0\x1a")
-        if not self._after_tree and re.fullmatch(rb"(?!\d+;|(?i:end);)[^\s;]+;", words):
+        if not self._after_tree and re.fullmatch(rb"(?!\d+;|(?i:end|proc[-/]);)[^\s;]+;", words):
             why = "this tree has no brackets. Remove it, or write it like (A,B,C);"
             raise window.fault(window.at, why, collector.next_tree)
         among_trees = collector.next_tree > 1 and not self._after_tree
-        self._skip_to(at, doubtful or (among_trees and not re.fullmatch(rb"[\d\s]*", words)))
+        collector.skip_to(at, doubtful or (among_trees and not re.fullmatch(_USUAL_TEXT, words)))
 
     def _aside(self, at: int, titled: bool) -> re.Match[bytes] | None:
         """The bracket at `at`, if it is a remark like "(figure 2)" and no tree."""
@@ -112,14 +109,12 @@ class _Lines:
         if b"," not in group[1]:
             lone_taxon = ends_as_tree and (not titled or re.fullmatch(rb"[\w.:-]+", group[1]))
             return None if lone_taxon else group
+        members = group[1].split(b",")
+        if all(re.search(rb":\s*[-\d.]", member) for member in members):
+            return None
         in_title = titled and self._collector.next_tree == 1
-        # "(Smith, 2020);" is likelier in a title than a tree of two taxa is.
-        ends_as_tree &= not (group[1].count(b",") == 1 and b", " in group[1])
-        return group if in_title and not ends_as_tree and not re.search(rb":\d", group[1]) else None
-
-    def _skip_to(self, end: int, doubtful: bool) -> None:
-        if doubtful:
-            self._skipped += 1
-            if self._skipped == 1:
-                self._first_skipped = self._window.locate(self._window.at)[0]
-        self._window.at = end
+        spaced = b", " in group[1]
+        if ends_as_tree:
+            # "(Smith, 2020);" is likelier in a title than a tree of two taxa is.
+            return group if in_title and spaced and len(members) == 2 else None
+        return group if in_title or (spaced and (titled or len(members) == 2)) else None

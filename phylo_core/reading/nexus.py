@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 
 from ..names import identity, shown
+from . import nexus_taxa
 from .collector import Collector
-from .labels import Naming, unquoted
+from .labels import BadLabel, Naming, name_of, numbered, unquoted
 from .window import Incomplete, Window
 
 _BLANKS = re.compile(rb"[\0- ;]*")
@@ -15,7 +16,10 @@ _QUOTED = rb"'[^']*(?:''[^']*)*'|" + rb'"[^"]*(?:""[^"]*)*"'
 _QUOTED_TEXT = re.compile(_QUOTED)
 _TOKEN = re.compile(rb"[\0- ]*(" + _QUOTED + rb"|[,=\[;]|[^\0- ,\[;]+|\Z)")
 # Where a new command plainly begins, although the one before it has not been ended.
-_FRESH_START = rb"\n[ \t]*(?i:begin[ \t]+\w+[ \t]*;|u?tree[ \t][^\n=;(]{0,200}=|end[ \t]*;)"
+_FRESH_START = (
+    rb"\n[ \t]*(?i:begin[ \t]+\w+[ \t]*;|u?tree[ \t][^\n=;(]{0,200}=|end[ \t]*;"
+    rb"|(?:translate|taxlabels|matrix)\s|#nexus)"
+)
 _COMMAND_STOP = re.compile(rb"""[;\[]|(?<![^\s=,(])['"]|""" + _FRESH_START)
 _SWALLOWED_TREES = re.compile(rb"(?i)\n\s*(?:begin\s+trees\s*;|u?tree\s[^\n=]{0,200}=[^\n(]*\()")
 _HEADER_STOP = re.compile(rb"""[(\[;=]|(?<![^\s*])['"]""")
@@ -36,9 +40,10 @@ class _Commands:
         self._window, self._collector = window, collector
         self._block = ""
         self._title = ""
-        self._taxa: list[str] = []
-        self._taxa_by_title: dict[str, list[str]] = {}
-        self._linked_taxa: list[str] = []
+        self._dimensions = ""
+        self._taxa: dict[str, str] | None = None
+        self._taxa_by_title: dict[str, dict[str, str] | None] = {}
+        self._linked_taxa: dict[str, str] | None = None
         self._translation: dict[str, str] = {}
         self._naming_changed = True
 
@@ -55,7 +60,9 @@ class _Commands:
         if text.startswith(b"[", at):
             window.at = window.comment_end(at)
         elif word.startswith("#"):
-            window.at, self._block, self._taxa, self._linked_taxa = after, "", [], []
+            window.at, self._block, self._taxa, self._linked_taxa = after, "", None, None
+        elif self._collector.skip_comment_line():
+            return
         elif may_hold_trees and text.startswith(b"(", at):
             self._scan(at)
         elif may_hold_trees and word in ("tree", "utree"):
@@ -66,26 +73,31 @@ class _Commands:
             window.at = name.end()
             self._begin(name[1].lower().decode())
         else:
-            end = self._command_end(after)
-            self._obey(word, after, end)
-            window.at = end
+            self._obey(word, after, self._command_end(after))
 
     def _begin(self, block: str) -> None:
-        self._block, self._title = block, ""
-        if block == "trees":
+        self._block = "trees" if block == "tree" else block
+        self._title = self._dimensions = ""
+        if self._block == "trees":
             self._translation, self._linked_taxa, self._naming_changed = {}, self._taxa, True
 
     def _obey(self, word: str, at: int, end: int) -> None:
-        window = self._window
+        window, doubtful = self._window, False
         if word == "title":
             self._title = " ".join(identity(token).lower() for token, _ in self._tokens(at, end))
+        elif word == "dimensions":
+            self._dimensions = window.text[at:end].decode(errors="replace").lower()
         elif word == "taxlabels":
-            self._taxa = [token for token, _ in self._tokens(at, end) if token != ","]
-            self._taxa_by_title[self._title] = self._taxa
-        elif word == "matrix" and self._block == "data" and not self._taxa:
-            self._taxa = self._row_names(at, end)
+            taxa = nexus_taxa.from_labels(self._lines_of_words(at, end), self._dimension("ntax"))
+            self._taxa = self._taxa_by_title[self._title] = numbered(taxa)
+        elif word == "matrix":
+            if not self._taxa and (self._block == "data" or "newtaxa" in self._dimensions):
+                matrix, sizes = window.text[at:end], map(self._dimension, ("ntax", "nchar"))
+                self._taxa = numbered(
+                    nexus_taxa.from_matrix(matrix.decode(errors="replace"), *sizes)
+                )
         elif self._block not in ("", "trees"):
-            return
+            doubtful = word in ("tree", "") and self._holds_tree(at, end)
         elif word == "link":
             words = " ".join(identity(token).lower() for token, _ in self._tokens(at, end))
             title = re.sub(r"^.*?taxa\s*=\s*", "", words).strip("'")
@@ -93,12 +105,18 @@ class _Commands:
             self._naming_changed = True
         elif word == "translate":
             self._translation, self._naming_changed = self._read_translation(at, end), True
-        elif re.compile(rb"\([^()]*,").search(window.text, at, end) and self._block:
+        elif not self._block:
+            doubtful = self._holds_tree(at, end)
+        elif self._holds_tree(at, end):
             raise window.fault(
                 window.at,
                 "this looks like a tree, but the command is not TREE. Write: tree name = (...);",
                 self._collector.next_tree,
             )
+        self._collector.skip_to(end, doubtful)
+
+    def _holds_tree(self, at: int, end: int) -> bool:
+        return re.compile(rb"\([^(),]*,").search(self._window.text, at, end) is not None
 
     def _read_tree(self, at: int) -> None:
         """Step over `* name [comments] = [comments]`; the name itself may hold brackets."""
@@ -119,7 +137,9 @@ class _Commands:
                 why = "this TREE command holds no tree. Remove it, or write: tree name = (...);"
                 raise window.fault(stop.start(), why, collector.next_tree)
             else:
-                at = self._quote_end(stop.start())
+                end = self._quote_end(stop.start())
+                # A quote that is never closed must not carry off this tree as part of a name.
+                at = at if re.search(rb"\n|\);", text[at:end]) else end
         window.need_more()
         collector.cut_off()
 
@@ -169,14 +189,18 @@ class _Commands:
                 raise self._window.fault(token.start(1), why)
         return tokens
 
-    def _row_names(self, at: int, end: int) -> list[str]:
-        """The taxa that a DATA block declares by its matrix, if that has one row a line."""
-        rows = re.sub(rb"\[[^\[\]]*\]", b"", self._window.text[at:end]).split(b"\n")
-        cells = [_TOKEN.match(row) for row in rows if row.strip()]
-        if not all(cell and cell.string[cell.end() :].strip() for cell in cells):
-            return []
-        words = (cell[1].decode(errors="replace") for cell in cells if cell)
-        return list(dict.fromkeys(unquoted(w) if w[:1] in ("'", '"') else w for w in words))
+    def _lines_of_words(self, at: int, end: int) -> list[list[str]]:
+        lines: list[list[str]] = []
+        for word, position in self._tokens(at, end):
+            if not lines or self._window.text.find(b"\n", at, position) >= 0:
+                lines.append([])
+            lines[-1] += [word] * (word != ",")
+            at = position
+        return lines
+
+    def _dimension(self, name: str) -> int | None:
+        found = re.search(rf"{name}\s*=\s*(\d{{1,18}})", self._dimensions)
+        return int(found[1]) if found else None
 
     def _read_translation(self, at: int, end: int) -> dict[str, str]:
         window = self._window
@@ -193,6 +217,11 @@ class _Commands:
         translation: dict[str, str] = {}
         for (key, position), *words in filter(None, entries):
             name = " ".join(word for word, _ in words)
+            if name.startswith(("\u2018", "\u201c")):
+                try:
+                    name = name_of(name)
+                except BadLabel as fault:
+                    raise window.fault(position, str(fault)) from None
             if not name.strip() and end < len(window.text):
                 why = f"TRANSLATE gives no name for {shown(key)}. Write: key name, key name;"
                 raise window.fault(position, why)

@@ -47,6 +47,8 @@ def refuse_text(head: bytes, name: str) -> None:
             raise DataError(_is_a(name, "XML (such as phyloXML, NeXML or BEAST input)", _EXPORT))
     if start.startswith(b"{") and re.match(rb'\{\s*"', start):
         raise DataError(_is_a(name, "JSON", _EXPORT))
+    if re.match(rb"tread\b[^,]*\(\s*\w+ [\s\w]*[()]", start):
+        raise DataError(f"{name} is in TNT's own format, which has no commas. {_EXPORT}")
     if start.startswith(b">") and re.match(rb">[^\n]*\n\s*[A-Za-z*?.-][^\n(]*(\n|$)", start):
         raise DataError(_is_a(name, "a FASTA alignment", _INFER))
 
@@ -63,6 +65,8 @@ def why_no_trees(head: bytes, name: str) -> str:
         return _is_a(name, "a PHYLIP alignment", _INFER)
     if re.match(rb"(?i)CLUSTAL|# STOCKHOLM|#MEGA", start):
         return _is_a(name, "an alignment", _INFER)
+    if re.search(rb"(?m)^(#|//).*\(.*,", start):
+        return f"{name}: no trees found, except on comment lines. Remove their # or //."
     return f"{name}: no trees found. Trees must be Newick, like ((A,B),C,D); or NEXUS."
 
 

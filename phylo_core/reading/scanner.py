@@ -6,7 +6,7 @@ from .. import limits
 from ..forest import NONE
 from ..kernels import Array, lean_kernel
 from ..sample import FIRST_INNER
-from .label_table import FULL, KIND, NUMERIC_TIP, intern
+from .label_table import FULL, KIND, NUMERIC, intern
 from .tokens import (
     BLANK,
     CLOSE,
@@ -50,6 +50,8 @@ from .tokens import (
 ) = range(13)
 # Entries of `progress`.
 TREES, NODES, FIRST_NODE, RESUME = range(4)
+# What whole number stands before a comma.
+_NOTHING, _LENGTH, _SUPPORT, _ZERO_SUPPORT = range(4)
 _LONGEST_LABEL = limits.LABEL_BYTES
 _END, _TREE = int.from_bytes(b"end", "big"), int.from_bytes(b"tree", "big")
 
@@ -138,9 +140,9 @@ def _scan_tree(
     # The stack holds finished nodes that await their parent, and NONE for each open bracket.
     node = top = depth = 0
     tip = True
-    # With decimal commas, 0,25 reads as a whole length and then a tip called 25.
-    lengths = numeric_tips = suspects = first_suspect = 0
-    after_whole_number = False
+    # With decimal commas, 0,25 reads as a whole length or support and then a tip called 25.
+    lengths = numeric_tips = suspects = after_lengths = evidence = first_suspect = 0
+    whole_before = _NOTHING
     while True:
         if at < size and (text[at] <= BLANK or text[at] == OPEN_COMMENT):
             at = skip_filler(text, at, size)
@@ -151,7 +153,7 @@ def _scan_tree(
                 return CUT_OFF, at, 0
             if tip and text[at] == OPEN:
                 stack[top] = NONE
-                top, depth, at, after_whole_number = top + 1, depth + 1, at + 1, False
+                top, depth, at, whole_before = top + 1, depth + 1, at + 1, _NOTHING
                 continue
         if node == room:
             return NODES_FULL, at, 0
@@ -175,18 +177,19 @@ def _scan_tree(
             # Half a name must not enter the table.
             return CUT_OFF, at, 0
         label[node] = NONE
-        suspect = False
+        suspect, whole = _NOTHING, _NOTHING
         if end > start:
             found = intern(text, start, end, tip, slots, entries, pool)
             if found == FULL:
                 return LABELS_FULL, start, 0
             label[node] = found if tip else FIRST_INNER - found
-            if entries[found + 1, KIND] == NUMERIC_TIP:
+            if entries[found + 1, KIND] & NUMERIC and tip:
                 numeric_tips += 1
-                suspect = after_whole_number and text[start - 1] == COMMA
+                suspect = whole_before if text[start - 1] == COMMA else _NOTHING
+            elif entries[found + 1, KIND] & NUMERIC:
+                whole = _ZERO_SUPPORT if text[start] == ZERO else _SUPPORT
         elif tip:
             return UNNAMED_TIP if ENDS_LABEL[text[at]] and text[at] else INSIDE_TREE, at, 0
-        after_whole_number = not tip and at == start + 1 and text[start] == ZERO
 
         if at < size and text[at] != COLON and text[at] != COMMA and text[at] != CLOSE:
             at = skip_marks(text, at, size)
@@ -194,31 +197,35 @@ def _scan_tree(
                 return AFTER_QUOTE, start, 0
         length[node] = math.nan
         if at < size and text[at] == COLON:
-            suspect = suspect and _follows_zero_support(text, start)
+            # A length of its own clears a number after a length, and damns one after a support.
+            suspect = _NOTHING if suspect == _LENGTH or suspect == _NOTHING else _ZERO_SUPPORT
             at += 1
             if at < size and (text[at] <= BLANK or text[at] == OPEN_COMMENT):
                 at = skip_filler(text, at, size)
             if at < size and not ENDS_LABEL[text[at]]:
                 start = at
-                length[node], at, after_whole_number = number(text, max(at, 0), size)
-                lengths += 1
+                length[node], at, digits_only = number(text, max(at, 0), size)
+                lengths, whole = lengths + 1, _LENGTH if digits_only else _NOTHING
                 glued = at < size and text[at] > BLANK and text[at - 1] > BLANK
                 end = at
                 if at < size and text[at] != COMMA and text[at] != CLOSE:
                     at = skip_marks(text, at, size)
-                    after_whole_number = False
+                    whole = _NOTHING
                 junk = glued and at == end and not ENDS_LABEL[text[at]]
                 if (junk or math.isnan(length[node])) and (at < size or depth == 0):
                     return BAD_LENGTH, start, 0
-        if suspect:
+        whole_before = whole
+        if suspect != _NOTHING:
             first_suspect = first_suspect if suspects else position[node]
-            suspects += 1
+            suspects, after_lengths = suspects + 1, after_lengths + (suspect == _LENGTH)
+            evidence += 1 if suspect == _SUPPORT else 2
 
         if depth == 0:
             parent[node] = NONE
             if at < size:
                 return AFTER_TREE, at, 0
-            if suspects and (suspects == numeric_tips or 2 * suspects > max(lengths, 2)):
+            # Either no other taxon is a number, or most lengths are followed by one.
+            if (evidence > 1 and suspects == numeric_tips) or 2 * after_lengths > max(lengths, 2):
                 return DECIMAL_COMMA, first_suspect - 1, 0
             return DONE, at + (at < len(text) and text[at] == SEMICOLON), node + 1
         if at == size or text[at] == OPEN_COMMENT:
@@ -238,12 +245,6 @@ def _scan_tree(
                 outcome, size = _tree_end(text, at, final)
                 if outcome != DONE:
                     return outcome, size, 0
-
-
-@lean_kernel
-def _follows_zero_support(text: Array, start: int) -> bool:
-    """Whether the name at `start` follows ")0,", as the 95 of a support written 0,95 does."""
-    return bool(start >= 3 and text[start - 2] == ZERO and text[start - 3] == CLOSE)
 
 
 @lean_kernel
@@ -273,6 +274,12 @@ def _tree_end(text: Array, at: int, final: bool) -> tuple[int, int]:
             return AFTER_TREE, at
         elif byte > BLANK:
             fresh = at == start or text[at - 1] <= BLANK or ENDS_LABEL[text[at - 1]]
+            if byte == DOUBLE_QUOTE and first_break == NONE and (at == start or not fresh):
+                # The end of a spreadsheet's quoted cell.
+                if at + 1 == size and not final:
+                    return CUT_OFF, size
+                if at + 1 == size or text[at + 1] == LINE_END or text[at + 1] == COMMA:
+                    return DONE, at
             if first_break != NONE:
                 if word != NONE and text[at - 1] <= BLANK:
                     return DONE, first_break

@@ -33,6 +33,7 @@ class Source:
     def __init__(self, stream: BinaryIO, name: str) -> None:
         self.name = name
         self.warnings: list[str] = []
+        self.guessed_code_page = False
         self._stream: Any = stream
         self._packing = ""
         self._ended = False
@@ -122,12 +123,12 @@ class Source:
                 "Save it again as UTF-8."
             ) from None
         text, strays = re.subn("[\udc80-\udcff]", _from_code_page, text)
-        warning = (
-            f"{self.name} is not UTF-8, so it was read as Windows-1252. "
-            "If accented names look wrong, save it as UTF-8."
-        )
-        if strays and warning not in self.warnings:
-            self.warnings.append(warning)
+        if strays and not self.guessed_code_page:
+            self.guessed_code_page = True
+            self.warnings.append(
+                f"{self.name} is not UTF-8, so it was read as Windows-1252. "
+                "If accented names look wrong, save it as UTF-8."
+            )
         for pattern, plain in _LOOKALIKES:
             text = re.sub(pattern, plain, text)
         return text.encode()

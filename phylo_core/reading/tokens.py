@@ -13,14 +13,22 @@ OPEN, CLOSE, COMMA, COLON, SEMICOLON = b"(),:;"
 OPEN_COMMENT, CLOSE_COMMENT, AMPERSAND, EQUALS, OPEN_BRACE, CLOSE_BRACE = b"[]&={}"
 QUOTE, DOUBLE_QUOTE = b"'\""
 ZERO, NINE, POINT, PLUS, MINUS, LETTER_E = b"09.+-e"
-HASH, DOLLAR, AT_SIGN = b"#$@"
+LESS_THAN = ord("<")
 LOWER_CASE = 32
 LARGEST_LENGTH = limits.BRANCH_LENGTH
 UNCLOSED = -1
 
-ENDS_LABEL = np.zeros(256, np.bool_)
-ENDS_LABEL[list(b"(),:;[]\0")] = True
-IN_PLAIN_WORD = np.array([bytes([byte]).isalnum() or byte in b"._" for byte in range(256)])
+
+def _flags(members: bytes) -> Array:
+    flags = np.zeros(256, np.bool_)
+    flags[list(members)] = True
+    return flags
+
+
+ENDS_LABEL = _flags(b"(),:;[]\0")
+IN_PLAIN_WORD = _flags(b"._" + bytes(byte for byte in range(128) if chr(byte).isalnum()))
+_STARTS_MARK = _flags(b"#$@{<")
+_IN_NUMBER = _flags(b"0123456789.eE+-")
 
 
 @lean_kernel
@@ -75,21 +83,20 @@ def skip_filler(text: Array, at: int, size: int) -> int:
 
 @lean_kernel
 def skip_marks(text: Array, at: int, size: int) -> int:
-    """Step over filler, and over the branch marks of PAML (#1, $1, @0.5) and HyPhy ({test})."""
+    """Step over filler and branch marks: PAML's #1, $1 and @0.5, HyPhy's {a}, Mesquite's <a=1>."""
     at = skip_filler(text, at, size)
-    while at < size and (
-        text[at] == HASH or text[at] == DOLLAR or text[at] == AT_SIGN or text[at] == OPEN_BRACE
-    ):
+    while at < size and _STARTS_MARK[text[at]]:
         end = at + 1
-        if text[at] == OPEN_BRACE:
-            while end < size and text[end] != CLOSE_BRACE and not ENDS_LABEL[text[end]]:
+        if text[at] == OPEN_BRACE or text[at] == LESS_THAN:
+            closer = text[at] + 2  # in ASCII, for both
+            while end < size and text[end] != closer and not ENDS_LABEL[text[end]]:
                 end += 1
-            if end < size and text[end] != CLOSE_BRACE:
+            if end < size and text[end] != closer:
                 break
             end = min(end + 1, size)
         else:
             end = skip_filler(text, end, size)
-            while end < size and (ZERO <= text[end] <= NINE or text[end] == POINT):
+            while end < size and _IN_NUMBER[text[end]]:
                 end += 1
         at = skip_filler(text, end, size)
     return at

@@ -109,6 +109,8 @@ class Window:
         )
         left, right = left[-_EXCERPT_LETTERS:], right[:_EXCERPT_LETTERS]
         place = f"{self.source.name}, " + (f"tree {tree}, " if tree else "")
+        if self.source.guessed_code_page:
+            cause += " The file is not UTF-8, which may be the cause: save it as UTF-8."
         return DataError(
             f"{place}line {line}, column {column}: {cause}\n"
             f"    {left}{right}\n    {' ' * len(left)}^"
