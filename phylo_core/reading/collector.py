@@ -1,4 +1,4 @@
-"""Runs the scanner, gives it room, and turns its labels into taxa."""
+"""Runs the scanner over a file, and gathers its trees and warnings into a sample."""
 
 from __future__ import annotations
 
@@ -8,17 +8,17 @@ import numpy as np
 
 from .. import limits
 from ..errors import DataError
-from ..forest import NONE, Forest
-from ..kernels import Array, expect, lean_kernel, pick
-from ..names import counted, identity, shown, some_of
+from ..forest import Forest
+from ..kernels import Array, expect, pick
+from ..names import counted
 from ..sample import Sample
 from . import scanner
 from .causes import cause
-from .label_table import LabelTable, grown
-from .labels import BadLabel, InnerLabels, Naming
+from .labels import Naming
 from .pieces import Piece, start_pieces
 from .scanner import FIRST_NODE, NODES, RESUME, TREES
 from .store import BATCH_TREES, Store
+from .taxon_index import TaxonIndex
 from .window import Window
 
 # Reading is only the start: the trees will also be prepared, compared and written about.
@@ -41,16 +41,10 @@ class Collector:
         self._ends: list[Array] = [np.zeros(1, np.int64)]
         self._lines: list[Array] = [np.zeros(0, np.int64)]
         self._settled_trees = 0
-        self._names: list[str] = []
-        self._taxon_of_name: dict[str, int] = {}
-        self._last_tree_of: Array = np.zeros(0, np.int64)
-        self._untranslated: list[int] = []
-        self._marked: dict[int, set[str]] = {}
+        self._taxa = TaxonIndex()
         self._first_skipped = self._skipped = 0
-        self._inner = InnerLabels()
         self._scanned_text: bytes | None = None
         self._pieces: deque[Piece] = deque()
-        self._begin_stretch(Naming())
 
     @property
     def next_tree(self) -> int:
@@ -58,8 +52,8 @@ class Collector:
 
     def use_naming(self, naming: Naming) -> None:
         self._settle()
-        self._inner.add(self._table, self._naming)
-        self._begin_stretch(naming)
+        self._taxa.use_naming(naming)
+        self._pieces.clear()
 
     def scan(self, at: int) -> None:
         """Read the run of trees whose first ( is at `at`, and move the window past it."""
@@ -87,13 +81,15 @@ class Collector:
         if self._scanned_text is not window.text:
             self._scanned_text = window.text
             self._scanner = pick(scanner.scan_trees, len(window.text) * 2 // 3)
-            self._pieces = start_pieces(window, self._scanner, self._table, self._threads)
+            self._pieces = start_pieces(window, self._scanner, self._taxa.table, self._threads)
         pieces = self._pieces
         while pieces and pieces[0].begin <= window.at:
             pieces.popleft()
         if not pieces:
-            return store.scan(self._scanner, window.bytes, window.final, self._table)
-        outcome, at = store.scan(self._scanner, window.bytes[: pieces[0].begin], False, self._table)
+            return store.scan(self._scanner, window.bytes, window.final, self._taxa.table)
+        outcome, at = store.scan(
+            self._scanner, window.bytes[: pieces[0].begin], False, self._taxa.table
+        )
         if outcome in _UNFINISHED:
             pieces.popleft()
             return _AGAIN, at
@@ -166,19 +162,7 @@ class Collector:
         self.use_naming(Naming())
         source = self._window.source
         parent, taxon, length = (array[: self._progress[NODES]] for array in self._store.nodes)
-        unknown = [self._names[taxon] for taxon in self._untranslated if self._last_tree_of[taxon]]
-        if unknown:
-            self.warnings.append(
-                f"{source.name}: neither TRANSLATE nor TAXA has a name for {some_of(unknown)}, "
-                "so the number itself is the name."
-            )
-        if merged := [
-            self._names[taxon] for taxon, marks in self._marked.items() if len(marks) > 1
-        ]:
-            self.warnings.append(
-                f"{source.name}: different # endings after {some_of(merged)} were read as PAML "
-                "marks. If they belong to the names, put those in single quotes."
-            )
+        self.warnings += [f"{source.name}: {warning}" for warning in self._taxa.warnings()]
         if self._skipped:
             more = f" (and {counted(self._skipped - 1, 'more line')})" * (self._skipped > 1)
             self.warnings.append(
@@ -187,8 +171,8 @@ class Collector:
             )
         return Sample(
             forest=Forest(parent, taxon, length, np.concatenate(self._ends)),
-            names=self._names,
-            inner_name=self._inner,
+            names=self._taxa.names,
+            inner_name=self._taxa.inner,
             file=source.name,
             numbers=np.arange(1, self._settled_trees + 1),
             lines=np.concatenate(self._lines),
@@ -197,19 +181,12 @@ class Collector:
             warnings=(*source.warnings, *self.warnings),
         )
 
-    def _begin_stretch(self, naming: Naming) -> None:
-        self._naming, self._table = naming, LabelTable()
-        self._taxon_of_label: Array = np.zeros(0, np.int32)
-        self._named_labels = 0
-        self._pieces.clear()
-        self._faults: dict[int, str] = {}
-
     def _grow_labels(self) -> None:
-        self._refuse_past(len(self._table.tips(0)), limits.TAXA, "taxa")
+        self._refuse_past(len(self._taxa.table.tips(0)), limits.TAXA, "taxa")
         # Each growth means scanning the tree again, so a huge one gets all its room at once.
         text, at = self._window.text, self._window.at
         end = text.find(b";", at) % (len(text) + 1)
-        self._table.grow(min(text.count(b",", at, end) + 2, limits.TAXA), end - at)
+        self._taxa.table.grow(min(text.count(b",", at, end) + 2, limits.TAXA), end - at)
 
     def _refuse_past(self, count: int, limit: int, what: str) -> None:
         if count > limit:
@@ -224,82 +201,12 @@ class Collector:
         if not len(batch):
             return
         self._refuse_past(self._settled_trees + len(batch), limits.TREES, "trees")
-        self._name_new_labels()
-        first, ends, label = int(progress[FIRST_NODE]), batch[:, 1].copy(), self._store.nodes[1]
-        node, tree = pick(_assign_taxa, ends[-1] - first)(
-            label, first, ends, self._settled_trees,
-            self._taxon_of_label, self._inner.count, self._last_tree_of,
-        )  # fmt: skip
-        if node != NONE:
-            taxon = self._taxon_of_label[label[node]]
-            why = self._faults.get(label[node]) or (
-                f"the taxon {shown(self._names[taxon])} is repeated in this tree. "
-                "Rename or remove one of the two."
-                + " If a # belongs to the names, put them in single quotes."
-                * (taxon in self._marked)
-            )
+        first, ends = int(progress[FIRST_NODE]), batch[:, 1].copy()
+        if fault := self._taxa.assign(self._store.nodes[1], first, ends, self._settled_trees):
+            node, tree, why = fault
             raise window.fault(int(self._store.position[node - first]), why, tree)
+        self._refuse_past(len(self._taxa.names), limits.TAXA, "taxa")
         self._ends.append(ends)
         self._lines.append(window.lines_of(batch[:, 0]))
         self._settled_trees += len(batch)
         self._store.end_batch()
-
-    def _name_new_labels(self) -> None:
-        first, end = self._named_labels, len(self._table)
-        if end > len(self._taxon_of_label):
-            self._taxon_of_label = grown(self._taxon_of_label, 2 * end, first)
-        self._named_labels = end
-        tips = self._table.tips(first)
-        if len(tips):
-            texts = self._table.texts(first, int(tips[-1]) + 1)
-            taxa = [self._taxon(label, texts[label - first]) for label in tips.tolist()]
-            self._taxon_of_label[tips] = taxa
-        self._refuse_past(len(self._names), limits.TAXA, "taxa")
-        if len(self._names) > len(self._last_tree_of):
-            more = np.zeros(len(self._names), np.int64)
-            self._last_tree_of = np.concatenate([self._last_tree_of, more])
-
-    def _taxon(self, label: int, text: str) -> int:
-        try:
-            name = self._naming.name(text)
-        except BadLabel as fault:
-            # Raised only if a whole tree uses the label: it may be half of one that is cut off.
-            self._faults[label] = str(fault)
-            return NONE
-        if not name.strip():
-            self._faults[label] = cause(scanner.UNNAMED_TIP, b"", 0)
-            return NONE
-        taxon = self._taxon_of_name.setdefault(identity(name), len(self._names))
-        if "#" in text and "#" not in name:
-            self._marked.setdefault(taxon, set()).add(text.rpartition("#")[2].strip(" '"))
-        if taxon == len(self._names):
-            self._names.append(name)
-            if self._naming.lacks(name):
-                self._untranslated.append(taxon)
-        return taxon
-
-
-@lean_kernel
-def _assign_taxa(
-    label: Array,
-    first: int,
-    ends: Array,
-    tree: int,
-    taxon_of_label: Array,
-    earlier_labels: int,
-    last_tree_of: Array,
-) -> tuple[int, int]:
-    """Replace labels by taxa. Returns the first bad or repeated tip and its tree, if any."""
-    for end in ends:
-        tree += 1
-        for node in range(first, end):
-            if label[node] >= 0:
-                taxon = taxon_of_label[label[node]]
-                if taxon == NONE or last_tree_of[taxon] == tree:
-                    return node, tree
-                last_tree_of[taxon] = tree
-                label[node] = taxon
-            elif label[node] != NONE:
-                label[node] -= earlier_labels
-        first = end
-    return NONE, tree

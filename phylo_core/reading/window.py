@@ -69,7 +69,7 @@ class Window:
                 if not depth:
                     return bracket.end()
         self.need_more()
-        if self.has_statement_end(at):
+        if self.has_statement_end(at) or re.compile(rb"\n[^(\n]*\(").search(self.text, at):
             raise self.fault(at, "this [ opens a comment that is never closed. Add its ].", tree)
         return len(self.text)
 
