@@ -4,6 +4,7 @@ TAXA = 10_000_000
 TREES = 20_000_000
 LABEL_BYTES = 1 << 20
 TREE_BYTES = 1 << 30
-UNPACKED_BYTES = 16 << 30
+TREELESS_BYTES = 1 << 30
+UNPACKED_BYTES = 8 << 30
 # Squares and sums of lengths stay finite below this.
 BRANCH_LENGTH = 1e100

@@ -296,6 +296,7 @@ def test_files_that_are_something_else(data, cause):
         ("TAXA", "(" + ",".join(f"t{n}" for n in range(2000)) + ");"),
         ("TREES", ONE * 1001),
         ("TREE_BYTES", "(" * 20_000),
+        ("TREELESS_BYTES", ONE + " " * 20_000),
         ("UNPACKED_BYTES", gzip.compress(b" " * 100_000)),
     ],
     ids=lambda value: value[:14] if isinstance(value, str) else "gzip",

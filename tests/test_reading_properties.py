@@ -18,7 +18,7 @@ from test_reading import SAME_TWO_TREES
 from phylo_core import TreedistError, TreedistWarning, distance_matrix, kernels, parse_trees
 from phylo_core.metrics import METRICS
 from phylo_core.names import identity
-from phylo_core.reading import pieces, read_stream, window
+from phylo_core.reading import other_files, pieces, read_stream, window
 from phylo_core.reading.store import Store
 
 letters = st.characters(categories=["L", "N", "P", "Sc", "Sk"]) | st.sampled_from(" _'\"()[],:;#")
@@ -118,6 +118,8 @@ def test_mutated_files_read_alike_on_many_threads(compiled, monkeypatch):
 def test_mutated_files_give_trees_or_our_own_error(monkeypatch):
     """And the same in both modes, wherever a chunk ends."""
     rng, results = random.Random(os.environ.get("TREEDIST_FUZZ_SEED", 1)), 0
+    # Both readings must judge the kind of file from the same first bytes.
+    monkeypatch.setattr(other_files, "HEAD_BYTES", 4000)
     rounds = int(os.environ.get("TREEDIST_FUZZ_ROUNDS", 3000))
     for _ in range(rounds):
         data = mutated(rng)

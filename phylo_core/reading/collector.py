@@ -210,3 +210,4 @@ class Collector:
         self._lines.append(window.lines_of(batch[:, 0]))
         self._settled_trees += len(batch)
         self._store.end_batch()
+        window.treeless_bytes = -window.at

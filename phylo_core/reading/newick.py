@@ -7,7 +7,6 @@ import re
 from .collector import Collector
 from .window import Incomplete, Window
 
-_BLANKS = re.compile(rb"[\0- ;]*")
 _STOP = re.compile(rb"[()\[\n]")
 _NEXUS = re.compile(
     rb"(?i)#\s?nexus\b|begin\s+\w+\s*;|begin\s+trees\b|translate\s+\d+\s+[^\s(]+\s*,"
@@ -34,10 +33,8 @@ class _Lines:
         window = self._window
         nexus = False
         while not nexus:
-            blanks = _BLANKS.match(window.text, window.at)
-            assert blanks
-            self._after_tree &= b"\n" not in blanks[0]
-            window.at = blanks.end()
+            start, window.at = window.at, window.after_blanks()
+            self._after_tree &= window.text.find(b"\n", start, window.at) < 0
             if len(window.text) - window.at < _LOOKAHEAD_BYTES and not window.final:
                 window.extend()
             elif window.at == len(window.text):

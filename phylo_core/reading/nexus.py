@@ -10,7 +10,6 @@ from .collector import Collector
 from .labels import BadLabel, Naming, name_of, numbered, unquoted
 from .window import Incomplete, Window
 
-_BLANKS = re.compile(rb"[\0- ;]*")
 _WORD = re.compile(rb"#\s?(?i:nexus)|[A-Za-z_]*")
 _QUOTED = rb"'[^']*(?:''[^']*)*'|" + rb'"[^"]*(?:""[^"]*)*"'
 _QUOTED_TEXT = re.compile(_QUOTED)
@@ -52,10 +51,10 @@ class _Commands:
         window = self._window
         may_hold_trees = self._block in ("", "trees")
         text = window.text
-        at = window.at = _end_of(_BLANKS, text, window.at)
+        at = window.at = window.after_blanks()
         if len(text) - at < _LOOKAHEAD_BYTES:
             window.need_more()
-        after = _end_of(_WORD, text, at)
+        after = found.end() if (found := _WORD.match(text, at)) else at
         word = text[at:after].lower().decode()
         if text.startswith(b"[", at):
             window.at = window.comment_end(at)
@@ -229,8 +228,3 @@ class _Commands:
                 why = f"TRANSLATE gives the key {shown(key)} two names. Remove one."
                 raise window.fault(position, why)
         return translation
-
-
-def _end_of(pattern: re.Pattern[bytes], text: bytes, at: int) -> int:
-    match = pattern.match(text, at)
-    return match.end() if match else at

@@ -16,7 +16,7 @@ from .tokens import UNCLOSED, comment_end
 
 CHUNK_BYTES = 4 << 20
 _EXCERPT_LETTERS = 32
-_BRACKET = re.compile(rb"[\[\]]")
+_BLANKS = re.compile(rb"[\0- ;]+")
 
 
 class Incomplete(Exception):
@@ -29,6 +29,7 @@ class Window:
         self.text = b""
         self.at = 0  # what comes before has been dealt with
         self.final = False
+        self.treeless_bytes = 0  # dealt with since the last tree, roughly
         self.before_moving: Callable[[], None] = lambda: None
         self._counted = 0  # the position that the line and column below belong to
         self._line = self._column = 1
@@ -44,6 +45,12 @@ class Window:
                 f"what begins here runs past the limit of {limits.TREE_BYTES >> 30} GiB for one "
                 "tree or command. Look for a bracket that is never closed.",
             )
+        self.treeless_bytes += self.at
+        if self.treeless_bytes > limits.TREELESS_BYTES:
+            raise DataError(
+                f"{self.source.name} has more than the limit of {limits.TREELESS_BYTES >> 30} GiB "
+                "of text with no tree in it. Cut the trees out into a file of their own."
+            )
         self.locate(self.at)
         size = min(max(CHUNK_BYTES, remaining), limits.TREE_BYTES - remaining)
         more, self.final = self.source.read(size)
@@ -56,18 +63,20 @@ class Window:
         if not self.final:
             raise Incomplete
 
+    def after_blanks(self) -> int:
+        """The next position that is no blank, control code or stray semicolon."""
+        blanks = _BLANKS.match(self.text, self.at)
+        return blanks.end() if blanks else self.at
+
     def comment_end(self, at: int, tree: int | None = None) -> int:
         """The position after the comment that opens at `at`, nested comments included."""
-        if self.text.startswith(b"[&", at):
-            # An annotation's quoted values may hold brackets.
-            if (end := pick(comment_end, 20)(self.bytes, at, len(self.text))) != UNCLOSED:
+        text = self.text
+        if (close := text.find(b"]", at)) >= 0:
+            if text.find(b"[", at + 1, close) < 0 and text.find(b'"', at, close) < 0:
+                return close + 1
+            steps = min(close - at, 100) + (len(text) - at) // 10_000
+            if (end := pick(comment_end, steps)(self.bytes, at, len(text))) != UNCLOSED:
                 return end
-        else:
-            depth = 0
-            for bracket in _BRACKET.finditer(self.text, at):
-                depth += 1 if bracket[0] == b"[" else -1
-                if not depth:
-                    return bracket.end()
         self.need_more()
         if self.has_statement_end(at) or re.compile(rb"\n[^(\n]*\(").search(self.text, at):
             raise self.fault(at, "this [ opens a comment that is never closed. Add its ].", tree)
