@@ -276,6 +276,7 @@ def test_places_are_right_far_into_a_file(monkeypatch):
         (b"(A,B);" * 1000 + b"(A\0\0,B);", "tree 1001.*damaged"),
         (b"tread 'x'\n(A (B (C D )));", "TNT"),
         (b"(A,B,C)\n[oops\n(A,B,C)\n", "never closed"),
+        (b"(\x1b[32mA\x1b[0m,B,C);\n", "colour codes"),
         (b"#1 (A,B,C);", "comment lines"),
         ("(\u30bc,B);\n".encode("shift_jis"), "not UTF-8"),
         (b"((A,B),C", "ends inside its first tree"),

@@ -118,7 +118,9 @@ class Window:
         )
         left, right = left[-_EXCERPT_LETTERS:], right[:_EXCERPT_LETTERS]
         place = f"{self.source.name}, " + (f"tree {tree}, " if tree else "")
-        if self.source.guessed_code_page:
+        if b"\x1b[" in self.text:
+            cause += " The file holds terminal colour codes, which may be the cause: remove them."
+        elif self.source.guessed_code_page:
             cause += " The file is not UTF-8, which may be the cause: save it as UTF-8."
         return DataError(
             f"{place}line {line}, column {column}: {cause}\n"
