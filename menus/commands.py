@@ -159,16 +159,16 @@ def _read(flags: Namespace, feedback: Feedback) -> list[Sample]:
 def _two_trees(
     samples: list[Sample], flags: Namespace, feedback: Feedback
 ) -> tuple[Sample, Sample]:
-    numbers = flags.trees
     if flags.taxa == "common" and not flags.nested_taxa:
         # As in `compare`, the other trees of the files have their say.
         samples, warnings = pruned_alike(samples)
         _warn(warnings, feedback)
-    if not numbers and len(samples) == 1 and samples[0].forest.trees < 2:
+    firsts = [sample.numbers[0] for sample in samples] if len(samples) == 2 else samples[0].numbers
+    numbers = flags.trees or firsts[:2]
+    if len(numbers) < 2:
         raise _too_few_trees(samples[0])
-    default = [samples[0].numbers[0], samples[-1].numbers[2 - len(samples)] if not numbers else 0]
     chosen = []
-    for sample, number in zip((samples[0], samples[-1]), numbers or default, strict=True):
+    for sample, number in zip((samples[0], samples[-1]), numbers, strict=True):
         place = np.flatnonzero(sample.numbers == min(max(number, 0), 2**62))
         if not len(place):
             kept = " that burn-in and thinning left" * (sample.forest.trees < sample.trees_in_file)

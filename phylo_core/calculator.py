@@ -46,6 +46,11 @@ class Tile(NamedTuple):
     upper: bool = False  # only cells on or right of the diagonal are wanted
     turned: bool = False  # each cell is the distance from its column's tree to its row's
 
+    def trees(self) -> tuple[Array, Array]:
+        """The tree of each row and of each column, shaped to broadcast."""
+        rows, columns = (np.arange(side.start, side.stop) for side in (self.rows, self.columns))
+        return rows[:, None], columns[None, :]
+
 
 class Distances(NamedTuple):
     values: Array
@@ -64,8 +69,7 @@ class Calculator:
     def __call__(self, task: Task) -> Distances:
         if isinstance(task, Pairs):
             return self.listed(*task)
-        rows = np.arange(task.rows.start, task.rows.stop)[:, None]
-        columns = np.arange(task.columns.start, task.columns.stop)[None, :]
+        rows, columns = task.trees()
         left, right = (columns, rows) if task.turned else (rows, columns)
         if self._table:
             values = self._measure.finished(self._table(task.rows, task.columns), left, right)

@@ -201,8 +201,7 @@ class Comparison:
             yield Band(tiles[0].rows, own, values, _side_by_side(shared) if shared else None)
 
     def _count(self, tally: Tally, tile: Tile, found: Distances) -> None:
-        rows = np.arange(tile.rows.start, tile.rows.stop)[:, None]
-        columns = np.arange(tile.columns.start, tile.columns.stop)[None, :]
+        rows, columns = tile.trees()
         left, right = (columns, rows) if tile.turned else (rows, columns)
         wanted = None
         if self.pairing == "all":

@@ -53,7 +53,9 @@ def prepare(samples: Sequence[Sample], options: Options, used: Array | None = No
         )
         return Prepared(aligned, options, 0, True, warnings)
     if pruned:
-        warnings.append(f"pruned to the {most_taxa:,} of {somewhere.sum():,} taxa that every tree has.")
+        warnings.append(
+            f"pruned to the {most_taxa:,} of {somewhere.sum():,} taxa that every tree has."
+        )
     if options.taxa == "pair":
         most_taxa = int(aligned.forest.per_tree(aligned.forest.taxon >= 0).max())
     _check_size(aligned, metric, most_taxa)
