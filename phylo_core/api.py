@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import math
 import os
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from . import reading
 from .calculator import NA
@@ -24,13 +25,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def read_trees(path: str | os.PathLike[str], *, burnin: float | str = 0, thin: int = 1) -> Trees:
-    """Read a Newick or NEXUS file, packed or not.
+def read_trees(
+    path: str | os.PathLike[str] | BinaryIO, *, burnin: float | str = 0, thin: int = 1
+) -> Trees:
+    """Read a Newick or NEXUS file, packed or not, by name or from a binary stream.
 
     `burnin` is a count (100), a fraction (0.25) or a percentage ("25%") of trees to skip, and
     `thin` keeps every so-manyth of the rest. Raises `DataError` if the file cannot be read.
     """
-    return _trees(reading.read_file(path), burnin, thin)
+    if isinstance(path, str | os.PathLike):
+        return _trees(reading.read_file(path), burnin, thin)
+    if not isinstance(path, io.BufferedIOBase | io.RawIOBase):
+        raise UsageError("expected a file name or a binary stream. For text, use parse_trees.")
+    return _trees(reading.read_stream(path, "the stream"), burnin, thin)
 
 
 def parse_trees(text: str | bytes, *, burnin: float | str = 0, thin: int = 1) -> Trees:

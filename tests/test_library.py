@@ -45,6 +45,11 @@ def test_trees_are_a_sequence():
         trees[9]
 
 
+def test_reading_from_a_stream():
+    with open(EXAMPLES / "intree", "rb") as stream:
+        assert len(read_trees(stream, thin=5)) == 3
+
+
 def test_trees_read_separately_are_matched_by_name():
     [a], [b] = parse_trees("((A,'B b'),C,D);"), parse_trees("(D,(C,A),B_b);")
     assert distance_matrix([a, b, a], [b]).tolist() == [[2], [0], [2]]
@@ -89,6 +94,7 @@ def test_too_few_shared_taxa_give_nan_and_a_warning():
         lambda trees: distance_matrix(trees, metric="nodal", nested_taxa=True),
         lambda trees: phylo_core.explain(trees[0], trees[1], colour=True),
         lambda trees: read_trees("no such file"),
+        lambda trees: read_trees(None),
         lambda trees: read_trees("nul\0"),
     ],
 )
