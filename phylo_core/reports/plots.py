@@ -209,7 +209,9 @@ def _label_points(axes: Axes, points: Array, numbers: Array, in_first_file: int)
         (np.arange(in_first_file, len(points)), VERMILION, -11),
     ):
         while len(trees):
-            near = np.linalg.norm(points[trees] - points[trees[0]], axis=1) <= reach
+            close = np.linalg.norm(points[trees, None] - points[trees], axis=2) <= reach
+            # Neighbours of neighbours too, or their label would be written over this one.
+            near = close[close[0]].any(axis=0)
             text, spot = ", ".join(map(str, numbers[trees[near]])), points[trees[near]].mean(axis=0)
             axes.annotate(text, spot, (6, rise), textcoords="offset points", size=8, color=colour)
             trees = trees[~near]
