@@ -7,7 +7,7 @@ from ..names import shown
 from . import scanner
 
 _QUOTE_IT = "put the name in single quotes"
-_BY_OUTCOME = {
+CAUSES = {
     scanner.OPEN_QUOTE: "unbalanced quotes: this quote is never closed. Add its partner.",
     scanner.CUT_OFF: "unbalanced brackets: this [ opens a comment that is never closed. Add its ].",
     scanner.UNNAMED_TIP: "a tip has no name (unnamed tip). Name it, or remove the stray comma.",
@@ -45,8 +45,8 @@ _AFTER_TREE = {
 
 
 def cause(outcome: int, text: bytes, at: int) -> str:
-    if outcome in _BY_OUTCOME:
-        return _BY_OUTCOME[outcome]
+    if outcome in CAUSES:
+        return CAUSES[outcome]
     if outcome == scanner.BAD_LENGTH and text.startswith(b"{", at):
         return "this is a SIMMAP character map, not a branch length. Export the trees as Newick."
     if outcome == scanner.BAD_LENGTH:

@@ -6,8 +6,10 @@ import re
 
 from ..names import identity, shown
 from . import nexus_taxa
+from .causes import CAUSES
 from .collector import Collector
 from .labels import BadLabel, Naming, name_of, numbered, unquoted
+from .scanner import OPEN_QUOTE
 from .window import Incomplete, Window
 
 _WORD = re.compile(rb"#\s?(?i:nexus)|[A-Za-z_]*")
@@ -184,8 +186,7 @@ class _Commands:
             elif _QUOTED_TEXT.fullmatch(token[1]):
                 tokens.append((unquoted(word), token.start(1)))
             else:
-                why = "unbalanced quotes: this quote is never closed. Add its partner."
-                raise self._window.fault(token.start(1), why)
+                raise self._window.fault(token.start(1), CAUSES[OPEN_QUOTE])
         return tokens
 
     def _lines_of_words(self, at: int, end: int) -> list[list[str]]:

@@ -10,8 +10,12 @@ _SAVE_AS_TEXT = "Save the trees as plain text."
 _UNPACK = "Unpack it first; gzip, bzip2 and xz files are read as they are."
 _EXPORT = "Export the trees as Newick or NEXUS."
 _INFER = "Infer trees from it first, and give the file of trees."
-_ZIP = b"PK\x03\x04"
 _BINARY = (
+    (
+        b"PK\x03\x04",
+        "a binary zip archive, or a Word or other word-processor document",
+        "Unpack it, or save the trees as plain text.",
+    ),
     (b"\xd0\xcf\x11\xe0", "a binary Word or Excel document", _SAVE_AS_TEXT),
     (b"%PDF-", "a PDF document", _SAVE_AS_TEXT),
     (b"\x28\xb5\x2f\xfd", "a binary zstd archive", _UNPACK),
@@ -25,9 +29,6 @@ def refuse_binary(head: bytes, name: str) -> None:
     for magic, kind, way_out in _BINARY:
         if head.startswith(magic):
             raise DataError(_is_a(name, kind, way_out))
-    if head.startswith(_ZIP):
-        kind = "a binary zip archive, or a Word or other word-processor document"
-        raise DataError(_is_a(name, kind, "Unpack it, or save the trees as plain text."))
     if head[257:262] == b"ustar" and b"\0" in head:
         raise DataError(_is_a(name, "a binary tar archive", _UNPACK))
     # A crash can leave zeros at the end of a text file.

@@ -7,7 +7,7 @@ import numpy as np
 from ..forest import NONE
 from ..kernels import Array, lean_kernel, pick
 from ..names import identity, shown, some_of
-from .causes import cause
+from .causes import CAUSES
 from .label_table import LabelTable, grown
 from .labels import BadLabel, InnerLabels, Naming
 from .scanner import UNNAMED_TIP
@@ -95,7 +95,7 @@ class TaxonIndex:
             self._faults[label] = str(fault)
             return NONE
         if not name.strip():
-            self._faults[label] = cause(UNNAMED_TIP, b"", 0)
+            self._faults[label] = CAUSES[UNNAMED_TIP]
             return NONE
         taxon = self._taxon_of_name.setdefault(identity(name), len(self.names))
         if "#" in text and "#" not in name:

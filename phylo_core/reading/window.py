@@ -103,8 +103,8 @@ class Window:
         first, _ = self.locate(int(positions[0]))
         breaks = np.flatnonzero(self.bytes[positions[0] : positions[-1]] == ord("\n"))
         lines: Array = first + np.searchsorted(breaks, positions - positions[0])
-        self._column = 1 if len(breaks) else self._column
         if len(breaks):
+            self._column = 1
             self._line, self._counted = int(lines[-1]), int(positions[0] + breaks[-1]) + 1
         return lines
 
