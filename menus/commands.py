@@ -21,7 +21,6 @@ from phylo_core.reports.text import Chunk
 from phylo_core.sample import Sample
 from phylo_core.sampling import parse_burnin
 from phylo_core.settings import Settings
-from phylo_core.tally import Tally
 
 from . import process
 from .feedback import Feedback, summary, width_of
@@ -46,7 +45,7 @@ def compare(flags: Namespace, feedback: Feedback) -> None:
         raise UsageError("--format npy is binary. Name a file for it with -o.")
 
     with compiling_ahead(settings):
-        samples = _read(flags, feedback)
+        samples = _read(flags, settings, feedback)
     comparison = settings.comparison(samples)
     first, second = len(comparison.first), len(comparison.second)
     if not comparison.pairs:
@@ -62,10 +61,7 @@ def compare(flags: Namespace, feedback: Feedback) -> None:
     if suffix in ("npy", "csv") and settings.format == "tsv":
         comparison.warnings.append(f"the output is tsv; for {suffix}, add --format {suffix}.")
     _warn(comparison.warnings, feedback)
-    comparison.progress = feedback.advance
-    if feedback.watching:
-        comparison.tally = Tally()
-    feedback.begin("Comparing")
+    feedback.follow(comparison)
     _write(settings.output(comparison), flags, feedback)
     if comparison.tally:
         _warn(comparison.tally.warnings(comparison.options.least_taxa), feedback)
@@ -84,7 +80,7 @@ def explain(flags: Namespace, feedback: Feedback) -> None:
 
     settings, seed = _settings(flags).checked(), parse_seed(flags.seed)
     shuffles = None if flags.shuffles is None else parse_count(flags.shuffles, "--shuffles", 0)
-    first, second = _two_trees(settings.sampled(_read(flags, feedback)), flags, feedback)
+    first, second = _two_trees(settings.sampled(_read(flags, settings, feedback)), flags, feedback)
     feedback.begin("Comparing")
     report = explanation(first, second, settings.options, shuffles, seed)
     width = min(width_of(sys.stdout), 100)
@@ -97,7 +93,7 @@ def consensus(flags: Namespace, feedback: Feedback) -> None:
 
     threshold = None if flags.threshold is None else parse_threshold(flags.threshold)
     settings = _settings(flags)
-    samples = settings.sampled(_read(flags, feedback))
+    samples = settings.sampled(_read(flags, settings, feedback))
     newick, warnings = consensus_newick(samples, settings.options, threshold)
     _warn(warnings, feedback)
     _write([printable(newick).encode() + b"\n"], flags, feedback)
@@ -110,7 +106,7 @@ def plot(flags: Namespace, feedback: Feedback) -> None:
     if flags.trees and flags.kind != "pair":
         raise UsageError(f"--trees means nothing for a {flags.kind}. It goes with: plot pair.")
     plots.check(flags.kind, flags.output)
-    samples = settings.sampled(_read(flags, feedback))
+    samples = settings.sampled(_read(flags, settings, feedback))
     if flags.kind == "pair":
         samples = list(_two_trees(samples, flags, feedback))
     feedback.begin("Comparing")
@@ -139,12 +135,12 @@ def _files(flags: Namespace) -> list[str]:
     return files
 
 
-def _read(flags: Namespace, feedback: Feedback) -> list[Sample]:
+def _read(flags: Namespace, settings: Settings, feedback: Feedback) -> list[Sample]:
     files = _files(flags)
     if flags.output not in (None, "-"):
         output_file.check_writable(flags.output, [0 if file == "-" else file for file in files])
     samples: dict[str, Sample] = {}
-    threads = _settings(flags).threads
+    threads = settings.threads
     for file in dict.fromkeys(files):
         if file == "-":
             # Someone may be typing or pasting the trees, and the bar would write over them.

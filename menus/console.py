@@ -34,6 +34,9 @@ class Menu(NamedTuple):
     status: Callable[[], str] | None = None  # may change while the menu is up
     accept: str = ""  # help for the Y that the question mentions
 
+    def has(self, key: str) -> bool:
+        return any(item.key == key for item in self.items)
+
 
 class Console:
     def __init__(self, interactive: bool) -> None:

@@ -11,7 +11,6 @@ from phylo_core.names import printable
 from phylo_core.rehearsal import compiling_ahead
 from phylo_core.reports import outfile
 from phylo_core.settings import Settings
-from phylo_core.tally import Tally
 
 from . import file_prompts, process, screens
 from .console import Console, Stop, open_console
@@ -105,15 +104,12 @@ class _Dialogue:
         if settings.pairing == "adjacent" and len(comparison.first) % 2 and comparison.pairs:
             console.say("\nWARNING: extra tree at the end of input tree file.\n")
         console.say(outfile.count_warning(comparison, indent=" "))
-        comparison.progress = feedback.advance
-        if feedback.watching:
-            comparison.tally = Tally()
 
         def write() -> None:
             with output_file.writing(*self._output) as stream:
                 stream.writelines(settings.output(comparison))
 
-        feedback.begin("Comparing")
+        feedback.follow(comparison)
         feedback.watch(write)
         if comparison.tally:
             self._warn(comparison.tally.warnings(comparison.options.least_taxa))

@@ -16,7 +16,7 @@ from phylo_core.errors import DataError
 from phylo_core.metrics import conditions
 from phylo_core.names import counted
 from phylo_core.output_file import discard_scratch_files
-from phylo_core.tally import FEW
+from phylo_core.tally import FEW, Tally
 
 from . import process
 
@@ -64,6 +64,13 @@ class Feedback:
     def begin(self, activity: str) -> None:
         self._activity, self._began, self._share = activity, time.monotonic(), 0.0
         self._first_report: tuple[float, float] | None = None
+
+    def follow(self, comparison: Comparison) -> None:
+        """Show its progress and, if someone is watching, gather what `summary` needs."""
+        comparison.progress = self.advance
+        if self.watching:
+            comparison.tally = Tally()
+        self.begin("Comparing")
 
     def advance(self, done: int, total: int) -> None:
         self._share = done / total

@@ -56,7 +56,7 @@ class SettingsMenu:
             if key == "Y":
                 trees.get_ready(None)
                 return
-            if key in [item.key for item in menu.items]:
+            if menu.has(key):
                 self._obey(key, menu, trees)
             else:
                 console.complain(_BAD_KEY)
@@ -108,7 +108,7 @@ class SettingsMenu:
             key = self._console.choose(menu)
             if key == "Y":
                 return
-            if key not in [item.key for item in menu.items]:
+            if not menu.has(key):
                 self._console.complain(_BAD_KEY)
             elif key == "T":
                 self.set(taxa=_next(TAXA_RULES, entered.options.taxa))
@@ -176,7 +176,7 @@ class SettingsMenu:
 def pick(console: Console, menu: Menu) -> str:
     """One of the menu's keys. As in PHYLIP, a bad one just shows the menu again."""
     keys = (console.choose(menu) for _ in console.attempts(10))
-    return next(key for key in keys if key in [item.key for item in menu.items])
+    return next(key for key in keys if menu.has(key))
 
 
 def _next(cycle: tuple[str, ...], current: str) -> str:

@@ -22,6 +22,7 @@ class TreeFile:
         self.compiling = False
         self._sample: Sample | None = None
         self._version: tuple[int, int] | None = None
+        self._described: tuple[int, int] | None = None  # the version that the status tells of
         self._status = "a pipe, to be read after Y" if not os.path.isfile(path) else "reading..."
         self._reading, self._preparing = threading.Lock(), threading.Lock()
         self._wanted: Settings | None = None
@@ -73,9 +74,10 @@ class TreeFile:
                 with kernels.compiling_from(_PLAIN_READING_STEPS):
                     sample = self.sample()
             except (TreedistError, MemoryError):
-                self._status = "cannot be read; Y tells why"
+                self._status, self._described = "cannot be read; Y tells why", None
                 return
-            self._status = _description(sample)
+            if self._described != self._version:
+                self._status, self._described = _description(sample), self._version
             trees, measure = sample.forest.trees, metrics.find(settings.options.metric).measure
             pairs = trees * trees if settings.pairing in ("all", "cross") else trees / 2
             if kernels.worth_compiling(pairs * measure.pair_steps(len(sample.names))):
@@ -84,7 +86,7 @@ class TreeFile:
 
 def _description(sample: Sample) -> str:
     forest = sample.forest
-    taxa = forest.per_tree(forest.taxon >= 0)
+    taxa = forest.taxa_per_tree()
     span = f"{taxa.min():,} to " * bool(taxa.min() < taxa.max()) + counted(
         taxa.max(), "taxon", "taxa"
     )

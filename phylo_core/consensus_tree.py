@@ -51,7 +51,7 @@ def consensus_newick(
     forest, names = prepared.forest, prepared.trees.names
     if not options.rooted:
         forest = shaping.root_on(forest, 0)
-    index = index_splits(forest, len(names), rooted=True)
+    index = index_splits(forest, rooted=True)
     # The allowance keeps 0.7 of 10 trees at 7, whichever way the product rounds.
     needed = (1 if threshold is None else threshold) * forest.trees - 1e-9
     kept = (index.holders >= needed) & (2 * index.holders > forest.trees)
@@ -77,8 +77,6 @@ def consensus_newick(
         unlabelled = split == root or threshold is None
         return "" if unlabelled else f"{index.holders[split] / forest.trees:.6g}"
 
-    if len(names) == 1:
-        splits, place = np.array([0, root]), np.ones(root + 1, np.int64)
     tree = place[above[splits]], splits, np.full(len(splits), np.nan)
     return newick(tree, label_of), prepared.warnings
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import metrics, shaping
+from .blocks import BLOCK_STEPS
 from .calculator import Calculator, Job
 from .errors import LengthError, TooFewTaxaError
 from .forest import Forest, concatenate, nodes_of, offsets
@@ -18,7 +19,7 @@ from .metrics.splits import Symmetric
 from .options import Options, parse_count
 from .reports.newick import newick
 from .sample import Sample
-from .tree_pair import CONFLICTING, SHARED, TRIVIAL, UNRESOLVED, UNSHARED, Side, TreePair, pair_up
+from .tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED, Side, TreePair, pair_up
 from .workers import thread_pool, usable_cores
 
 SHUFFLES = 999
@@ -130,7 +131,7 @@ def _splits(pair: TreePair, sides: tuple[Side, Side], notes: list[str]) -> dict[
         ("only_first", sides[0], sides[0].status > SHARED),
         ("only_second", sides[1], sides[1].status > SHARED),
     ):
-        nodes = np.flatnonzero(wanted & (side.status != TRIVIAL))
+        nodes = np.flatnonzero(wanted)
         sizes = side.high[nodes] - side.low[nodes]
         sizes = sizes if pair.options.rooted else np.minimum(sizes, taxa - sizes)
         order = np.argsort(sizes, kind="stable")
@@ -234,7 +235,7 @@ def _chance(
         return _measured(forest, pair.options, taxa, np.arange(1, forest.trees))
 
     expect(shuffles * steps)
-    batch = max(1, min(_BATCH_NODES // len(parent), int(3e7 / steps)))
+    batch = max(1, min(_BATCH_NODES // len(parent), int(BLOCK_STEPS / steps)))
     counts = (min(batch, shuffles - done) for done in range(0, shuffles, batch))
     with thread_pool(usable_cores()) as ordered_map:
         null = np.concatenate(list(ordered_map(measured, map(shuffled, counts))))

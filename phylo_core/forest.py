@@ -38,6 +38,9 @@ class Forest(NamedTuple):
         counts: Array = np.add.reduceat(flags, self.start[:-1], dtype=np.int32)
         return counts.astype(np.int64)
 
+    def taxa_per_tree(self) -> Array:
+        return self.per_tree(self.taxon >= 0)
+
     def select(self, trees: Array) -> Forest:
         sizes = self.start[trees + 1] - self.start[trees]
         start = offsets(sizes)

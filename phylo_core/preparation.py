@@ -21,13 +21,16 @@ from .taxa import Aligned
 class Prepared(NamedTuple):
     trees: Aligned  # tidy, over exactly its names; under --taxa pair, not yet pruned
     options: Options  # an outgroup is now a name
-    most_taxa: int  # in any one tree
-    too_few_taxa: bool  # --taxa common left nothing worth comparing
+    most_taxa: int  # in any one tree; 0 if --taxa common left nothing worth comparing
     warnings: list[str]
 
     @property
     def forest(self) -> Forest:
         return self.trees.forest
+
+    @property
+    def too_few_taxa(self) -> bool:
+        return not self.most_taxa
 
 
 def prepare(samples: Sequence[Sample], options: Options, used: Array | None = None) -> Prepared:
@@ -38,8 +41,9 @@ def prepare(samples: Sequence[Sample], options: Options, used: Array | None = No
     count, holding = aligned.forest.trees, aligned.trees_holding()
     warnings: list[str] = []
     if ((holding > 0) & (holding < count)).any():
-        aligned, warnings = taxa.without_marks(aligned, holding)
-        holding = aligned.trees_holding()
+        unmarked, warnings = taxa.without_marks(aligned, holding)
+        if unmarked is not aligned:
+            aligned, holding = unmarked, unmarked.trees_holding()
     everywhere, somewhere = holding == count, holding > 0
     if options.taxa == "same" and (somewhere != everywhere).any():
         raise taxa.difference(aligned)
@@ -51,13 +55,13 @@ def prepare(samples: Sequence[Sample], options: Options, used: Array | None = No
             f"all trees share only {counted(most_taxa, 'taxon', 'taxa')}, too few to compare, "
             "so every distance is NA. Try --taxa pair."
         )
-        return Prepared(aligned, options, 0, True, warnings)
+        return Prepared(aligned, options, 0, warnings)
     if pruned:
         warnings.append(
             f"pruned to the {most_taxa:,} of {somewhere.sum():,} taxa that every tree has."
         )
     if options.taxa == "pair":
-        most_taxa = int(aligned.forest.per_tree(aligned.forest.taxon >= 0).max())
+        most_taxa = int(aligned.forest.taxa_per_tree().max())
     _check_size(aligned, metric, most_taxa)
 
     outgroup = None if options.outgroup is None else _outgroup(aligned, options, warnings)
@@ -75,7 +79,7 @@ def prepare(samples: Sequence[Sample], options: Options, used: Array | None = No
     trees = Aligned(forest, names, samples)
     if metric.needs_lengths(options):
         _check_lengths(trees, used)
-    return Prepared(trees, options, most_taxa, False, warnings)
+    return Prepared(trees, options, most_taxa, warnings)
 
 
 def pruned_alike(samples: Sequence[Sample]) -> tuple[list[Sample], list[str]]:
@@ -94,7 +98,7 @@ def pruned_alike(samples: Sequence[Sample]) -> tuple[list[Sample], list[str]]:
 
 def _check_size(aligned: Aligned, metric: Metric, most_taxa: int) -> None:
     if most_taxa > metric.most_taxa:
-        largest = int(aligned.forest.per_tree(aligned.forest.taxon >= 0).argmax())
+        largest = int(aligned.forest.taxa_per_tree().argmax())
         raise DataError(
             f"{aligned.where(largest)}: {most_taxa:,} taxa are past the limit of "
             f"{metric.most_taxa:,} for the {metric.name} distance. "

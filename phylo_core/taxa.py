@@ -105,9 +105,8 @@ def without_marks(aligned: Aligned, holding: Array) -> tuple[Aligned, list[str]]
 def difference(aligned: Aligned) -> TaxaError:
     """The error for the first tree whose taxa are not those of the first."""
     forest, reference = aligned.forest, aligned.taxa_of(0)
-    is_taxon = forest.taxon >= 0
-    foreign = forest.per_tree(is_taxon & ~np.isin(forest.taxon, reference))
-    tree = int(np.argmax((foreign > 0) | (forest.per_tree(is_taxon) != len(reference))))
+    foreign = forest.per_tree((forest.taxon >= 0) & ~np.isin(forest.taxon, reference))
+    tree = int(np.argmax((foreign > 0) | (forest.taxa_per_tree() != len(reference))))
     own = aligned.taxa_of(tree)
     missing, extra = (
         [aligned.names[taxon] for taxon in these[~np.isin(these, those)].tolist()]

@@ -75,8 +75,7 @@ class _LengthTable:
     def __init__(self, measure: BranchScore) -> None:
         forest, self._norm = measure.forest, measure.norm
         trees = forest.trees
-        taxa = int(np.count_nonzero(forest.taxon[: forest.start[1]] >= 0))
-        index = index_splits(forest, taxa, measure.options.rooted)
+        index = index_splits(forest, measure.options.rooted)
         dense = (index.holders > 1) & (_DENSE_FROM * index.holders >= trees)
         sparse = (index.holders > 1) & ~dense
         self._forest, self._split = forest, index.split

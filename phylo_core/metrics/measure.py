@@ -77,4 +77,4 @@ class Measure(ABC):
     @cached_property
     def taxa(self) -> Array:
         """How many each tree has."""
-        return self.forest.per_tree(self.forest.taxon >= 0)
+        return self.forest.taxa_per_tree()

@@ -18,7 +18,6 @@ from ..kernels import Array, kernel, lean_kernel, pick
 class SplitIndex(NamedTuple):
     split: Array  # of each node: a tip's is its taxon, the root's is NONE
     holders: Array  # of each split: how many trees hold it
-    taxa: int  # splits from this number on are the non-trivial ones
 
 
 class Lists(NamedTuple):
@@ -29,7 +28,9 @@ class Lists(NamedTuple):
     weight: Array
 
 
-def index_splits(forest: Forest, taxa: int, rooted: bool) -> SplitIndex:
+def index_splits(forest: Forest, rooted: bool) -> SplitIndex:
+    """Takes tidy trees that all have the same taxa."""
+    taxa = int(np.count_nonzero(forest.taxon[: forest.start[1]] >= 0))
     nodes = len(forest.parent)
     most = nodes - forest.trees * taxa + taxa
     split, count = np.empty(nodes, np.int32), np.zeros(most, np.int32)
@@ -37,7 +38,7 @@ def index_splits(forest: Forest, taxa: int, rooted: bool) -> SplitIndex:
     prints = np.zeros((most, 2), np.int64)
     found = pick(_index, 4 * nodes)(forest, _keys(taxa), rooted, slots, prints, split, count)
     count[:taxa] = forest.trees
-    return SplitIndex(split, count[:found], taxa)
+    return SplitIndex(split, count[:found])
 
 
 def _keys(taxa: int) -> Array:

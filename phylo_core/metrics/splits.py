@@ -87,8 +87,7 @@ class _FeatureTable:
 
     def __init__(self, forest: Forest, rooted: bool) -> None:
         trees = forest.trees
-        taxa = int(np.count_nonzero(forest.taxon[: forest.start[1]] >= 0))
-        index = index_splits(forest, taxa, rooted)
+        index = index_splits(forest, rooted)
         in_majority = 2 * index.holders > trees
         holders = np.where(in_majority, trees - index.holders, index.holders)
         shared = holders > 1
