@@ -130,6 +130,11 @@ def test_one_name_in_a_code_page_composed_and_decomposed():
             ("B b", "A a"),
         ),
         ("(A:1,2:1,B:3);", ("A", "2", "B")),
+        (
+            "#NEXUS begin trees; translate 1 B[y][x]z,[2]2 C[&a] ,3[x]'D'[y]; tree a=(1,2,3);",
+            ("Bz", "C", "D"),
+        ),
+        ("#NEXUS begin taxa; taxlabels [1]B[y]z [2]C; begin trees; tree a=(1,2);", ("Bz", "C")),
         ("#NEXUS begin taxa; taxlabels 3 1 2; end; begin trees; tree a=(1,2,3);", ("1", "2", "3")),
     ],
 )
@@ -202,6 +207,22 @@ def test_what_might_be_a_loss_is_never_silent(text, warning):
 
 
 @pytest.mark.parametrize(
+    ("table", "meant"),
+    [
+        ("1 Homo sapiens, isolate 3,\n2 B,\n3 C,\n4 D", "Homo sapiens, isolate 3"),
+        ("1 A, 2 Smith,2003 b, 3 C, 4 D", "Smith, 2003 b"),
+        ("1 A\n2 B\n3 C\n4 E. coli, strain B", "E. coli, strain B"),
+        ("1 A, 2 B, 3 C, 4 D, 5 unused", None),
+        ("4 A, 3 B, 2 C, 1 D", None),
+        ("1 A,\n2 B,\n9 unused,\n3 'C', x unused,\n4 D", None),
+    ],
+)
+def test_a_comma_that_may_have_cut_a_translated_name(table, meant):
+    sample = read_text(f"#NEXUS\nbegin trees;\ntranslate\n{table};\n{NUMBERED}")
+    assert [f'two entries at "{meant}"' in text for text in sample.warnings] == [True] * bool(meant)
+
+
+@pytest.mark.parametrize(
     ("second", "column", "cause"),
     [
         ("((A,B),C,D;", 11, "unbalanced brackets"),
@@ -231,6 +252,7 @@ def test_what_might_be_a_loss_is_never_silent(text, warning):
         ("((A\tB),C,D);", 3, "missing comma"),
         ("((A,B)(C,D));", 7, "missing comma"),
         ("((A(x),B),C,D);", 4, "single quotes"),
+        ("((A[y]z,B),C,D);", 7, "[ ] before it are part of a name"),
         ("((A,),C,D);", 5, "no name"),
         ("((A,''),C,D);", 5, "no name"),
         ("((é_b,B),'é b',D);", 10, "repeated"),
@@ -281,6 +303,7 @@ def test_places_are_right_far_into_a_file(monkeypatch):
         ("(\u30bc,B);\n".encode("shift_jis"), "not UTF-8"),
         (b"((A,B),C", "ends inside its first tree"),
         (b"#NEXUS begin trees; translate 1 A, 1 B; tree a=(1,2);", "two names"),
+        (b"#NEXUS begin trees; translate 1 A,x, 2 B; tree a=(1,2);", "no name for x.*comma"),
         (b"#NEXUS begin trees; translate 1 A, 2 A; tree a=(1,2);", "repeated"),
         (b"#NEXUS begin trees; tree a=(A,B); tre b=(A,B);", "not TREE"),
         (b"#NEXUS [oops\nbegin trees; tree a=(A,B);\n", "never closed"),

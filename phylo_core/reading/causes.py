@@ -57,4 +57,6 @@ def cause(outcome: int, text: bytes, at: int) -> str:
         )
     by_byte = _INSIDE_TREE | _AFTER_TREE if outcome == scanner.AFTER_TREE else _INSIDE_TREE
     missing = "; at the end of the tree" if outcome == scanner.AFTER_TREE else "comma or )"
+    if text[max(0, at - 20) : at].rstrip().endswith(b"]"):
+        missing += f"; if the [ ] before it are part of a name, {_QUOTE_IT}"
     return by_byte.get(text[at : at + 1], f"unexpected text. Look for a missing {missing}.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import re
+from typing import NamedTuple
 
 from ..names import identity, shown
 from .label_table import LabelTable
@@ -51,15 +52,21 @@ def numbered(taxa: list[str]) -> dict[str, str]:
     return numbers | {identity(name): name for name in taxa}
 
 
+class Translation(NamedTuple):
+    names: dict[str, str]  # by key
+    # `1 Homo, isolate 3` reads as two entries, and only the trees can show that isolate is no key.
+    doubts: dict[str, str]  # by such a key, the whole name that may have been meant
+
+
 class Naming:
     """How the labels of one stretch of a file name taxa: NEXUS adds keys and taxon numbers."""
 
-    def __init__(
-        self, translation: dict[str, str] | None = None, taxa: dict[str, str] | None = None
-    ):
+    def __init__(self, translation: Translation | None = None, taxa: dict[str, str] | None = None):
         """`taxa` comes from `numbered`; it is empty if the declaration could not be made out."""
-        self._uses_numbers = bool(translation) or taxa is not None
-        self._taxa, keys = taxa or {}, translation or {}
+        keys, doubts = translation or ({}, {})
+        self.doubts = dict(doubts)  # about keys that no label has used yet
+        self._uses_numbers = bool(keys) or taxa is not None
+        self._taxa = taxa or {}
         self._keys = {identity(name): name for name in keys.values()} | keys
 
     def name(self, label: str) -> str:
@@ -75,6 +82,7 @@ class Naming:
         return self._uses_numbers and name.isdigit() and not self._meaning(name)
 
     def _meaning(self, key: str) -> str | None:
+        self.doubts.pop(key, None)
         return self._keys.get(key) or self._taxa.get(key)
 
 

@@ -4,18 +4,13 @@ from __future__ import annotations
 
 import re
 
-from ..names import identity, shown
-from . import nexus_taxa
-from .causes import CAUSES
+from ..names import identity
+from . import nexus_taxa, nexus_words
 from .collector import Collector
-from .labels import BadLabel, Naming, name_of, numbered, unquoted
-from .scanner import OPEN_QUOTE
+from .labels import Naming, Translation, numbered
 from .window import Incomplete, Window
 
 _WORD = re.compile(rb"#\s?(?i:nexus)|[A-Za-z_]*")
-_QUOTED = rb"'[^']*(?:''[^']*)*'|" + rb'"[^"]*(?:""[^"]*)*"'
-_QUOTED_TEXT = re.compile(_QUOTED)
-_TOKEN = re.compile(rb"[\0- ]*(" + _QUOTED + rb"|[,=\[;]|[^\0- ,\[;]+|\Z)")
 # Where a new command plainly begins, although the one before it has not been ended.
 _FRESH_START = (
     rb"\n[ \t]*(?i:begin[ \t]+\w+[ \t]*;|u?tree[ \t][^\n=;(]{0,200}=|end[ \t]*;"
@@ -45,7 +40,7 @@ class _Commands:
         self._taxa: dict[str, str] | None = None
         self._taxa_by_title: dict[str, dict[str, str] | None] = {}
         self._linked_taxa: dict[str, str] | None = None
-        self._translation: dict[str, str] = {}
+        self._translation: Translation | None = None
         self._naming_changed = True
 
     def read_one(self) -> None:
@@ -80,16 +75,17 @@ class _Commands:
         self._block = "trees" if block == "tree" else block
         self._title = self._dimensions = ""
         if self._block == "trees":
-            self._translation, self._linked_taxa, self._naming_changed = {}, self._taxa, True
+            self._translation, self._linked_taxa, self._naming_changed = None, self._taxa, True
 
     def _obey(self, word: str, at: int, end: int) -> None:
         window, doubtful = self._window, False
         if word == "title":
-            self._title = " ".join(identity(token).lower() for token, _ in self._tokens(at, end))
+            self._title = self._folded_words(at, end)
         elif word == "dimensions":
             self._dimensions = window.text[at:end].decode(errors="replace").lower()
         elif word == "taxlabels":
-            taxa = nexus_taxa.from_labels(self._lines_of_words(at, end), self._dimension("ntax"))
+            lines = nexus_words.lines_of_words(window, at, end)
+            taxa = nexus_taxa.from_labels(lines, self._dimension("ntax"))
             self._taxa = self._taxa_by_title[self._title] = numbered(taxa)
         elif word == "matrix":
             if not self._taxa and (self._block == "data" or "newtaxa" in self._dimensions):
@@ -100,12 +96,11 @@ class _Commands:
         elif self._block not in ("", "trees"):
             doubtful = word in ("tree", "") and self._holds_tree(at, end)
         elif word == "link":
-            words = " ".join(identity(token).lower() for token, _ in self._tokens(at, end))
-            title = re.sub(r"^.*?taxa\s*=\s*", "", words).strip("'")
+            title = re.sub(r"^.*?taxa\s*=\s*", "", self._folded_words(at, end)).strip("'")
             self._linked_taxa = self._taxa_by_title.get(title, self._taxa)
             self._naming_changed = True
         elif word == "translate":
-            self._translation, self._naming_changed = self._read_translation(at, end), True
+            self._translation, self._naming_changed = nexus_words.translation(window, at, end), True
         elif not self._block:
             doubtful = self._holds_tree(at, end)
         elif self._holds_tree(at, end):
@@ -153,7 +148,7 @@ class _Commands:
     def _quote_end(self, at: int) -> int:
         """The position after the quoted text at `at`, or after the quote if it is a stray one."""
         window = self._window
-        quoted = _QUOTED_TEXT.match(window.text, at)
+        quoted = nexus_words.QUOTED_TEXT.match(window.text, at)
         end = quoted.end() if quoted else len(window.text)
         if _SWALLOWED_TREES.search(window.text, at, end):
             return at + 1
@@ -173,59 +168,10 @@ class _Commands:
         window.need_more()
         return len(window.text)
 
-    def _tokens(self, at: int, end: int) -> list[tuple[str, int]]:
-        """The words of a command, each with its position."""
-        tokens = []
-        while (token := _TOKEN.match(self._window.text, at, end)) and token[1]:
-            at = token.end()
-            word = token[1].decode(errors="replace")
-            if word == "[":
-                at = self._window.comment_end(token.start(1))
-            elif word[0] not in "'\"":
-                tokens.append((word, token.start(1)))
-            elif _QUOTED_TEXT.fullmatch(token[1]):
-                tokens.append((unquoted(word), token.start(1)))
-            else:
-                raise self._window.fault(token.start(1), CAUSES[OPEN_QUOTE])
-        return tokens
-
-    def _lines_of_words(self, at: int, end: int) -> list[list[str]]:
-        lines: list[list[str]] = []
-        for word, position in self._tokens(at, end):
-            if not lines or self._window.text.find(b"\n", at, position) >= 0:
-                lines.append([])
-            lines[-1] += [word] * (word != ",")
-            at = position
-        return lines
+    def _folded_words(self, at: int, end: int) -> str:
+        words = nexus_words.words(self._window, at, end)
+        return " ".join(identity(word.text).lower() for word in words)
 
     def _dimension(self, name: str) -> int | None:
         found = re.search(rf"{name}\s*=\s*(\d{{1,18}})", self._dimensions)
         return int(found[1]) if found else None
-
-    def _read_translation(self, at: int, end: int) -> dict[str, str]:
-        window = self._window
-        entries: list[list[tuple[str, int]]] = [[]]
-        for word, position in self._tokens(at, end):
-            if window.text.startswith(b",", position):
-                entries.append([])
-                continue
-            entry = entries[-1]
-            # A name may hold blanks, but a key on a new line after one means a forgotten comma.
-            if len(entry) > 1 and window.text.find(b"\n", entry[-1][1], position) >= 0:
-                entries.append([])
-            entries[-1].append((word, position))
-        translation: dict[str, str] = {}
-        for (key, position), *words in filter(None, entries):
-            name = " ".join(word for word, _ in words)
-            if name.startswith(("\u2018", "\u201c")):
-                try:
-                    name = name_of(name)
-                except BadLabel as fault:
-                    raise window.fault(position, str(fault)) from None
-            if not name.strip() and end < len(window.text):
-                why = f"TRANSLATE gives no name for {shown(key)}. Write: key name, key name;"
-                raise window.fault(position, why)
-            if translation.setdefault(identity(key), name) != name:
-                why = f"TRANSLATE gives the key {shown(key)} two names. Remove one."
-                raise window.fault(position, why)
-        return translation

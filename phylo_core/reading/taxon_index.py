@@ -23,10 +23,12 @@ class TaxonIndex:
         self._last_tree_of: Array = np.zeros(0, np.int64)
         self._untranslated: list[int] = []
         self._marks: dict[int, set[str]] = {}
+        self._cut_names: list[str] = []
         self._begin_stretch(Naming())
 
     def use_naming(self, naming: Naming) -> None:
         self.inner.add(self.table, self._naming)
+        self._cut_names += self._naming.doubts.values()
         self._begin_stretch(naming)
 
     def assign(
@@ -59,6 +61,11 @@ class TaxonIndex:
             found.append(
                 f"neither TRANSLATE nor TAXA has a name for {some_of(unknown)}, "
                 "so the number itself is the name."
+            )
+        if self._cut_names:
+            found.append(
+                f'TRANSLATE was read as two entries at "{shown(self._cut_names[0])}", but no tree '
+                "uses the second. If a name holds a comma, put it in single quotes."
             )
         if merged := [self.names[t] for t, marks in self._marks.items() if len(marks) > 1]:
             found.append(
