@@ -5,6 +5,8 @@ TREES = 20_000_000
 LABEL_BYTES = 1 << 20
 TREE_BYTES = 1 << 30
 TREELESS_BYTES = 1 << 30
+# Each costs microseconds, so short ones would take an hour to reach the limit above.
+TREELESS_LINES = 1_000_000
 UNPACKED_BYTES = 8 << 30
 # Squares and sums of lengths stay finite below this.
 BRANCH_LENGTH = 1e100

@@ -321,6 +321,8 @@ def test_files_that_are_something_else(data, cause):
         ("TREES", ONE * 1001),
         ("TREE_BYTES", "(" * 20_000),
         ("TREELESS_BYTES", ONE + " " * 20_000),
+        ("TREELESS_LINES", "a\n" * 1001 + ONE),
+        ("TREELESS_LINES", "#NEXUS " + "[]a;end;" * 400 + ONE),
         ("UNPACKED_BYTES", gzip.compress(b" " * 100_000)),
     ],
     ids=lambda value: value[:14] if isinstance(value, str) else "gzip",
@@ -330,6 +332,14 @@ def test_limits(limit, data, monkeypatch):
     monkeypatch.setattr(window, "CHUNK_BYTES", 100)
     with pytest.raises(DataError, match="limit"):
         parse_trees(data)
+
+
+@pytest.mark.parametrize("filler", ["a\n", "#\n", "[]", "x (a b) "])
+def test_the_limit_on_lines_is_for_one_stretch_between_trees(filler, monkeypatch):
+    monkeypatch.setattr(limits, "TREELESS_LINES", 100)
+    assert read_text((filler * 60 + f"\n{ONE}\n") * 5).trees_in_file == 5
+    with pytest.raises(DataError, match="100 lines or comments in a row"):
+        read_text(f"{filler * 101}\n{ONE}")
 
 
 def test_long_names_and_deep_nesting(compiled):

@@ -42,7 +42,7 @@ class Collector:
         self._lines: list[Array] = [np.zeros(0, np.int64)]
         self._settled_trees = 0
         self._taxa = TaxonIndex()
-        self._first_skipped = self._skipped = 0
+        self._first_skipped = self._skipped = self._treeless_lines = 0
         self._scanned_text: bytes | None = None
         self._pieces: deque[Piece] = deque()
 
@@ -59,6 +59,7 @@ class Collector:
         """Read the run of trees whose first ( is at `at`, and move the window past it."""
         window = self._window
         window.at = self._progress[RESUME] = at
+        self._treeless_lines = 0
         while True:
             outcome, at = self._scan_on()
             window.at = int(self._progress[RESUME])
@@ -140,8 +141,15 @@ class Collector:
         )
         window.at = len(window.text)
 
-    def skip_to(self, end: int, doubtful: bool) -> None:
+    def count_treeless_line(self) -> None:
+        """A command, comment or bracketed remark counts as one too."""
+        self._treeless_lines += 1
+        if self._treeless_lines > limits.TREELESS_LINES:
+            raise self._window.treeless(f"{limits.TREELESS_LINES:,} lines or comments")
+
+    def skip_to(self, end: int, doubtful: bool = False) -> None:
         """Pass over text; `doubtful` if a tree may have been meant, which the user must hear."""
+        self.count_treeless_line()
         self._skipped += doubtful
         if doubtful and self._skipped == 1:
             self._first_skipped = self._window.locate(self._window.at)[0]

@@ -53,12 +53,13 @@ class _Lines:
         if collector.skip_comment_line():
             return
         pieces: list[bytes] = []
-        doubtful = False
+        doubtful = titled = False
         while stop := _STOP.search(text, at):
             pieces.append(text[at : stop.start()])
-            at = stop.start()
+            at, titled = stop.start(), titled or bool(pieces[-1].strip())
             if stop[0] == b"\n":
                 break
+            collector.count_treeless_line()
             if stop[0] == b"[":
                 collector.marked_unrooted |= text[at : at + 4].upper() == b"[&U]"
                 at = window.comment_end(at, collector.next_tree)
@@ -69,7 +70,7 @@ class _Lines:
                         why = "the tree goes on after its ;. Remove that ;."
                     raise window.fault(at, why, collector.next_tree - self._after_tree)
                 at += 1
-            elif aside := self._aside(at, titled=any(piece.strip() for piece in pieces)):
+            elif aside := self._aside(at, titled):
                 doubtful |= aside[1].count(b",") > 1
                 at = aside.end(1) + 1
             else:

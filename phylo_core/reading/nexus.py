@@ -45,7 +45,7 @@ class _Commands:
 
     def read_one(self) -> None:
         """Deal with the command at the window's position, or raise Incomplete before acting."""
-        window = self._window
+        window, collector = self._window, self._collector
         may_hold_trees = self._block in ("", "trees")
         text = window.text
         at = window.at = window.after_blanks()
@@ -54,19 +54,21 @@ class _Commands:
         after = found.end() if (found := _WORD.match(text, at)) else at
         word = text[at:after].lower().decode()
         if text.startswith(b"[", at):
-            window.at = window.comment_end(at)
+            collector.skip_to(window.comment_end(at))
         elif word.startswith("#"):
-            window.at, self._block, self._taxa, self._linked_taxa = after, "", None, None
-        elif self._collector.skip_comment_line():
+            collector.skip_to(after)
+            self._block, self._taxa, self._linked_taxa = "", None, None
+        elif collector.skip_comment_line():
             return
         elif may_hold_trees and text.startswith(b"(", at):
             self._scan(at)
         elif may_hold_trees and word in ("tree", "utree"):
             self._read_tree(after)
         elif word in ("end", "endblock"):
-            window.at, self._block = after, ""
+            collector.skip_to(after)
+            self._block = ""
         elif word == "begin" and (name := re.compile(rb"\s+(\w+)").match(text, after)):
-            window.at = name.end()
+            collector.skip_to(name.end())
             self._begin(name[1].lower().decode())
         else:
             self._obey(word, after, self._command_end(after))

@@ -47,10 +47,7 @@ class Window:
             )
         self.treeless_bytes += self.at
         if self.treeless_bytes > limits.TREELESS_BYTES:
-            raise DataError(
-                f"{self.source.name} has more than the limit of {limits.TREELESS_BYTES >> 30} GiB "
-                "of text with no tree in it. Cut the trees out into a file of their own."
-            )
+            raise self.treeless(f"{limits.TREELESS_BYTES >> 30} GiB of text")
         self.locate(self.at)
         size = min(max(CHUNK_BYTES, remaining), limits.TREE_BYTES - remaining)
         more, self.final = self.source.read(size)
@@ -107,6 +104,12 @@ class Window:
             self._column = 1
             self._line, self._counted = int(lines[-1]), int(positions[0] + breaks[-1]) + 1
         return lines
+
+    def treeless(self, limit: str) -> DataError:
+        return DataError(
+            f"{self.source.name}, line {self.locate(self.at)[0]}: more than the limit of {limit} "
+            "in a row with no tree. If the file holds trees, cut them out into one of their own."
+        )
 
     def fault(self, at: int, cause: str, tree: int | None = None) -> DataError:
         line, column = self.locate(at)
