@@ -61,26 +61,31 @@ def _pair_table(comparison: Comparison, separator: str) -> Iterator[Chunk]:
 def _matrix(comparison: Comparison, phylip: bool) -> Iterator[Chunk]:
     numbers = comparison.numbers.tolist()
     if phylip:
-        yield f"{len(numbers):5d}\n".encode()
+        heading = f"{len(numbers):5d}\n"
     else:
         columns = numbers[comparison.second.start : comparison.second.stop]
-        yield "\t".join(["tree", *map(str, columns)]).encode() + b"\n"
+        heading = "\t".join(["tree", *map(str, columns)]) + "\n"
     expect_cells(len(comparison.first) * len(comparison.second))
     heads = Labels.of(f"{number:<10d}" if phylip else str(number) for number in numbers)
     gaps = Labels.of([" " if phylip else "\t"] * len(comparison.second))
 
     def rows(band: Band) -> Chunk:
         if phylip and band.values.min() == NA:
+            row, column = divmod(int(band.values.argmin()), len(numbers))
             raise DataError(
-                "some trees share too few taxa for a distance, and a PHYLIP matrix cannot hold NA. "
-                "Use --format matrix to see which."
+                f"trees {numbers[band.rows[row]]} and {numbers[column]} share too few taxa for a "
+                "distance, and a PHYLIP matrix cannot hold NA. Use --format matrix to see all "
+                "such pairs."
             )
         found = Distances(band.values)
         return grid(
             found, Style(), row_heads=heads.part(band.rows), column_labels=gaps, row_end="\n"
         )
 
-    yield from comparison.map(rows, in_chunks(comparison.bands()))
+    chunks = comparison.map(rows, in_chunks(comparison.bands()))
+    # A matrix that fails in its first rows should not leave a heading on standard output.
+    yield from (heading.encode(), next(chunks))
+    yield from chunks
 
 
 def _npy(comparison: Comparison) -> Iterator[Chunk]:
