@@ -16,7 +16,7 @@ from phylo_core.names import counted, printable
 from phylo_core.options import Options, parse_count
 from phylo_core.preparation import pruned_alike
 from phylo_core.rehearsal import compiling_ahead
-from phylo_core.reports.outfile import default_dialect
+from phylo_core.reports.outfile import LAYOUTS, default_dialect
 from phylo_core.reports.text import Chunk
 from phylo_core.sample import Sample
 from phylo_core.sampling import parse_burnin
@@ -60,6 +60,8 @@ def compare(flags: Namespace, feedback: Feedback) -> None:
     suffix = os.path.splitext(flags.output or "")[1][1:].lower()
     if suffix in ("npy", "csv") and settings.format == "tsv":
         comparison.warnings.append(f"the output is tsv; for {suffix}, add --format {suffix}.")
+    if flags.dialect and settings.format not in LAYOUTS:
+        comparison.warnings.append(f"--dialect changes only the formats {', '.join(LAYOUTS)}.")
     _warn(comparison.warnings, feedback)
     feedback.follow(comparison)
     _write(settings.output(comparison), flags, feedback)

@@ -173,6 +173,11 @@ def test_unpaired_trees_and_unrooted_looks_are_remarked_on():
     assert run("compare", INTREE2, "--metric", "triplet", "--outgroup", "A").err == ""
 
 
+def test_a_dialect_that_changes_nothing_is_remarked_on():
+    assert "--dialect changes only" in run("compare", INTREE, "--dialect", "3.6").err
+    assert run("compare", INTREE, "--dialect", "3.6", "--format", "sparse").err == ""
+
+
 @pytest.mark.parametrize(
     "flags",
     [
