@@ -42,10 +42,8 @@ def consensus_newick(
     try:
         prepared = prepare(samples, options)
     except TaxaError as error:
-        findings = str(error).rpartition("\n")[0]
-        raise TaxaError(
-            f"{findings}\nCorrect the names, or use --taxa common to keep what all trees share."
-        ) from None
+        advice = "Correct the names, or use --taxa common to keep what all trees share."
+        raise TaxaError(error.findings, advice) from None
     if prepared.too_few_taxa:
         raise TooFewTaxaError(f"{samples[0].file}: the trees share too few taxa for a consensus.")
     forest, names = prepared.forest, prepared.trees.names

@@ -117,11 +117,11 @@ def difference(aligned: Aligned) -> TaxaError:
         if names:
             lines.append(f"    {heading}: {some_of(names)}")
     lines += [f"    near match: {hint}" for hint in near_matches(extra, missing)]
-    lines.append(
+    return TaxaError(
+        "\n".join(lines),
         "Correct the names, or prune: --taxa pair keeps what each pair shares, "
-        "--taxa common what all trees share (menu key 3)."
+        "--taxa common what all trees share (menu key 3).",
     )
-    return TaxaError("\n".join(lines))
 
 
 def near_matches(names: list[str], candidates: list[str], most: int = 3) -> list[str]:

@@ -98,6 +98,12 @@ def test_explaining_with_nested_taxa():
     assert (result.status, result.out.split("nodal")[1].split()[0]) == (0, "6")
 
 
+def test_a_consensus_of_differing_taxa_advises_only_the_pruning_that_it_takes():
+    message = run("consensus", "-", stdin=b"((A,B),C,D); ((A,B),C,E);").err
+    assert "extra: E\nCorrect the names, or use --taxa common" in message
+    assert "--taxa pair" not in message
+
+
 def test_common_taxa_are_those_of_the_whole_file_as_in_compare():
     trees = b"((A,B),(C,D),E); ((A,C),(B,D),E); ((A,B),(C,D),F);"
     report = json.loads(run("explain", "-", "--taxa", "common", "--json", stdin=trees).out)
