@@ -51,6 +51,14 @@ def test_the_pair_marks_as_many_branches_as_differ():
     assert sum(len(line.get_segments()) for line in marked) == phylo_core.distance(*TREES[:2])
 
 
+@pytest.mark.parametrize(("taxa", "drawn"), [("common", "ABCD"), ("pair", "ABCDE")])
+def test_a_pair_is_pruned_as_the_whole_set_would_be_for_a_distance(taxa, drawn):
+    trees = phylo_core.parse_trees("((A,B),(C,D),E,X); ((A,C),(B,D),E); ((A,B),(C,D),F);")
+    with pytest.warns(phylo_core.TreedistWarning, match=f"pruned to the {len(drawn)} "):
+        axes = phylo_core.plot("pair", trees, taxa=taxa).axes[0]
+    assert {label.get_text() for label in axes.texts} == set(drawn)
+
+
 def test_names_are_drawn_as_text_not_as_formulas(tmp_path):
     trees = phylo_core.parse_trees(r"(('$\x$',B),C,D);(('$\x$',C),B,D);")
     phylo_core.plot("pair", trees, output=tmp_path / "pair.svg")

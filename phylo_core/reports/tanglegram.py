@@ -16,6 +16,7 @@ from ..kernels import Array
 from ..metrics import adapted, checked, find
 from ..names import shown
 from ..options import Options
+from ..preparation import pruned_alike
 from ..sample import Sample
 from ..tree_pair import CONFLICTING, SHARED, UNRESOLVED, Side, pair_up
 from .plots import BLUE, VERMILION, short_name
@@ -33,6 +34,10 @@ def tanglegram(
     plain = checked(adapted(options._replace(normalize=False), find("symmetric")))
     if plain != options:
         raise UsageError("a pair shows splits and no distance, so only rooting and taxa apply.")
+    warnings: list[str] = []
+    if options.taxa == "common":
+        pruned, warnings = pruned_alike([*first, *second])
+        first, second = pruned[: len(first)], pruned[len(first) :]
     trees = [
         sample.select(np.array([place]))
         for sample in first[:2]
@@ -86,7 +91,7 @@ def tanglegram(
     lines = [Line2D([], [], color=colour, linewidth=2) for colour in key.values()]
     legend = figure.legend(lines, key, loc="lower center", ncols=3, frameon=False, title=title)
     legend.get_title().set_parse_math(False)
-    return figure, pair.warnings
+    return figure, warnings + pair.warnings
 
 
 def _rows_facing(side: Side, opposite: Array) -> Array:
