@@ -148,10 +148,11 @@ def test_pruned_pairs_report_their_taxa_and_never_invent_a_number():
     assert "share only 2 taxa" in common.err
 
 
-def test_a_phylip_matrix_names_the_pair_that_it_cannot_hold():
-    result = run("compare", "-", "--taxa", "pair", "--format", "phylip", stdin=GENES)
+@pytest.mark.parametrize(("taxa", "pair"), [("pair", "1 and 3"), ("common", "1 and 2")])
+def test_a_phylip_matrix_names_the_pair_that_it_cannot_hold(taxa, pair):
+    result = run("compare", "-", "--taxa", taxa, "--format", "phylip", stdin=GENES)
     assert (result.status, result.out) == (1, "")
-    assert "trees 1 and 3 share too few taxa" in result.err
+    assert f"trees {pair} share too few taxa" in result.err
 
 
 def test_differing_taxa_are_named_with_near_matches():

@@ -71,7 +71,8 @@ def _matrix(comparison: Comparison, phylip: bool) -> Iterator[Chunk]:
 
     def rows(band: Band) -> Chunk:
         if phylip and band.values.min() == NA:
-            row, column = divmod(int(band.values.argmin()), len(numbers))
+            diagonal = np.eye(len(band.rows), len(numbers), band.rows.start, bool)
+            row, column = np.argwhere((band.values == NA) & ~diagonal)[0].tolist()
             raise DataError(
                 f"trees {numbers[band.rows[row]]} and {numbers[column]} share too few taxa for a "
                 "distance, and a PHYLIP matrix cannot hold NA. Use --format matrix to see all "
