@@ -20,15 +20,20 @@ def main(arguments: list[str] | None = None) -> int:
         os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     from menus import process
 
+    arguments = sys.argv[1:] if arguments is None else arguments
     with process.guarded():
-        arguments = sys.argv[1:] if arguments is None else arguments
-        if arguments:
-            from menus import command_line
+        try:
+            if arguments:
+                from menus import command_line
 
-            return command_line.run(arguments)
-        from menus import dialogue
+                return command_line.run(arguments)
+            from menus.dialogue import conversation
 
-        return dialogue.run()
+            return conversation.run()
+        except ModuleNotFoundError as error:
+            package = (error.name or "").partition(".")[0]
+            process.complain(f"{package} is not installed. To mend that: pip install {package}")
+            return 1 if arguments else 255
 
 
 if __name__ == "__main__":

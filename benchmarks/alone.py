@@ -17,18 +17,39 @@ from inputs import tree_file
 from timing import TREEDIST, compare, heading, row
 
 import phylo_core
-from phylo_core import kernels, metrics, reading
-from phylo_core.options import Options
-from phylo_core.settings import Settings
+from menus.run_settings import RunSettings
+from phylo_core import metrics, reading
+from phylo_core.comparing.engine import Resources
+from phylo_core.metrics.options import DistanceOptions
+from phylo_core.runtime.policy import policy
 
 
 def first_run(folder: Path, runs: int) -> None:
-    heading("The first run", "1,000 x 100, all pairs", "Empty cache (s)", "Later (s)")
-    for flags in ("", "--metric branch-score"):
+    columns = "Interpreted (s)", "Empty cache (s)", "Runs until compiled", "Then (s)"
+    heading("The first run", "All pairs, as tsv", *columns)
+    for trees, taxa, metric in (
+        (200, 50, "symmetric"),
+        (1000, 100, "symmetric"),
+        (1000, 100, "branch-score"),
+        (2500, 100, "symmetric"),
+        (20, 50, "quartet"),
+        (60, 50, "nodal"),
+    ):
+        command = compare(tree_file(folder, trees, taxa), f"--metric {metric}", folder / "out")
+        plain = command._replace(environment={"TREEDIST_KERNELS": "interpreted"})
+        cold = []
+        for _ in range(runs):
+            with tempfile.TemporaryDirectory() as cache:
+                cold.append(command._replace(environment={"NUMBA_CACHE_DIR": cache}).run()[0])
         with tempfile.TemporaryDirectory() as cache:
-            command = compare(tree_file(folder, 1000, 100), flags, folder / "out")
-            command = command._replace(environment={"NUMBA_CACHE_DIR": cache})
-            row(f"`{flags}`" if flags else "the default job", command.run()[0], command.best(runs))
+            repeated = command._replace(environment={"NUMBA_CACHE_DIR": cache})
+            times, compiled = [], [0]
+            for _ in range(15):
+                times.append(repeated.run()[0])
+                compiled.append(len(list(Path(cache).rglob("*.nbc"))))
+        interpreted = min(plain.run()[0] for _ in range(runs))
+        last = compiled.index(compiled[-1])
+        row(f"{metric}, {trees:,} x {taxa}", interpreted, min(cold), last or "-", min(times[-3:]))
 
 
 def sweep(folder: Path, runs: int) -> None:
@@ -44,17 +65,17 @@ def sweep(folder: Path, runs: int) -> None:
 def writing(folder: Path, runs: int) -> None:
     """From prepared trees to a file on disk, so computing the distances is counted too."""
     heading("Text output (MB/s)", "4,000 x 50, all pairs", "symmetric", "branch score")
-    samples = [reading.read_file(tree_file(folder, 4000, 50))]
+    sets = [reading.read_file(tree_file(folder, 4000, 50))]
 
-    def speed(settings: Settings) -> float:
+    def speed(settings: RunSettings) -> float:
         (folder / "out").unlink(missing_ok=True)
-        chunks, start = settings.output(settings.comparison(samples)), time.perf_counter()
+        chunks, start = settings.output(settings.comparison(sets), Resources()), time.perf_counter()
         with open(folder / "out", "wb") as out:
             out.writelines(chunks)
             return out.tell() / 1e6 / (time.perf_counter() - start)
 
     for form in ("tsv", "matrix", "full", "verbose", "sparse"):
-        both = (Settings(Options(metric), "all", form) for metric in ("rf", "kf"))
+        both = (RunSettings(DistanceOptions(metric), "all", form) for metric in ("rf", "kf"))
         row(form, *(max(speed(settings) for _ in range(runs + 1)) for settings in both))
 
 
@@ -74,10 +95,10 @@ def memory(folder: Path, runs: int) -> None:
         row(job, *command._replace(leaves=None).weighed())
 
 
+@policy.forcing("compiled")
 def growth(folder: Path, runs: int) -> None:
     heading("Growth with the taxa", "One pair", "200 taxa (ms)", "2,000 taxa (ms)", "Exponent")
     warnings.simplefilter("ignore", phylo_core.TreedistWarning)
-    kernels.forced = "compiled"
     cases = [(metric.name, "unrelated") for metric in metrics.METRICS]
     for metric, shape in [
         *cases,
@@ -87,7 +108,7 @@ def growth(folder: Path, runs: int) -> None:
         for taxa in (200, 2000):
             a, b = phylo_core.read_trees(tree_file(folder, 2, taxa, shape))
             # A call costs more than a quick distance does, so quick ones are timed in bulk.
-            copies = max(1, min(500, int(1e8 / metrics.find(metric).measure.pair_steps(taxa))))
+            copies = max(1, min(500, int(1e8 / metrics.find(metric).algorithm.pair_steps(taxa))))
             outgroup = "t0" if metric == "triplet" else None
             job = partial(
                 phylo_core.distance_matrix, [a], [b] * copies, metric, threads=1, outgroup=outgroup
@@ -97,7 +118,6 @@ def growth(folder: Path, runs: int) -> None:
         row(
             name, 1000 * seconds[0], 1000 * seconds[1], f"{math.log10(seconds[1] / seconds[0]):.1f}"
         )
-    kernels.forced = ""
 
 
 def interrupting(folder: Path, runs: int) -> None:
@@ -111,6 +131,6 @@ def interrupting(folder: Path, runs: int) -> None:
             time.sleep(4)
             start = time.perf_counter()
             process.send_signal(signal.SIGINT)
-            if process.wait() != 130:
+            if process.wait() != -signal.SIGINT:
                 raise SystemExit(f"{job}: ended with {process.returncode}")
         row(job, time.perf_counter() - start)

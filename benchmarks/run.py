@@ -9,8 +9,9 @@ from pathlib import Path
 
 import alone
 import peers
+from timing import TREEDIST, Command
 
-from phylo_core.workers import usable_cores
+from phylo_core.runtime.threads import usable_cores
 
 SECTIONS = {
     "races": peers.races,
@@ -31,6 +32,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="a folder in which to keep and reuse the inputs")
     flags = parser.parse_args()
     print(f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}")
+    Command([*TREEDIST, "compile"]).run()
     with tempfile.TemporaryDirectory() as scratch:
         folder = (flags.keep or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)

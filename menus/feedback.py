@@ -9,14 +9,15 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TextIO, TypeVar
 
-from phylo_core import kernels
-from phylo_core.calculator import NA
-from phylo_core.comparison import Comparison
+from phylo_core.comparing.comparison import Comparison
+from phylo_core.comparing.tally import FEW, Tally
 from phylo_core.errors import DataError
 from phylo_core.metrics import conditions
-from phylo_core.names import counted
-from phylo_core.output_file import discard_scratch_files
-from phylo_core.tally import FEW, Tally
+from phylo_core.model.names import counted
+from phylo_core.reports.output_file import discard_scratch_files
+from phylo_core.reports.prose import number, wrapped
+from phylo_core.runtime.listener import Listener
+from phylo_core.runtime.policy import policy
 
 from . import process
 
@@ -35,26 +36,11 @@ def width_of(stream: TextIO) -> int:
         return 80
 
 
-def wrapped(text: str, width: int) -> str:
-    """Long lines broken between words. An excerpt and its caret keep their alignment."""
-    import textwrap
-
-    lines = text.split("\n")
-    excerpt = lines[-2:] if lines[-1].strip() == "^" else []
-    for at, line in enumerate(lines[: len(lines) - len(excerpt)]):
-        indent = line[: len(line) - len(line.lstrip())]
-        if len(line) >= width:
-            lines[at] = textwrap.fill(
-                line, width - 1, subsequent_indent=indent * 2, break_on_hyphens=False
-            )
-    return "\n".join(lines)
-
-
-class Feedback:
+class Feedback(Listener):
     """Messages and a progress bar that share one stream. The bar uses no escape codes."""
 
     def __init__(self, stream: TextIO, show_progress: bool) -> None:
-        self._stream = stream
+        self._stream, self._quiet = stream, not show_progress
         self.watching = show_progress and stream.isatty()
         self._lock = threading.RLock()
         self._drawn = 0
@@ -65,12 +51,10 @@ class Feedback:
         self._activity, self._began, self._share = activity, time.monotonic(), 0.0
         self._first_report: tuple[float, float] | None = None
 
-    def follow(self, comparison: Comparison) -> None:
-        """Show its progress and, if someone is watching, gather what `summary` needs."""
-        comparison.progress = self.advance
-        if self.watching:
-            comparison.tally = Tally()
+    def follow(self, comparison: Comparison) -> Tally | None:
+        """Show its progress. The tally is for a summary, or for warnings about pruning."""
         self.begin("Comparing")
+        return Tally() if self.watching or comparison.options.taxa == "pair" else None
 
     def advance(self, done: int, total: int) -> None:
         self._share = done / total
@@ -81,10 +65,16 @@ class Feedback:
     def say(self, text: str) -> None:
         with self.hidden():
             fitted = wrapped(text, width_of(self._stream)) if self._stream.isatty() else text
-            self._stream.write(fitted + "\n")
-            self._stream.flush()
+            self._write(fitted + "\n")
 
-    def mention_compiling(self) -> None:
+    def warn(self, message: str) -> None:
+        self.say(f"treedist: warning: {message}")
+
+    def note(self, message: str) -> None:
+        if not self._quiet:
+            self.say(f"treedist: note: {message}")
+
+    def compiling(self) -> None:
         if self.watching and not self._mentioned:
             self._mentioned = True
             self.say("Compiling fast code for this kind of job; later runs skip this.")
@@ -104,13 +94,13 @@ class Feedback:
 
         def attempt() -> None:
             try:
-                results.append(work())
+                with policy.reporting_to(self):
+                    results.append(work())
             except MemoryError:
                 errors.append(DataError("out of memory. Use fewer trees, taxa or threads."))
             except BaseException as error:
                 errors.append(error)
 
-        kernels.on_first_compilation = self.mention_compiling
         thread = threading.Thread(target=attempt, daemon=True)
         started = time.monotonic()
         thread.start()
@@ -119,7 +109,6 @@ class Feedback:
             if self.watching and time.monotonic() - started > _QUIET_SECONDS:
                 with self._lock:
                     self._draw(self.bar(time.monotonic()))
-        kernels.on_first_compilation = None
         with self.hidden():
             if errors:
                 raise errors[0]
@@ -137,9 +126,16 @@ class Feedback:
 
     def _draw(self, text: str) -> None:
         text = text[: width_of(self._stream) - 1]
-        self._stream.write(f"\r{text:{self._drawn}}" + "\r" * (not text))
-        self._stream.flush()
+        self._write(f"\r{text:{self._drawn}}" + "\r" * (not text))
         self._drawn = len(text)
+
+    def _write(self, text: str) -> None:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except OSError:
+            # That nobody hears the messages is no reason to drop the results.
+            process.abandon(self._stream)
 
 
 def _duration(seconds: float) -> str:
@@ -150,15 +146,7 @@ def _duration(seconds: float) -> str:
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
 
 
-def number(value: float) -> str:
-    if value == NA:
-        return "NA"
-    return f"{value:,}" if isinstance(value, int) else f"{value:,.6g}"
-
-
-def summary(comparison: Comparison, with_values: bool = True) -> str:
-    tally = comparison.tally
-    assert tally
+def summary(comparison: Comparison, tally: Tally, with_values: bool = True) -> str:
     lines = [f"{comparison.metric.title} ({conditions(comparison.options)})"]
     figures = counted(tally.pairs, "pair")
     if tally.pairs > tally.undefined:
@@ -168,5 +156,9 @@ def summary(comparison: Comparison, with_values: bool = True) -> str:
         )
     lines.append(f"  {figures}" + f"; {tally.undefined:,} NA" * bool(tally.undefined))
     if with_values and tally.pairs <= FEW:
-        lines += [f"  trees {i} and {j}: {number(value)}" for i, j, value in sorted(tally.few)]
+        labels = comparison.trees.numbers
+        lines += [
+            f"  trees {labels[i]} and {labels[j]}: {number(value)}"
+            for i, j, value in sorted(tally.few)
+        ]
     return "\n".join(lines)

@@ -8,9 +8,17 @@
 The names in `__all__` are the whole public interface; the modules behind them may change.
 """
 
-from .api import consensus, distance, distance_matrix, explain, parse_trees, plot, read_trees
 from .errors import DataError, TreedistError, TreedistWarning, UsageError
-from .trees import Tree, Trees
+from .library.functions import (
+    consensus,
+    distance,
+    distance_matrix,
+    explain,
+    parse_trees,
+    plot,
+    read_trees,
+)
+from .library.tree_objects import Tree, Trees
 from .version import VERSION
 
 __version__ = VERSION

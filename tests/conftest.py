@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 os.environ.pop("TREEDIST_DIALECT", None)
 
-from phylo_core import kernels
+from phylo_core.runtime.policy import policy
 
 settings.register_profile(
     "quick",
@@ -21,16 +21,18 @@ settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)
-def interpreted_by_default(monkeypatch):
-    monkeypatch.setattr(kernels, "forced", "interpreted")
+def interpreted_by_default():
+    with policy.forcing("interpreted"):
+        yield
 
 
 @pytest.fixture(params=["interpreted", "compiled"])
-def both_modes(request, monkeypatch, interpreted_by_default):
-    monkeypatch.setattr(kernels, "forced", request.param)
-    return request.param
+def both_modes(request, interpreted_by_default):
+    with policy.forcing(request.param):
+        yield request.param
 
 
 @pytest.fixture
-def compiled(monkeypatch, interpreted_by_default):
-    monkeypatch.setattr(kernels, "forced", "compiled")
+def compiled(interpreted_by_default):
+    with policy.forcing("compiled"):
+        yield

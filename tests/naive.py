@@ -185,3 +185,8 @@ def distance(
     if normalize:
         return value / divisor if divisor > 0 else 0
     return value
+
+
+def side(taxa, everyone, rooted):
+    taxa = frozenset(taxa)
+    return everyone - taxa if not rooted and min(everyone) in taxa else taxa

@@ -1,6 +1,8 @@
 """Seeded trees of every awkward shape."""
 
-from naive import Node, nodes
+from naive import Node, newick, nodes
+
+from phylo_core import parse_trees
 
 SHAPES = ("binary", "polytomous", "bushy", "star", "comb")
 
@@ -57,3 +59,7 @@ def related_trees(rng, count, taxa, **kind):
         else:
             trees.append(shuffled(rng, with_tips_swapped(rng, rng.choice(trees))))
     return trees
+
+
+def parsed(*trees):
+    return parse_trees("\n".join(map(newick, trees)))

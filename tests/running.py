@@ -64,8 +64,14 @@ def menu(folder, keys):
         return run(stdin=keys if isinstance(keys, bytes) else typed(keys))
 
 
-def spawn(*arguments, **options):
+def spawn(*arguments, program=PROGRAM, **options):
     done = subprocess.run(
-        [*PROGRAM, *map(str, arguments)], capture_output=True, timeout=300, **options
+        [*program, *map(str, arguments)], capture_output=True, timeout=300, **options
     )
     return Run(done.returncode, done.stdout, done.stderr.decode())
+
+
+def spawn_after(prelude, *arguments, **options):
+    code = f"import sys\nsys.path.insert(0, {str(HOME)!r})\n{prelude}\n"
+    program = [sys.executable, "-c", code + "import treedist\nsys.exit(treedist.main())"]
+    return spawn(*arguments, program=program, **options)

@@ -6,12 +6,17 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .. import limits
-from ..errors import UsageError
-from ..names import shown
-from ..options import TAXA_RULES, Options, parse_lambda, parse_norm
+from phylo_core import limits
+from phylo_core.errors import UsageError
+from phylo_core.model.names import shown
+
 from . import branch_lengths, mast, matching, paths, quartets, splits
-from .measure import Measure
+from .algorithm import Algorithm
+from .options import (
+    METRIC_OPTIONS,
+    TREE_OPTIONS,
+    DistanceOptions,
+)
 
 _PATH_OPTIONS = ("norm", "lengths", "nested_taxa")
 
@@ -22,23 +27,24 @@ class Metric(NamedTuple):
     title: str
     heading: str  # in the outfile, before "between ... pairs"
     advice: str  # when to choose it
-    measure: type[Measure]
+    algorithm: type[Algorithm]
     rooting: str = "either"  # or "rooted", "unrooted"
     options: tuple[str, ...] = ()  # those that not every distance takes
     counts: bool = True  # results are integers, unless an option says otherwise
     always_lengths: bool = False
-    divisor: Callable[[Options], str] | None = None  # names what --normalize divides by
+    divisor: Callable[[DistanceOptions], str] | None = None  # names what --normalize divides by
     aliases: tuple[str, ...] = ()
     reverse: str = ""  # of a one-way distance: the same with the trees swapped
     most_taxa: int = limits.TAXA
+    binary_only: bool = False
 
     def takes(self, option: str) -> bool:
         return self.divisor is not None if option == "normalize" else option in self.options
 
-    def needs_lengths(self, options: Options) -> bool:
+    def needs_lengths(self, options: DistanceOptions) -> bool:
         return self.always_lengths or options.length_weight > 0
 
-    def is_integer(self, options: Options) -> bool:
+    def is_integer(self, options: DistanceOptions) -> bool:
         if self.takes("norm"):
             return options.norm == 0 or (options.norm in (1, math.inf) and not options.lengths)
         return self.counts and not options.normalize
@@ -117,8 +123,6 @@ METRICS = (
 )
 # fmt: on
 
-OPTIONAL = (*_PATH_OPTIONS, "lambda_", "normalize")
-_SWITCHES = ("rooted", "lengths", "nested_taxa", "normalize")
 _BY_NAME = {name: metric for metric in METRICS for name in (metric.name, *metric.aliases)}
 
 
@@ -130,43 +134,52 @@ def find(name: str) -> Metric:
     return metric
 
 
-def checked(options: Options) -> Options:
+def takers(option: str) -> list[str]:
+    return [metric.name for metric in METRICS if metric.takes(option)]
+
+
+def checked(options: DistanceOptions) -> DistanceOptions:
     """The options with their defaults filled in. One that would mean nothing is an error."""
     metric = find(options.metric)
-    switches: dict[str, Any] = {name: bool(getattr(options, name)) for name in _SWITCHES}
-    options = options._replace(**switches)
-    for option in OPTIONAL:
-        value = getattr(options, option)
-        if value is not None and value is not False and not metric.takes(option):
-            takers = ", ".join(other.name for other in METRICS if other.takes(option))
-            flag = "--" + option.strip("_").replace("_", "-")
-            raise UsageError(f"{flag} means nothing for {metric.name}. It goes with: {takers}.")
+    given: dict[str, Any] = {}
+    for option in (*TREE_OPTIONS, *METRIC_OPTIONS):
+        value, default = (
+            getattr(options, option.field),
+            DistanceOptions._field_defaults[option.field],
+        )
+        given[option.field] = None if value is default is None else option.parse(value)
+        if (
+            given[option.field] != default
+            and option in METRIC_OPTIONS
+            and not metric.takes(option.field)
+        ):
+            raise UsageError(
+                f"{option.flag} means nothing for {metric.name}. "
+                f"It goes with: {', '.join(takers(option.field))}."
+            )
+    options = options._replace(**given)
     rooted = options.rooted or options.outgroup is not None
     if rooted and metric.rooting == "unrooted":
         flag = "--rooted" if options.rooted else "--outgroup"
         raise UsageError(f"{flag} means nothing for {metric.name}, which is always unrooted.")
-    if options.taxa not in TAXA_RULES:
-        raise UsageError(f"--taxa takes same, pair or common, not {shown(str(options.taxa))}.")
     options = options._replace(metric=metric.name, rooted=rooted or metric.rooting == "rooted")
-    if metric.takes("norm"):
-        default = 2.0 if options.lengths else 1.0
-        options = options._replace(
-            norm=default if options.norm is None else parse_norm(options.norm)
-        )
+    if metric.takes("norm") and options.norm is None:
+        options = options._replace(norm=2.0 if options.lengths else 1.0)
     if metric.takes("lambda_"):
-        options = options._replace(lambda_=parse_lambda(options.lambda_ or 0))
+        options = options._replace(lambda_=options.lambda_ or 0.0)
     return options
 
 
-def adapted(options: Options, metric: Metric) -> Options:
+def adapted(options: DistanceOptions, metric: Metric) -> DistanceOptions:
     """The options for another distance, less those that it does not take."""
-    unused = {name: Options._field_defaults[name] for name in OPTIONAL if not metric.takes(name)}
+    fields = (option.field for option in METRIC_OPTIONS if not metric.takes(option.field))
+    unused = {field: DistanceOptions._field_defaults[field] for field in fields}
     if metric.rooting == "unrooted":
         unused |= {"rooted": False, "outgroup": None}
     return options._replace(metric=metric.name, **unused)
 
 
-def conditions(options: Options) -> str:
+def conditions(options: DistanceOptions) -> str:
     """Everything besides the distance's name that a result depends on. Takes checked options."""
     metric, parts = find(options.metric), [options.rooting]
     if options.norm is not None:

@@ -1,7 +1,7 @@
 """Heaviest matchings of small integer matrices, for kernels, which cannot call SciPy."""
 
-from ..forest import NONE
-from ..kernels import Array, lean_kernel
+from phylo_core.model.forest import NONE
+from phylo_core.runtime.kernels import Array, lean_kernel
 
 SCRATCH_ROWS = 6
 _FAR = 1 << 40

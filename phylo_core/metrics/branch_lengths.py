@@ -6,13 +6,14 @@ import math
 
 import numpy as np
 
-from ..forest import NONE, Forest, filled
-from ..kernels import Array, kernel, lean_kernel, pick
-from ..options import Options
-from ..shaping import with_root
-from .clades import same_clades
-from .measure import Measure, Table
-from .split_index import Lists, first_from, index_splits, transposed
+from phylo_core.model.clades import same_clades
+from phylo_core.model.forest import NONE, Forest, filled, per_node, per_pair
+from phylo_core.model.shaping import with_root
+from phylo_core.model.split_index import Lists, first_from, index_splits, transposed
+from phylo_core.runtime.kernels import Array, entry, lean_kernel
+
+from .algorithm import Algorithm, Table
+from .options import DistanceOptions
 from .vectors import VectorTable
 
 # Lengths this close, relatively, differ only in how their parts were summed.
@@ -21,21 +22,22 @@ _ROUNDING = 1e-15
 _DENSE_FROM = 5
 
 
-class BranchScore(Measure):
+def _pair_steps(taxa: int) -> float:
+    return 24 * taxa
+
+
+class BranchScore(Algorithm):
     norm = 2
 
-    @staticmethod
-    def pair_steps(taxa: int) -> float:
-        return 24 * taxa
+    pair_steps = staticmethod(_pair_steps)
 
     @staticmethod
-    def table_steps(taxa: int, options: Options) -> float:
+    def table_steps(taxa: int, options: DistanceOptions) -> float:
         return 2 + taxa / 50
 
     def listed(self, left: Array, right: Array) -> Array:
         values = np.empty(len(left))
-        compare = pick(_listed, self.steps(left))
-        compare(self.forest, left, right, self.options.rooted, self.norm, values)
+        _listed(self.forest, left, right, self.options.rooted, self.norm, values)
         return values
 
     def table(self) -> Table:
@@ -46,7 +48,7 @@ class WeightedRobinsonFoulds(BranchScore):
     norm = 1
 
 
-@kernel
+@entry(per_pair(_pair_steps))
 def _listed(
     forest: Forest, left: Array, right: Array, rooted: bool, norm: int, values: Array
 ) -> None:
@@ -72,10 +74,10 @@ def _listed(
 class _LengthTable:
     """All pairs: frequent splits are entries of a vector, rare ones are lists of their trees."""
 
-    def __init__(self, measure: BranchScore) -> None:
-        forest, self._norm = measure.forest, measure.norm
+    def __init__(self, algorithm: BranchScore) -> None:
+        forest, self._norm = algorithm.forest, algorithm.norm
         trees = forest.trees
-        index = index_splits(forest, measure.options.rooted)
+        index = index_splits(forest, algorithm.options.rooted)
         dense = (index.holders > 1) & (_DENSE_FROM * index.holders >= trees)
         sparse = (index.holders > 1) & ~dense
         self._forest, self._split = forest, index.split
@@ -86,18 +88,18 @@ class _LengthTable:
             np.zeros(trees + 1, np.int64), np.empty(listed, np.int32), np.empty(listed)
         )
         self._rare_size, longest = np.zeros(trees), np.zeros(trees)
-        pick(_list_rare, len(forest.parent))(
+        _list_rare(
             forest, index.split, self._entry, np.where(sparse, np.cumsum(sparse) - 1, NONE),
             self._norm, self._own, self._rare_size, longest,
         )  # fmt: skip
         self._holders = transposed(self._own, int(np.count_nonzero(sparse)))
         self._vectors = VectorTable(
-            self._encode, self._dimensions, self._norm, _ROUNDING * longest, measure.listed
+            self._encode, self._dimensions, self._norm, _ROUNDING * longest, algorithm.listed
         )
 
     def __call__(self, rows: range, columns: range) -> Array:
         sums, sizes = self._vectors.sums(rows, columns)
-        pick(_add_rare, sums.size)(
+        _add_rare(
             self._own, self._holders, self._rare_size, self._norm,
             rows.start, columns.start, sums, sizes,
         )  # fmt: skip
@@ -105,10 +107,11 @@ class _LengthTable:
 
     def _encode(self, trees: range) -> Array:
         vectors = np.zeros((len(trees), self._dimensions))
-        pick(_spread, vectors.size)(self._forest, self._split, self._entry, trees.start, vectors)
+        _spread(self._forest, self._split, self._entry, trees.start, vectors)
         return vectors
 
 
+@entry(lambda *arguments: arguments[-1].size / 2)
 @lean_kernel
 def _spread(forest: Forest, split: Array, entry: Array, first: int, vectors: Array) -> None:
     for row in range(len(vectors)):
@@ -117,6 +120,7 @@ def _spread(forest: Forest, split: Array, entry: Array, first: int, vectors: Arr
                 vectors[row, entry[split[node]]] = forest.length[node]
 
 
+@entry(per_node(1))
 @lean_kernel
 def _list_rare(
     forest: Forest,
@@ -141,6 +145,7 @@ def _list_rare(
         own.start[tree + 1] = end
 
 
+@entry(lambda *arguments: arguments[-1].size)
 @lean_kernel
 def _add_rare(
     own: Lists,

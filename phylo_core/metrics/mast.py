@@ -9,20 +9,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..forest import Forest, Nodes, children_of, filled
-from ..kernels import Array, kernel, lean_kernel, pick
-from ..shaping import with_root
+from phylo_core.model.clades import child_lists, heavy_first, intervals, ranks_in
+from phylo_core.model.forest import Forest, Nodes, children_of, filled, per_pair
+from phylo_core.model.shaping import with_root
+from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
+
+from .algorithm import Algorithm
 from .assignment import SCRATCH_ROWS, heaviest_matching, losses_without
-from .clades import child_lists, heavy_first, intervals, ranks_in
-from .measure import Measure
 
 
-class Mast(Measure):
+def _pair_steps(taxa: int) -> float:
+    return 10 * taxa * (taxa + 10)
+
+
+class Mast(Algorithm):
     count_type = np.int32
 
-    @staticmethod
-    def pair_steps(taxa: int) -> float:
-        return 10 * taxa * (taxa + 10)
+    pair_steps = staticmethod(_pair_steps)
 
     @staticmethod
     def pair_bytes(taxa: int) -> int:
@@ -30,7 +33,7 @@ class Mast(Measure):
 
     def listed(self, left: Array, right: Array) -> Array:
         agreeing = np.empty(len(left), np.int64)
-        pick(_listed, self.steps(left))(self.forest, left, right, self.options.rooted, agreeing)
+        _listed(self.forest, left, right, self.options.rooted, agreeing)
         removed: Array = self.taxa[left] - agreeing
         return removed
 
@@ -42,8 +45,7 @@ class Mast(Measure):
         from scipy.optimize import linear_sum_assignment
 
         rooted = self.options.rooted
-        fill = pick(_full_table, self.steps(np.array([left])))
-        first, second, best, top, table = fill(self.forest, left, right, rooted)
+        first, second, best, top, table = _full_table(self.forest, left, right, rooted)
         below, below_second, nodes = children_of(first[0]), children_of(second[0]), len(second[0])
 
         def around(node: int) -> list[int]:
@@ -81,14 +83,14 @@ class Mast(Measure):
         return taxa
 
 
-@kernel
+@entry(per_pair(_pair_steps))
 def _listed(forest: Forest, left: Array, right: Array, rooted: bool, agreeing: Array) -> None:
     for pair in range(len(left)):
         first = with_root(forest, left[pair], rooted)
         agreeing[pair] = _agreement(first, with_root(forest, right[pair], rooted), rooted, False)[0]
 
 
-@kernel
+@entry(per_pair(_pair_steps))
 def _full_table(
     forest: Forest, left: int, right: int, rooted: bool
 ) -> tuple[Nodes, Nodes, int, int, Array]:

@@ -11,19 +11,23 @@ from functools import cached_property
 
 import numpy as np
 
-from ..forest import Forest, filled
-from ..kernels import Array, kernel, lean_kernel, pick
-from ..shaping import with_root
-from .clades import count_inside, intervals, ranks_in, unshared
-from .measure import Measure
+from phylo_core.model.clades import count_inside, intervals, ranks_in, unshared
+from phylo_core.model.forest import Forest, filled, per_node, per_pair
+from phylo_core.model.shaping import with_root
+from phylo_core.runtime.kernels import Array, entry, lean_kernel
+from phylo_core.runtime.policy import policy
+
+from .algorithm import Algorithm
 
 _SPLITS, _CLADES, _INFORMATION = range(3)
 
 
-class Matching(Measure):
-    @staticmethod
-    def pair_steps(taxa: int) -> float:
-        return 3 * taxa * (taxa + 20) + taxa**3 / 100
+def _pair_steps(taxa: int) -> float:
+    return 3 * taxa * (taxa + 20) + taxa**3 / 100
+
+
+class Matching(Algorithm):
+    pair_steps = staticmethod(_pair_steps)
 
     @staticmethod
     def pair_bytes(taxa: int) -> int:
@@ -36,9 +40,9 @@ class Matching(Measure):
         from scipy.optimize import linear_sum_assignment
 
         values = np.empty(len(left))
-        savings = pick(_savings, self.steps(left))
         for pair, (first, second) in enumerate(zip(left.tolist(), right.tolist(), strict=True)):
-            unpaired, change = savings(self.forest, first, second, cost, self._n_log_n)
+            with policy.repeating(len(left)):
+                unpaired, change = _savings(self.forest, first, second, cost, self._n_log_n)
             values[pair] = unpaired + change[linear_sum_assignment(change)].sum()
         return values
 
@@ -65,7 +69,7 @@ class ClusteringInfo(Matching):
     @cached_property
     def _entropy(self) -> Array:
         entropy = np.zeros(self.forest.trees)
-        pick(_tree_entropies, 6 * len(self.forest.parent))(self.forest, self._n_log_n, entropy)
+        _tree_entropies(self.forest, self._n_log_n, entropy)
         return entropy
 
 
@@ -88,7 +92,7 @@ def _paired(a: int, b: int, both: int, taxa: int, cost: int, n_log_n: Array) -> 
     return float(moved if cost == _CLADES else min(moved, taxa - moved))
 
 
-@kernel
+@entry(per_pair(_pair_steps))
 def _savings(
     forest: Forest, left: int, right: int, cost: int, n_log_n: Array
 ) -> tuple[float, Array]:
@@ -123,7 +127,7 @@ def _savings(
     return unpaired, change
 
 
-@kernel
+@entry(per_node(6))
 def _tree_entropies(forest: Forest, n_log_n: Array, entropy: Array) -> None:
     for tree in range(len(entropy)):
         low, high, node_of = intervals(with_root(forest, tree, False))

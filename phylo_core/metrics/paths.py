@@ -11,12 +11,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..forest import Forest, Nodes, nodes_of
-from ..kernels import Array, kernel, lean_kernel, pick
-from ..options import Options
+from phylo_core.model.clades import intervals
+from phylo_core.model.forest import Forest, Nodes, nodes_of, per_node, per_pair
+from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
+
 from . import vectors
-from .clades import intervals
-from .measure import Measure, Table
+from .algorithm import Algorithm, Table
+from .options import DistanceOptions
 from .vectors import INFINITY, largest_gap, power_sum
 
 NODAL, SPLITTED, KENDALL_COLIJN = range(3)
@@ -26,20 +27,22 @@ _EPSILON = 2.0**-52
 _Layout: TypeAlias = tuple[Array, Array, Array, Array, Array, Array, Array]
 
 
-class Nodal(Measure):
+def _pair_steps(taxa: int) -> float:
+    return 1.5 * taxa * (taxa + 20)
+
+
+class Nodal(Algorithm):
     kind = NODAL
 
-    def __init__(self, forest: Forest, options: Options) -> None:
+    def __init__(self, forest: Forest, options: DistanceOptions) -> None:
         super().__init__(forest, options)
         self._norm = vectors.norm_code(2 if options.norm is None else options.norm)
         self._weight = float(options.length_weight)
 
-    @staticmethod
-    def pair_steps(taxa: int) -> float:
-        return 1.5 * taxa * (taxa + 20)
+    pair_steps = staticmethod(_pair_steps)
 
     @staticmethod
-    def table_steps(taxa: int, options: Options) -> float | None:
+    def table_steps(taxa: int, options: DistanceOptions) -> float | None:
         if not vectors.fits(taxa * taxa // 2):
             return None
         speed = {None: 200, 2: 200, 0: 20, 1: 20, math.inf: 20}.get(options.norm, 1)
@@ -47,8 +50,7 @@ class Nodal(Measure):
 
     def listed(self, left: Array, right: Array) -> Array:
         reals, counts = np.empty(len(left)), np.empty(len(left), np.int64)
-        compare = pick(_listed, self.steps(left))
-        compare(self.forest, left, right, self.kind, self._weight, self._norm, reals, counts)
+        _listed(self.forest, left, right, self.kind, self._weight, self._norm, reals, counts)
         return counts if self._norm == 0 or (self._norm == 1 and not self._weight) else reals
 
     def table(self) -> Table:
@@ -56,11 +58,11 @@ class Nodal(Measure):
         dimensions = sum(_row_length(self.kind, taxon, taxa) for taxon in range(taxa))
         noise = np.zeros(self.forest.trees)
         if self._weight:
-            pick(_all_noise, 3 * len(self.forest.parent))(self.forest, self._weight, noise)
+            _all_noise(self.forest, self._weight, noise)
 
         def encode(trees: range) -> Array:
             out = np.empty((len(trees), dimensions))
-            pick(_encode, 2 * out.size)(self.forest, trees.start, self.kind, self._weight, out)
+            _encode(self.forest, trees.start, self.kind, self._weight, out)
             return out
 
         return vectors.VectorTable(encode, dimensions, self._norm, noise, self.listed)
@@ -124,13 +126,13 @@ def _row(layout: _Layout, kind: int, taxon: int, ancestor: Array, out: Array) ->
         out[taxon] = own - depth[parent[node_of[taxon]]]
 
 
-@kernel
+@entry(per_node(3))
 def _all_noise(forest: Forest, weight: float, noise: Array) -> None:
     for tree in range(len(noise)):
         noise[tree] = _layout(nodes_of(forest, tree), weight)[1]
 
 
-@kernel
+@entry(lambda forest, first, kind, weight, out: 2 * out.size)
 def _encode(forest: Forest, first: int, kind: int, weight: float, out: Array) -> None:
     for row in range(len(out)):
         layout, _ = _layout(nodes_of(forest, first + row), weight)
@@ -142,7 +144,7 @@ def _encode(forest: Forest, first: int, kind: int, weight: float, out: Array) ->
             at += size
 
 
-@kernel
+@entry(per_pair(_pair_steps))
 def _listed(
     forest: Forest,
     left: Array,

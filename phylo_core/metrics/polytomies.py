@@ -7,9 +7,9 @@ its non-zero cells are kept, so a pass costs O(n) times the degree of u.
 
 import numpy as np
 
-from ..forest import Forest, Nodes, filled, nodes_of
-from ..kernels import Array, kernel, lean_kernel
-from .clades import child_lists, intervals, ranks_in
+from phylo_core.model.clades import child_lists, intervals, ranks_in
+from phylo_core.model.forest import Forest, Nodes, filled, nodes_of, per_pair
+from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
 
 # Columns of `cells`. Matrix rows and columns share one numbering, as "lines".
 _ROW, _COLUMN, _TAXA = range(3)
@@ -17,7 +17,7 @@ _ROW, _COLUMN, _TAXA = range(3)
 _SUM, _SQUARES, _CROSSED, _DEGREE, _END, _PATHS = range(6)
 
 
-@kernel
+@entry(per_pair(lambda taxa: 5 * taxa * (taxa + 20)))
 def listed_with_polytomies(
     forest: Forest, left: Array, right: Array, rooted: bool, sets: Array
 ) -> None:

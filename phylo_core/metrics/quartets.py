@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..forest import Forest, Nodes
-from ..kernels import Array, kernel, lean_kernel, pick, summing_kernel
-from ..shaping import with_root
-from .clades import heavy_first, intervals, ranks_in
-from .measure import Measure
+from phylo_core.model.clades import heavy_first, intervals, ranks_in
+from phylo_core.model.forest import Forest, Nodes, per_pair
+from phylo_core.model.shaping import with_root
+from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel, summing_kernel
+
+from .algorithm import Algorithm
 from .polytomies import listed_with_polytomies
 
 # Partial sums reach n^4, which must stay below 2^63.
@@ -21,12 +22,14 @@ MOST_QUARTET_TAXA = 50_000
 _MOST_TAXA_IN_FLOATS = 20_000
 
 
-class Quartet(Measure):
+def _pair_steps(taxa: int) -> float:
+    return 2 * taxa * (taxa + 20)
+
+
+class Quartet(Algorithm):
     set_size = 4
 
-    @staticmethod
-    def pair_steps(taxa: int) -> float:
-        return 2 * taxa * (taxa + 20)
+    pair_steps = staticmethod(_pair_steps)
 
     def listed(self, left: Array, right: Array) -> Array:
         values, rooted = np.zeros(len(left), np.int64), self.set_size == 3
@@ -37,13 +40,11 @@ class Quartet(Measure):
         if len(pairs := np.flatnonzero(binary & (sets > 0))):
             zero = 0.0 if self.taxa[left].max() <= _MOST_TAXA_IN_FLOATS else 0
             agree = np.empty(len(pairs), np.int64)
-            compare = pick(_listed_binary, 3 * self.steps(left[pairs]))
-            compare(self.forest, left[pairs], right[pairs], rooted, zero, agree)
+            _listed_binary(self.forest, left[pairs], right[pairs], rooted, zero, agree)
             values[pairs] = sets[pairs] - agree
         if len(pairs := np.flatnonzero(~binary & (sets > 0))):
             differ = sets[pairs]
-            compare_all = pick(listed_with_polytomies, 10 * self.steps(left[pairs]))
-            compare_all(self.forest, left[pairs], right[pairs], rooted, differ)
+            listed_with_polytomies(self.forest, left[pairs], right[pairs], rooted, differ)
             values[pairs] = differ
         return values
 
@@ -57,7 +58,7 @@ class Triplet(Quartet):
     set_size = 3
 
 
-@kernel
+@entry(per_pair(lambda taxa: 2 * _pair_steps(taxa)))
 def _listed_binary(
     forest: Forest, left: Array, right: Array, rooted: bool, zero: float, agree: Array
 ) -> None:

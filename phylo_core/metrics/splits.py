@@ -3,36 +3,40 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..forest import NONE, Forest, filled
-from ..kernels import Array, kernel, pick
-from ..options import Options
-from ..shaping import with_root
-from .clades import same_clades
-from .measure import Measure, Table
-from .split_index import Lists, first_from, index_splits, transposed
+from phylo_core.model.clades import same_clades
+from phylo_core.model.forest import NONE, Forest, filled, per_pair
+from phylo_core.model.shaping import with_root
+from phylo_core.model.split_index import Lists, first_from, index_splits, transposed
+from phylo_core.runtime.kernels import Array, entry
+
+from .algorithm import Algorithm, Table
+from .options import DistanceOptions
 
 # A feature in at least one tree in so many is faster as a row of bytes than as a list of trees.
 _DENSE_FROM = 32
 
 
-class Symmetric(Measure):
+def _pair_steps(taxa: int) -> float:
+    return 20 * taxa
+
+
+class Symmetric(Algorithm):
     count_type = np.int32
     table_outruns_memory = True
 
-    @staticmethod
-    def pair_steps(taxa: int) -> float:
-        return 20 * taxa
+    pair_steps = staticmethod(_pair_steps)
 
     @staticmethod
-    def table_steps(taxa: int, options: Options) -> float:
+    def table_steps(taxa: int, options: DistanceOptions) -> float:
         return 1 + taxa / 100
 
     def listed(self, left: Array, right: Array) -> Array:
         values = np.empty(len(left), np.int32)
-        pick(_listed, self.steps(left))(self.forest, left, right, self.options.rooted, values)
+        _listed(self.forest, left, right, self.options.rooted, values)
         return values
 
     def table(self) -> Table:
@@ -66,7 +70,7 @@ class FalsePositives(FalseNegatives):
         return self.splits[right]
 
 
-@kernel
+@entry(per_pair(_pair_steps))
 def _listed(forest: Forest, left: Array, right: Array, rooted: bool, values: Array) -> None:
     for pair in range(len(left)):
         first = with_root(forest, left[pair], rooted)
@@ -105,23 +109,22 @@ class _FeatureTable:
             )
             for kind in (dense, sparse)
         )
-        pick(_list_features, 2 * len(forest.parent))(
+        _list_features(
             forest.start, index.split, np.flatnonzero(in_majority), in_majority, feature,
             self._features, self._dense, self._own_dense, self._own_sparse,
         )  # fmt: skip
         self._holders = transposed(self._own_sparse, int(np.count_nonzero(sparse)))
-        self._steps = 1 + len(self._own_dense.item) / trees / 4
 
     def __call__(self, rows: range, columns: range) -> Array:
         values = np.empty((len(rows), len(columns)), np.int32)
-        pick(_compare_features, values.size * self._steps)(
+        _compare_features(
             self._features, self._dense, self._own_dense, self._own_sparse, self._holders,
             rows.start, columns.start, values,
         )  # fmt: skip
         return values
 
 
-@kernel
+@entry(lambda start, split, *_: len(split))
 def _list_features(
     start: Array,
     split: Array,
@@ -157,7 +160,32 @@ def _list_features(
         own_dense.start[tree + 1], own_sparse.start[tree + 1] = dense_end, sparse_end
 
 
-@kernel
+def _numpy_steps(features: Array, dense: Array, own_dense: Lists, *rest: Any) -> float:
+    values: Array = rest[-1]
+    return 40 * len(values) + values.size * (0.01 + len(own_dense.item) / len(features) / 1500)
+
+
+def _compare_with_numpy(
+    features: Array,
+    dense: Array,
+    own_dense: Lists,
+    own_sparse: Lists,
+    holders: Lists,
+    first_row: int,
+    first_column: int,
+    values: Array,
+) -> None:
+    columns = slice(first_column, first_column + values.shape[1])
+    for tree, out in enumerate(values, first_row):
+        lists = [holders.item[:0], *map(holders.items_of, own_sparse.items_of(tree).tolist())]
+        shared = np.bincount(np.concatenate(lists), minlength=len(features))[columns]
+        shared += dense[own_dense.items_of(tree), columns].sum(axis=0, dtype=np.int32)
+        out[:] = features[tree] + features[columns] - 2 * shared
+        if columns.start <= tree < columns.stop:
+            out[tree - first_column] = 0
+
+
+@entry(_numpy_steps, uncompiled=_compare_with_numpy)
 def _compare_features(
     features: Array,
     dense: Array,

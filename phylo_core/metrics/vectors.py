@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..kernels import Array, lean_kernel, pick, summing_kernel
+from phylo_core.runtime.kernels import Array, entry, lean_kernel, summing_kernel
 
 INFINITY = -1
 _KEPT_BYTES = 400 << 20
@@ -54,6 +54,7 @@ def power_sum(a: Array, b: Array, norm: int, unit: float) -> float:
     return total
 
 
+@entry(lambda a, b, *_: len(a) * b.size / 4)
 @lean_kernel
 def _norms(a: Array, b: Array, norm: int, noise_a: Array, noise_b: Array, out: Array) -> None:
     # A few rows at a time stay in the processor's cache while the columns stream past.
@@ -119,7 +120,7 @@ class VectorTable:
                     np.add(product, sizes[part], out=sums[part])
                 else:
                     out = np.empty((len(a), len(b)))
-                    pick(_norms, out.size * self._dimensions / 2)(
+                    _norms(
                         a, b, self._norm,
                         self._noise[some_rows.start :], self._noise[some_columns.start :], out,
                     )  # fmt: skip

@@ -10,17 +10,18 @@ import io
 import os
 from typing import BinaryIO
 
-from ..errors import DataError
-from ..names import printable
-from ..sample import Sample
-from ..workers import usable_cores
+from phylo_core.errors import DataError
+from phylo_core.model.names import printable
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.runtime.threads import usable_cores
+
 from . import newick, other_files
 from .collector import Collector
 from .source import Source
 from .window import Window
 
 
-def read_file(path: str | os.PathLike[str], threads: int | None = None) -> Sample:
+def read_file(path: str | os.PathLike[str], threads: int | None = None) -> TreeSet:
     name = printable(os.fsdecode(path))
     if "\0" in os.fsdecode(path):
         raise DataError(f"{name} is no file name.")
@@ -35,12 +36,12 @@ def read_file(path: str | os.PathLike[str], threads: int | None = None) -> Sampl
         raise DataError(f"{name} cannot be read: {error.strerror or error}.") from None
 
 
-def read_text(text: str | bytes) -> Sample:
+def read_text(text: str | bytes) -> TreeSet:
     data = text.encode(errors="replace") if isinstance(text, str) else text
     return read_stream(io.BytesIO(data), "the text", len(data))
 
 
-def read_stream(stream: BinaryIO, name: str, size: int = 0, threads: int | None = None) -> Sample:
+def read_stream(stream: BinaryIO, name: str, size: int = 0, threads: int | None = None) -> TreeSet:
     window = Window(Source(stream, name))
     head = window.text[: other_files.HEAD_BYTES]
     other_files.refuse_text(head, name)
@@ -50,6 +51,6 @@ def read_stream(stream: BinaryIO, name: str, size: int = 0, threads: int | None 
 
         nexus.read(window, collector)
     sample = collector.finish()
-    if not sample.trees_in_file:
+    if not sample.size:
         raise DataError(other_files.why_no_trees(head, name))
     return sample

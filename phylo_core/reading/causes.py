@@ -2,8 +2,9 @@
 
 import re
 
-from .. import limits
-from ..names import shown
+from phylo_core import limits
+from phylo_core.model.names import shown
+
 from . import scanner
 
 _QUOTE_IT = "put the name in single quotes"

@@ -6,12 +6,14 @@ from collections import deque
 
 import numpy as np
 
-from .. import limits
-from ..errors import DataError
-from ..forest import Forest
-from ..kernels import Array, expect, pick
-from ..names import counted
-from ..sample import Sample
+from phylo_core import limits
+from phylo_core.errors import DataError
+from phylo_core.model.forest import Forest
+from phylo_core.model.names import counted
+from phylo_core.model.tree_set import SourceFile, TreeSet
+from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.policy import policy
+
 from . import scanner
 from .causes import cause
 from .labels import Naming
@@ -34,7 +36,7 @@ class Collector:
         self.marked_unrooted = False
         self.warnings: list[str] = []
         self._window = window
-        expect(_JOB_STEPS_PER_BYTE * max(file_bytes, len(window.text)))
+        policy.expect(_JOB_STEPS_PER_BYTE * max(file_bytes, len(window.text)))
         window.before_moving = self._settle
         self._store, self._threads = Store(len(window.text), file_bytes), threads
         self._progress = self._store.progress
@@ -81,16 +83,13 @@ class Collector:
         window, store = self._window, self._store
         if self._scanned_text is not window.text:
             self._scanned_text = window.text
-            self._scanner = pick(scanner.scan_trees, len(window.text) * 2 // 3)
-            self._pieces = start_pieces(window, self._scanner, self._taxa.table, self._threads)
+            self._pieces = start_pieces(window, self._taxa.table, self._threads)
         pieces = self._pieces
         while pieces and pieces[0].begin <= window.at:
             pieces.popleft()
         if not pieces:
-            return store.scan(self._scanner, window.bytes, window.final, self._taxa.table)
-        outcome, at = store.scan(
-            self._scanner, window.bytes[: pieces[0].begin], False, self._taxa.table
-        )
+            return store.scan(window.bytes, window.final, self._taxa.table)
+        outcome, at = store.scan(window.bytes[: pieces[0].begin], False, self._taxa.table)
         if outcome in _UNFINISHED:
             pieces.popleft()
             return _AGAIN, at
@@ -166,7 +165,7 @@ class Collector:
         self.skip_to(end, doubtful=text.count(b"(", at, end) > 1 and b";" in text[at:end])
         return True
 
-    def finish(self) -> Sample:
+    def finish(self) -> TreeSet:
         self.use_naming(Naming())
         source = self._window.source
         parent, taxon, length = (array[: self._progress[NODES]] for array in self._store.nodes)
@@ -177,15 +176,15 @@ class Collector:
                 f"{source.name}, line {self._first_skipped}{more}: skipped as text. "
                 "If a tree belongs there, later trees are numbered one lower."
             )
-        return Sample(
+        return TreeSet(
             forest=Forest(parent, taxon, length, np.concatenate(self._ends)),
             names=self._taxa.names,
-            inner_name=self._taxa.inner,
-            file=source.name,
+            inner=self._taxa.inner,
+            files=(SourceFile(source.name, self._settled_trees, (), False, self.marked_unrooted),),
+            file_of=np.zeros(self._settled_trees, np.int64),
             numbers=np.arange(1, self._settled_trees + 1),
             lines=np.concatenate(self._lines),
-            trees_in_file=self._settled_trees,
-            marked_unrooted=self.marked_unrooted,
+            weights=np.ones(self._settled_trees),
             warnings=(*source.warnings, *self.warnings),
         )
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..forest import NONE
-from ..kernels import Array, inlined_kernel, lean_kernel, pick
+from phylo_core.model.forest import NONE
+from phylo_core.runtime.kernels import Array, entry, inlined_kernel, lean_kernel
+
 from .tokens import LETTER_E, LINE_END, LOWER_CASE, MINUS, NINE, PLUS, ZERO
 
 TIP, NUMERIC = 1, 2  # flags of a label's kind
@@ -34,7 +35,7 @@ class LabelTable:
         size = 1 << max(2 * count, count + labels).bit_length()
         self.entries = grown(self.entries, size, count + 1)
         self.slots = np.full(4 * size, NONE, np.int32)
-        pick(_rehash, count)(self.slots, self.entries)
+        _rehash(self.slots, self.entries)
 
     def frozen(self) -> LabelTable:
         """A copy for another thread, in which every new label finds the table FULL."""
@@ -59,6 +60,7 @@ def grown(array: Array, size: int, used: int) -> Array:
     return larger
 
 
+@entry(lambda slots, entries: entries[0, KIND])
 @lean_kernel
 def _rehash(slots: Array, entries: Array) -> None:
     mask = len(slots) - 1

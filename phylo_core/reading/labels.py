@@ -6,7 +6,9 @@ import bisect
 import re
 from typing import NamedTuple
 
-from ..names import identity, shown
+from phylo_core.model.inner_labels import InnerLabel
+from phylo_core.model.names import identity, shown
+
 from .label_table import LabelTable
 
 _NEEDS_A_LOOK = re.compile("""['"\n\t#$@<{}\u2018\u2019\u201c\u201d]""")
@@ -100,12 +102,15 @@ class InnerLabels:
             self._stretches.append((table, naming))
         self.count += len(table)
 
-    def __call__(self, label: int) -> str:
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, label: int) -> InnerLabel:
         stretch = bisect.bisect_right(self._firsts, label) - 1
         table, naming = self._stretches[stretch]
         label -= self._firsts[stretch]
         [text] = table.texts(label, label + 1)
         try:
-            return naming.name(text)
+            return InnerLabel(naming.name(text))
         except BadLabel:
-            return text
+            return InnerLabel(text)

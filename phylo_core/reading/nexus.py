@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..names import identity
+from phylo_core.model.names import identity
+
 from . import nexus_taxa, nexus_words
 from .collector import Collector
 from .labels import Naming, Translation, numbered

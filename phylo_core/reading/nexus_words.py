@@ -6,7 +6,8 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..names import identity, shown
+from phylo_core.model.names import identity, shown
+
 from .causes import CAUSES
 from .labels import BadLabel, Translation, name_of, unquoted
 from .scanner import OPEN_QUOTE

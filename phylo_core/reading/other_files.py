@@ -2,7 +2,7 @@
 
 import re
 
-from ..errors import DataError
+from phylo_core.errors import DataError
 
 HEAD_BYTES = 1 << 16
 

@@ -9,33 +9,33 @@ from __future__ import annotations
 import threading
 from collections import deque
 
-from ..forest import NONE
-from ..kernels import pick
+from phylo_core.model.forest import NONE
+from phylo_core.runtime.kernels import entry
+
 from .label_table import LabelTable
 from .scanner import RESUME, next_tree
-from .store import Scanner, Store
+from .store import Store
 from .window import Window
 
 LEAST_BYTES = 1 << 19
 _MOST_LABELS = 100_000  # to copy for each window
+_next_tree = entry(lambda *_: 30)(next_tree)
 
 
 class Piece(threading.Thread):
-    def __init__(
-        self, window: Window, begin: int, end: int, scanner: Scanner, table: LabelTable
-    ) -> None:
+    def __init__(self, window: Window, begin: int, end: int, table: LabelTable) -> None:
         super().__init__(daemon=True)
         self.begin, self.store = begin, Store(end - begin)
         self.outcome: int | None = None
-        self._scanner, self._table, self._text = scanner, table, window.bytes[:end]
-        self.store.progress[RESUME] = pick(next_tree, 30)(self._text, begin)
+        self._table, self._text = table, window.bytes[:end]
+        self.store.progress[RESUME] = _next_tree(self._text, begin)
 
     def run(self) -> None:
         if self.store.progress[RESUME] != NONE:
-            self.outcome, _ = self.store.scan(self._scanner, self._text, False, self._table)
+            self.outcome, _ = self.store.scan(self._text, False, self._table)
 
 
-def start_pieces(window: Window, scanner: Scanner, table: LabelTable, threads: int) -> deque[Piece]:
+def start_pieces(window: Window, table: LabelTable, threads: int) -> deque[Piece]:
     """Leaves the first part of what remains in the window to the caller."""
     remaining = len(window.text) - window.at
     count = min(threads, remaining // LEAST_BYTES)
@@ -45,7 +45,7 @@ def start_pieces(window: Window, scanner: Scanner, table: LabelTable, threads: i
     begins = sorted({window.text.find(b";\n", guess) + 1 for guess in guesses} - {0})
     frozen = table.frozen()
     pieces = deque(
-        Piece(window, begin, end, scanner, frozen)
+        Piece(window, begin, end, frozen)
         for begin, end in zip(begins, [*begins[1:], len(window.text)], strict=False)
     )
     for piece in pieces:

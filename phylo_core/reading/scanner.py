@@ -2,10 +2,11 @@
 
 import math
 
-from .. import limits
-from ..forest import NONE
-from ..kernels import Array, lean_kernel
-from ..sample import FIRST_INNER
+from phylo_core import limits
+from phylo_core.model.forest import NONE
+from phylo_core.model.inner_labels import FIRST_INNER
+from phylo_core.runtime.kernels import Array, entry, lean_kernel
+
 from .label_table import FULL, KIND, NUMERIC, intern
 from .tokens import (
     BLANK,
@@ -56,6 +57,11 @@ _LONGEST_LABEL = limits.LABEL_BYTES
 _END, _TREE = int.from_bytes(b"end", "big"), int.from_bytes(b"tree", "big")
 
 
+def _steps_ahead(text: Array, progress: Array) -> float:
+    return 0.5 * (len(text) - int(progress[RESUME]))
+
+
+@entry(lambda text, final, progress, *_: _steps_ahead(text, progress))
 @lean_kernel
 def scan_trees(
     text: Array,

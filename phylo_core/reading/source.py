@@ -8,8 +8,9 @@ import re
 import zlib
 from typing import Any, BinaryIO
 
-from .. import limits
-from ..errors import DataError
+from phylo_core import limits
+from phylo_core.errors import DataError
+
 from . import other_files
 
 _HEAD_BYTES = 4096

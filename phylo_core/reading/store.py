@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TypeAlias
-
 import numpy as np
 
-from ..forest import new_nodes
-from ..kernels import Array
-from .label_table import LabelTable, grown
-from .scanner import FIRST_NODE, NODES, RESUME, TREES
+from phylo_core.model.forest import new_nodes
+from phylo_core.runtime.kernels import Array
 
-Scanner: TypeAlias = Callable[..., tuple[int, int]]
+from .label_table import LabelTable, grown
+from .scanner import FIRST_NODE, NODES, RESUME, TREES, scan_trees
 
 BATCH_TREES = 1 << 15
 # Only a first guess: room that is never written costs no memory, and too little is doubled.
@@ -35,10 +31,8 @@ class Store:
         """For each tree of the batch, its position in the text and its end among the nodes."""
         return self._trees[: self.progress[TREES]]
 
-    def scan(
-        self, scanner: Scanner, text: Array, final: bool, table: LabelTable
-    ) -> tuple[int, int]:
-        return scanner(
+    def scan(self, text: Array, final: bool, table: LabelTable) -> tuple[int, int]:
+        return scan_trees(
             text, final, self.progress, self._trees, *self.nodes, self.position, self._stack,
             table.slots, table.entries, table.pool,
         )  # fmt: skip

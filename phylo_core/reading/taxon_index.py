@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..forest import NONE
-from ..kernels import Array, lean_kernel, pick
-from ..names import identity, shown, some_of
+from phylo_core.model.forest import NONE
+from phylo_core.model.names import identity, shown, some_of
+from phylo_core.runtime.kernels import Array, entry, lean_kernel
+
 from .causes import CAUSES
 from .label_table import LabelTable, grown
 from .labels import BadLabel, InnerLabels, Naming
@@ -39,7 +40,7 @@ class TaxonIndex:
         Returns the node, tree and cause of the first bad or repeated tip, if there is one.
         """
         self._name_new_labels()
-        node, tree = pick(_assign_taxa, ends[-1] - first)(
+        node, tree = _assign_taxa(
             label, first, ends, trees, self._taxon_of_label, self.inner.count, self._last_tree_of
         )
         if node == NONE:
@@ -114,6 +115,7 @@ class TaxonIndex:
         return taxon
 
 
+@entry(lambda label, first, ends, *_: (ends[-1] - first) / 2)
 @lean_kernel
 def _assign_taxa(
     label: Array,

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .. import limits
-from ..decimals import LAST_EXACT_POWER, POWERS_OF_TEN, scale
-from ..kernels import Array, inlined_kernel, lean_kernel
+from phylo_core import limits
+from phylo_core.model.decimals import LAST_EXACT_POWER, POWERS_OF_TEN, scale
+from phylo_core.runtime.kernels import Array, inlined_kernel, lean_kernel
 
 TAB, LINE_END, BLANK = b"\t\n "
 OPEN, CLOSE, COMMA, COLON, SEMICOLON = b"(),:;"

@@ -7,16 +7,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import limits
-from ..errors import DataError
-from ..kernels import Array, pick
-from ..names import printable
+from phylo_core import limits
+from phylo_core.errors import DataError
+from phylo_core.model.names import printable
+from phylo_core.runtime.kernels import Array, entry
+
 from .source import Source
 from .tokens import UNCLOSED, comment_end
 
 CHUNK_BYTES = 4 << 20
 _EXCERPT_LETTERS = 32
 _BLANKS = re.compile(rb"[\0- ;]+")
+# Most comments are short, but one that is never closed runs to the end.
+_comment_end = entry(lambda text, at, size: 20 + (size - at) // 10_000)(comment_end)
 
 
 class Incomplete(Exception):
@@ -71,8 +74,7 @@ class Window:
         if (close := text.find(b"]", at)) >= 0:
             if text.find(b"[", at + 1, close) < 0 and text.find(b'"', at, close) < 0:
                 return close + 1
-            steps = min(close - at, 100) + (len(text) - at) // 10_000
-            if (end := pick(comment_end, steps)(self.bytes, at, len(text))) != UNCLOSED:
+            if (end := _comment_end(self.bytes, at, len(text))) != UNCLOSED:
                 return end
         self.need_more()
         if self.has_statement_end(at) or re.compile(rb"\n[^(\n]*\(").search(self.text, at):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..decimals import POWERS_OF_TEN, scale
-from ..kernels import Array, lean_kernel
+from phylo_core.model.decimals import POWERS_OF_TEN, scale
+from phylo_core.runtime.kernels import Array, lean_kernel
 
 GENERAL, SCIENTIFIC = range(2)  # %g and %e
 WIDEST = 24

@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 
-from ..calculator import Distances
-from ..comparison import Band, Comparison
-from ..errors import UsageError
-from ..metrics import conditions
-from ..names import shown
+from phylo_core.comparing.block_solver import Distances
+from phylo_core.comparing.comparison import Comparison
+from phylo_core.comparing.engine import Band, Engine
+from phylo_core.comparing.matrices import bands_both_ways, full_bands
+from phylo_core.errors import UsageError
+from phylo_core.metrics import conditions
+from phylo_core.model.names import shown
+
 from .numbers import GENERAL, SCIENTIFIC
-from .text import Chunk, Labels, LineFormat, Style, band_lines, expect_cells, grid, listed_lines
+from .text import Chunk, Labels, LineFormat, Style, band_lines, grid, listed_lines, rendered
 
 LAYOUTS = ("full", "verbose", "sparse")
 DIALECTS = ("3.697", "3.6")
@@ -34,7 +37,9 @@ def default_dialect() -> str:
 
 def count_warning(comparison: Comparison, indent: str = "") -> str:
     """What is said when two files for corresponding pairs differ in length; else nothing."""
-    if comparison.pairing != "corresponding" or len(comparison.first) == len(comparison.second):
+    if comparison.pairing.kind != "corresponding" or len(comparison.pairing.first) == len(
+        comparison.pairing.second
+    ):
         return ""
     return (
         f"\n{indent}*** Warning: differing number of trees in first and second\n"
@@ -42,27 +47,27 @@ def count_warning(comparison: Comparison, indent: str = "") -> str:
     )
 
 
-def written(comparison: Comparison, layout: str, dialect: str) -> Iterator[Chunk]:
+def written(engine: Engine, layout: str, dialect: str) -> Iterator[Chunk]:
+    comparison = engine.comparison
     warning = count_warning(comparison)
     yield (_heading(comparison, layout, dialect) + ("\n" + warning) * bool(warning)).encode()
-    expect_cells(comparison.pairs * (1 if comparison.pairing == "adjacent" else 2))
     if layout == "full":
-        yield from _full_matrix(comparison)
+        yield from _full_matrix(engine)
         return
     verbose, style = layout == "verbose", Style(SCIENTIFIC, 7)
     line = LineFormat("{} ", "{} ", style)
     if verbose:
         line = LineFormat("Trees {} and ", "{}:    ", style, "    (", " shared taxa)")
-    if comparison.pairing == "corresponding":
+    if comparison.pairing.kind == "corresponding":
         first = "Tree pair {}:    " if verbose else "{} "
-        yield from listed_lines(comparison, line._replace(first=first, second=""))
-    elif comparison.pairing == "adjacent":
-        yield from listed_lines(comparison, line)
-    elif comparison.pairing == "all" or dialect == "3.6":
-        yield from band_lines(comparison, comparison.bands(), line)
+        yield from listed_lines(engine, line._replace(first=first, second=""))
+    elif comparison.pairing.kind == "adjacent":
+        yield from listed_lines(engine, line)
+    elif comparison.pairing.kind == "all" or dialect == "3.6":
+        yield from band_lines(engine, full_bands(engine), line)
     else:
-        line = line._replace(second_file_offset=comparison.trees_in_first_file)
-        yield from band_lines(comparison, comparison.bands_both_ways(), line)
+        line = line._replace(second_file_offset=comparison.trees.file(0).trees)
+        yield from band_lines(engine, bands_both_ways(engine), line)
 
 
 def _is_phylips(comparison: Comparison) -> bool:
@@ -73,7 +78,7 @@ def _is_phylips(comparison: Comparison) -> bool:
 
 
 def _heading(comparison: Comparison, layout: str, dialect: str) -> str:
-    between = f"{comparison.metric.heading} between {_BETWEEN[comparison.pairing]}"
+    between = f"{comparison.metric.heading} between {_BETWEEN[comparison.pairing.kind]}"
     heading = between + ":\n\n"
     if not _is_phylips(comparison):
         heading = heading.replace(" between", f" ({conditions(comparison.options)}) between", 1)
@@ -84,7 +89,7 @@ def _heading(comparison: Comparison, layout: str, dialect: str) -> str:
     if layout == "sparse":
         return ""
     if _is_phylips(comparison):
-        oddity = comparison.options.metric, comparison.pairing, layout
+        oddity = comparison.options.metric, comparison.pairing.kind, layout
         if oddity == ("branch-score", "all", "verbose"):
             heading = between + "\n\n"
         elif oddity[1:] == ("cross", "full"):
@@ -92,21 +97,24 @@ def _heading(comparison: Comparison, layout: str, dialect: str) -> str:
     return "\nTree distance program, version 3.697\n\n" + heading
 
 
-def _full_matrix(comparison: Comparison) -> Iterator[Chunk]:
+def _full_matrix(engine: Engine) -> Iterator[Chunk]:
     """Panels of a few columns and all rows, so the matrix is computed column by column."""
+    comparison = engine.comparison
     integer, phylips = comparison.metric.is_integer(comparison.options), _is_phylips(comparison)
     per_panel = 10 if integer else 7
     opening, margin, row_head = "\n\n      ", 6, "\n{:5d} |"
-    if comparison.pairing == "cross":
+    if comparison.pairing.kind == "cross":
         opening = "\n\nFirst\\  Second tree file:\ntree  \\\nfile:  \\"
         margin, row_head = 8, "\n{:4d}    |"
-    heads = Labels.of(map(row_head.format, comparison.numbers[: len(comparison.first)].tolist()))
+    heads = Labels.of(
+        map(row_head.format, comparison.trees.numbers[: len(comparison.pairing.first)].tolist())
+    )
 
     def panels(band: Band) -> Chunk:
         pieces: list[Chunk] = []
         for at in range(0, len(band.rows), per_panel):
             values = band.values[at : at + per_panel].T
-            numbers = comparison.numbers[band.rows.start + at :][: values.shape[1]].tolist()
+            numbers = comparison.trees.numbers[band.rows.start + at :][: values.shape[1]].tolist()
             if integer:
                 width = 4 if phylips else max(4, len(str(values.max())) + 1)
             else:
@@ -126,5 +134,5 @@ def _full_matrix(comparison: Comparison) -> Iterator[Chunk]:
             ]
         return b"".join(pieces)
 
-    yield from comparison.map(panels, comparison.bands(turned=True, multiple=per_panel))
+    yield from rendered(engine, panels, full_bands(engine, turned=True, multiple=per_panel))
     yield b"\n\n\n"

@@ -7,67 +7,59 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..calculator import NA, Distances
-from ..comparison import Band, Comparison
-from ..errors import DataError
-from ..kernels import Array
+from phylo_core.comparing.block_solver import NA, Distances
+from phylo_core.comparing.engine import Band, Engine
+from phylo_core.comparing.matrices import full_bands
+from phylo_core.errors import DataError
+
 from .text import (
     Chunk,
     Labels,
     LineFormat,
     Style,
     band_lines,
-    expect_cells,
     grid,
     in_chunks,
     listed_lines,
+    rendered,
 )
 
 FORMATS = ("tsv", "csv", "matrix", "phylip", "npy")
 
 
-def written(comparison: Comparison, form: str) -> Iterator[Chunk]:
+def written(engine: Engine, form: str) -> Iterator[Chunk]:
     if form == "npy":
-        return _npy(comparison)
+        return _npy(engine)
     if form in ("tsv", "csv"):
-        return _pair_table(comparison, "\t" if form == "tsv" else ",")
-    return _matrix(comparison, form == "phylip")
+        return _pair_table(engine, "\t" if form == "tsv" else ",")
+    return _matrix(engine, form == "phylip")
 
 
-def array_type(comparison: Comparison) -> type:
-    """Arrays have no NA but NaN, so they are real wherever a distance may be undefined."""
-    return np.float64 if comparison.job.may_be_undefined else comparison.job.value_type
-
-
-def for_array(comparison: Comparison, values: Array) -> Array:
-    return np.where(values == NA, np.nan, values) if comparison.job.may_be_undefined else values
-
-
-def _pair_table(comparison: Comparison, separator: str) -> Iterator[Chunk]:
+def _pair_table(engine: Engine, separator: str) -> Iterator[Chunk]:
+    comparison = engine.comparison
     header = ["tree1", "tree2", "distance"] + ["taxa"] * (comparison.options.taxa == "pair")
     yield (separator.join(header) + "\n").encode()
-    expect_cells(comparison.pairs)
     line = LineFormat("{}" + separator, "{}" + separator, Style(), separator)
-    if comparison.pairing == "cross":
-        yield from band_lines(comparison, comparison.bands(), line)
-    elif comparison.pairing != "all":
-        yield from listed_lines(comparison, line)
+    if comparison.pairing.kind == "cross":
+        yield from band_lines(engine, full_bands(engine), line)
+    elif comparison.pairing.kind != "all":
+        yield from listed_lines(engine, line)
     elif comparison.metric.reverse:
-        yield from band_lines(comparison, comparison.bands(), line, "diagonal")
+        yield from band_lines(engine, full_bands(engine), line, "diagonal")
     else:
-        yield from band_lines(comparison, comparison.upper_bands(), line, "lower")
+        yield from band_lines(engine, engine.upper_bands(), line, "lower")
 
 
-def _matrix(comparison: Comparison, phylip: bool) -> Iterator[Chunk]:
-    numbers = comparison.numbers.tolist()
+def _matrix(engine: Engine, phylip: bool) -> Iterator[Chunk]:
+    comparison = engine.comparison
+    numbers = comparison.trees.numbers.tolist()
     if phylip:
         heading = f"{len(numbers):5d}\n"
     else:
-        columns = numbers[comparison.second.start : comparison.second.stop]
+        columns = numbers[comparison.pairing.second.start : comparison.pairing.second.stop]
         heading = "\t".join(["tree", *map(str, columns)]) + "\n"
-    expect_cells(len(comparison.first) * len(comparison.second))
     heads = Labels.of(f"{number:<10d}" if phylip else str(number) for number in numbers)
-    gaps = Labels.of([" " if phylip else "\t"] * len(comparison.second))
+    gaps = Labels.of([" " if phylip else "\t"] * len(comparison.pairing.second))
 
     def rows(band: Band) -> Chunk:
         if phylip and band.values.min() == NA:
@@ -78,22 +70,27 @@ def _matrix(comparison: Comparison, phylip: bool) -> Iterator[Chunk]:
                 "distance, and a PHYLIP matrix cannot hold NA. Use --format matrix to see all "
                 "such pairs."
             )
-        found = Distances(band.values)
+        distances = Distances(band.values)
         return grid(
-            found, Style(), row_heads=heads.part(band.rows), column_labels=gaps, row_end="\n"
+            distances, Style(), row_heads=heads.part(band.rows), column_labels=gaps, row_end="\n"
         )
 
-    chunks = comparison.map(rows, in_chunks(comparison.bands()))
+    chunks = rendered(engine, rows, in_chunks(full_bands(engine)))
     # A matrix that fails in its first rows should not leave a heading on standard output.
     yield from (heading.encode(), next(chunks))
     yield from chunks
 
 
-def _npy(comparison: Comparison) -> Iterator[Chunk]:
+def _npy(engine: Engine) -> Iterator[Chunk]:
+    comparison = engine.comparison
     header = io.BytesIO()
-    shape = len(comparison.first), len(comparison.second)
-    layout = {"descr": np.dtype(array_type(comparison)).str, "fortran_order": False, "shape": shape}
+    shape = len(comparison.pairing.first), len(comparison.pairing.second)
+    layout = {
+        "descr": np.dtype(comparison.job.array_type).str,
+        "fortran_order": False,
+        "shape": shape,
+    }
     np.lib.format.write_array_header_1_0(header, layout)
     yield header.getvalue()
-    for band in comparison.bands():
-        yield np.ascontiguousarray(for_array(comparison, band.values)).data.cast("B")
+    for band in full_bands(engine):
+        yield np.ascontiguousarray(comparison.job.for_array(band.values)).data.cast("B")

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..calculator import Distances, Pairs
-from ..comparison import Band, Comparison
-from ..forest import offsets
-from ..kernels import Array, expect, inlined_kernel, lean_kernel, pick
-from .numbers import GENERAL, WIDEST, digit_count, put_digits, put_real
+from phylo_core.comparing.block_solver import Distances, Pairs
+from phylo_core.comparing.engine import Band, Engine
+from phylo_core.model.forest import offsets
+from phylo_core.runtime.kernels import Array, entry, inlined_kernel, lean_kernel
+from phylo_core.runtime.policy import policy
+
+from .numbers import GENERAL, SCIENTIFIC, WIDEST, digit_count, put_digits, put_real
 
 Chunk: TypeAlias = bytes | memoryview
-_STEPS_PER_CELL = 15
 _CELLS_PER_CHUNK = 1 << 18
 _BLANK, _N, _A = b" NA"
 
@@ -46,6 +48,10 @@ class Labels(NamedTuple):
     def part(self, trees: range) -> Labels:
         return Labels(self.text, self.start[trees.start : trees.stop + 1])
 
+    def listed(self) -> list[bytes]:
+        text = self.text.data
+        return [bytes(text[first:end]) for first, end in pairwise(self.start.tolist())]
+
     def longest(self) -> int:
         return int(np.diff(self.start).max(initial=0))
 
@@ -62,7 +68,7 @@ class LineFormat(NamedTuple):
 
 
 def grid(
-    found: Distances,
+    distances: Distances,
     style: Style,
     *,
     row_heads: Labels | None = None,
@@ -77,18 +83,20 @@ def grid(
 
     Row r leaves out the columns from skip[0] + r up to skip[1] + r.
     """
-    rows, columns = found.values.shape
-    integer = found.values.dtype.kind == "i"
-    values = np.ascontiguousarray(found.values, np.int64 if integer else np.float64)
+    rows, columns = distances.values.shape
+    integer = distances.values.dtype.kind == "i"
+    values = np.ascontiguousarray(distances.values, np.int64 if integer else np.float64)
     shared = (
-        np.zeros((0, 0), np.int64) if found.shared is None else np.ascontiguousarray(found.shared)
+        np.zeros((0, 0), np.int64)
+        if distances.shared is None
+        else np.ascontiguousarray(distances.shared)
     )
     heads, lefts = row_heads or Labels.none(rows), row_labels or Labels.none(rows)
     rights = column_labels or Labels.none(columns)
     ends = Labels.of([before_shared, cell_end, row_end])
     cell = lefts.longest() + rights.longest() + max(WIDEST, style.width) + 10 + len(ends.text)
     out = np.empty(rows * (heads.longest() + columns * cell + len(row_end)), np.uint8)
-    size = pick(_grid, _STEPS_PER_CELL * values.size)(
+    size = _grid(
         out, values, shared, None if integer else style.notation, style.digits, style.width,
         *heads, *lefts, *rights, *ends, *skip,
     )  # fmt: skip
@@ -105,27 +113,39 @@ def in_chunks(bands: Iterable[Band]) -> Iterator[Band]:
             yield Band(band.rows[part], band.columns, band.values[part], shared)
 
 
-def expect_cells(count: int) -> None:
-    expect(_STEPS_PER_CELL * count)
+def rendered(
+    engine: Engine, render: Callable[[Any], Chunk], blocks: Iterable[Any]
+) -> Iterator[Chunk]:
+    """The text of each band, or of each block of listed pairs, made on the engine's threads."""
+
+    def render_one(block: Any) -> Chunk:
+        cells = (block if isinstance(block, Band) else block[1]).values.size
+        with policy.repeating(engine.comparison.pairs / cells):
+            return render(block)
+
+    return engine.map(render_one, blocks)
 
 
-def listed_lines(comparison: Comparison, line: LineFormat) -> Iterator[Chunk]:
+def listed_lines(engine: Engine, line: LineFormat) -> Iterator[Chunk]:
+    comparison = engine.comparison
+
     def lines(block: tuple[Pairs, Distances]) -> Chunk:
         pairs, (values, shared) = block
-        firsts, seconds = (comparison.numbers[trees].tolist() for trees in pairs)
+        firsts, seconds = (comparison.trees.numbers[trees].tolist() for trees in pairs)
         labels = map(str.__add__, map(line.first.format, firsts), map(line.second.format, seconds))
-        found = Distances(values[:, None], None if shared is None else shared[:, None])
-        return _lines(found, line, Labels.of(labels), None, (0, 0))
+        distances = Distances(values[:, None], None if shared is None else shared[:, None])
+        return _lines(distances, line, Labels.of(labels), None, (0, 0))
 
-    return comparison.map(lines, comparison.listed())
+    return rendered(engine, lines, engine.listed())
 
 
 def band_lines(
-    comparison: Comparison, bands: Iterable[Band], line: LineFormat, leave_out: str = ""
+    engine: Engine, bands: Iterable[Band], line: LineFormat, leave_out: str = ""
 ) -> Iterator[Chunk]:
     """`leave_out` may be "diagonal", or "lower" for the diagonal and all that is left of it."""
-    numbers = comparison.numbers.copy()
-    numbers[len(comparison.first) :] += line.second_file_offset
+    comparison = engine.comparison
+    numbers = comparison.trees.numbers.copy()
+    numbers[len(comparison.pairing.first) :] += line.second_file_offset
     firsts, seconds = (
         Labels.of(map(f.format, numbers.tolist())) for f in (line.first, line.second)
     )
@@ -135,18 +155,22 @@ def band_lines(
         skip = {"": (0, 0), "diagonal": (diagonal, diagonal + 1)}.get(
             leave_out, (-len(band.rows), diagonal + 1)
         )
-        found = Distances(band.values, band.shared)
-        return _lines(found, line, firsts.part(band.rows), seconds.part(band.columns), skip)
+        distances = Distances(band.values, band.shared)
+        return _lines(distances, line, firsts.part(band.rows), seconds.part(band.columns), skip)
 
-    return comparison.map(lines, in_chunks(bands))
+    return rendered(engine, lines, in_chunks(bands))
 
 
 def _lines(
-    found: Distances, line: LineFormat, rows: Labels, columns: Labels | None, skip: tuple[int, int]
+    distances: Distances,
+    line: LineFormat,
+    rows: Labels,
+    columns: Labels | None,
+    skip: tuple[int, int],
 ) -> Chunk:
-    counted = line.before_shared is not None and found.shared is not None
+    counted = line.before_shared is not None and distances.shared is not None
     return grid(
-        found if counted else Distances(found.values),
+        distances if counted else Distances(distances.values),
         line.style,
         row_labels=rows,
         column_labels=columns,
@@ -171,6 +195,35 @@ def _put_value(out: Array, at: int, value: Any, notation: int | None, digits: in
     return put_real(out, at, value, notation, digits)
 
 
+def _grid_in_python(
+    out: Array, values: Array, shared: Array, notation: int | None, digits: int, width: int,
+    *rest: Any,
+) -> int:  # fmt: skip
+    *labels, skip_from, skip_to = rest
+    heads, lefts, rights, (before_shared, cell_end, row_end) = (
+        Labels(*labels[at : at + 2]).listed() for at in range(0, 8, 2)
+    )
+    number = b"d" if notation is None else b".%dg" % digits
+    number = b"%%%d%b" % (width, b".%de" % (digits - 1) if notation == SCIENTIFIC else number)
+    pieces = []
+    for row, (head, left) in enumerate(zip(heads, lefts, strict=True)):
+        columns = list(range(min(max(0, skip_from + row), len(rights))))
+        columns += range(max(0, skip_to + row), len(rights))
+        cells = [
+            number % value if value >= 0 else b"NA".rjust(width)
+            for value in values[row, columns].tolist()
+        ]
+        if len(shared):
+            counts = zip(cells, shared[row, columns].tolist(), strict=True)
+            cells = [b"%b%b%d" % (cell, before_shared, count) for cell, count in counts]
+        pairs = zip(columns, cells, strict=True)
+        pieces += [head, *(left + rights[at] + cell + cell_end for at, cell in pairs), row_end]
+    text = b"".join(pieces)
+    out.data[: len(text)] = text
+    return len(text)
+
+
+@entry(lambda out, values, *_: 0.5 * values.size, uncompiled=_grid_in_python)
 @lean_kernel
 def _grid(
     out: Array,

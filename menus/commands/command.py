@@ -1,0 +1,98 @@
+"""What a command is made of, and the flags that commands share."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, NoReturn
+
+from phylo_core import metrics
+from phylo_core.errors import UsageError
+from phylo_core.metrics.options import METRIC_OPTIONS, TREE_OPTIONS
+from phylo_core.model.names import printable
+from phylo_core.model.option_values import Option
+
+from .invocation import Invocation
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, command: str, usage: str, description: str, examples: Iterable[str]) -> None:
+        super().__init__(
+            prog=f"treedist {command}".strip(),
+            usage=f"%(prog)s {usage}".strip(),
+            description=description,
+            epilog="examples:" + "".join(f"\n  treedist {line}" for line in examples),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{printable(message)}\nSee: {self.prog} --help")
+
+    def add_inputs(self) -> None:
+        """The trees, and how they are chosen and taken."""
+        meaning = "a file of trees; - is standard input"
+        self.add_argument("inputs", metavar="INPUT", nargs="+", help=meaning)
+        group = self.add_argument_group("choosing trees, taxa and root")
+        add = group.add_argument
+        add("--burnin", metavar="N|N%", help="skip the first trees of each file")
+        add("--thin", metavar="N", help="then keep every Nth tree")
+        _add_options(group, TREE_OPTIONS)
+
+    def add_distance(self, role: str = "the distance") -> None:
+        group = self.add_argument_group("the distance")
+        group.add_argument("--metric", metavar="NAME", help=f"{role} (default: symmetric)")
+        _add_options(group, map(_with_takers, METRIC_OPTIONS))
+        lines = "".join(f"  {metric.name:19}{metric.advice}\n" for metric in metrics.METRICS)
+        self.epilog = f"metrics:\n{lines}\n{self.epilog}"
+
+    def add_output(self) -> None:
+        meaning = "write here, not to standard output"
+        self.add_argument("-o", "--output", metavar="FILE", help=meaning)
+        self.add_quiet()
+
+    def add_quiet(self) -> None:
+        meaning = "no progress, notes or summary; warnings stay"
+        self.add_argument("--quiet", action="store_true", help=meaning)
+
+    def add_resources(self) -> None:
+        add = self.add_argument
+        add("--threads", metavar="N", help="default: all cores that this process may use")
+        add("--scheduler", metavar="ADDRESS", help="compute the distances on this Dask cluster")
+
+    def add_tree_choice(self) -> None:
+        meaning = "which two, by their numbers (default: the first two, or the first of each INPUT)"
+        self.add_argument("--trees", nargs=2, type=int, metavar=("I", "J"), help=meaning)
+
+    def add_json(self) -> None:
+        self.add_argument("--json", action="store_true", help="everything, for a program to read")
+
+
+class Command(NamedTuple):
+    name: str
+    summary: str
+    usage: str
+    examples: tuple[str, ...]
+    add_flags: Callable[[Parser], None]
+    run: Callable[[Invocation], None]
+
+    def parse(self, arguments: list[str]) -> argparse.Namespace:
+        description = self.summary[0].upper() + self.summary[1:] + "."
+        parser = Parser(self.name, self.usage, description, self.examples)
+        self.add_flags(parser)
+        return parser.parse_intermixed_args(arguments)
+
+
+def _with_takers(option: Option) -> Option:
+    takers = metrics.takers(option.field)
+    return option._replace(help=f"{', '.join(takers)}: " * (len(takers) <= 3) + option.help)
+
+
+def _add_options(group: argparse._ArgumentGroup, options: Iterable[Option]) -> None:
+    for option in options:
+        if option.metavar:
+            group.add_argument(
+                option.flag, dest=option.field, metavar=option.metavar, help=option.help
+            )
+        else:
+            group.add_argument(option.flag, action="store_true", help=option.help)

@@ -1,0 +1,46 @@
+"""treedist explain"""
+
+from __future__ import annotations
+
+from phylo_core.analyses.explain import explanation, parse_seed
+from phylo_core.model.option_values import parse_count
+from phylo_core.preparing.choosing import two_trees
+from phylo_core.reports.explain_text import as_text
+
+from .command import Command, Parser
+from .invocation import Invocation
+
+
+def _add_flags(parser: Parser) -> None:
+    parser.add_tree_choice()
+    parser.add_json()
+    add = parser.add_argument
+    add("--shuffles", metavar="N", help="for the test against chance (default: 999)")
+    add("--seed", metavar="N", default="1", help="of the shuffles (default: 1)")
+    parser.add_output()
+    parser.add_distance("the one to test against chance")
+    parser.add_inputs()
+
+
+def _run(call: Invocation) -> None:
+    flags, options = call.flags, call.settings.options
+    seed = parse_seed(flags.seed)
+    shuffles = None if flags.shuffles is None else parse_count(flags.shuffles, "--shuffles", 0)
+    trees, warnings = two_trees(call.read_each(), flags.trees, options)
+    call.warn(warnings)
+    call.feedback.begin("Comparing")
+    report = explanation(trees, options, shuffles, seed)
+    if flags.json:
+        call.write_json(report)
+    else:
+        call.write_text(as_text(report, call.text_width))
+
+
+COMMAND = Command(
+    "explain",
+    "why two trees differ",
+    "INPUT [INPUT2] [options]",
+    ("explain true.nwk inferred.nwk", "explain boot.nwk --trees 3 7 --metric quartet --json"),
+    _add_flags,
+    _run,
+)

@@ -1,0 +1,1 @@
+"""PHYLIP's menu: its screens and prompts, on a plain console or in a terminal."""

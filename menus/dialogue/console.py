@@ -1,0 +1,108 @@
+"""The plain console: PHYLIP's bytes out, one answer a line in."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from menus.feedback import width_of
+from phylo_core.reports.prose import wrapped
+
+TERMINAL_TYPES = ("ANSI", "(none)", "IBM PC")
+NO_TERMINAL = TERMINAL_TYPES[1]
+_LONGEST_LINE = 1 << 16
+
+
+class Stop(Exception):
+    """The dialogue ends with PHYLIP's exit status 255, after this message if there is one."""
+
+
+class Item(NamedTuple):
+    key: str
+    text: str  # as printed, key included
+    help: str = ""
+
+
+class Menu(NamedTuple):
+    title: str
+    items: list[Item]
+    question: str
+    clears: bool = True
+    status: Callable[[], str] | None = None  # may change while the menu is up
+    accept: str = ""  # help for the Y that the question mentions
+
+    def has(self, key: str) -> bool:
+        return any(item.key == key for item in self.items)
+
+
+class Console:
+    def __init__(self, interactive: bool) -> None:
+        self.interactive = interactive
+        dumb = os.environ.get("TERM") == "dumb" and sys.stdout.isatty()
+        self.terminal_type = NO_TERMINAL if dumb else TERMINAL_TYPES[0]
+        self._typed = ""
+
+    def say(self, text: str) -> None:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+
+    def tell(self, message: str) -> None:
+        """A message of our own, which may be too long for a line of the screen."""
+        self.say((wrapped(message, width_of(sys.stdout)) if self.interactive else message) + "\n")
+
+    def complain(self, message: str) -> None:
+        """About the last key; the menu is about to be shown again."""
+        self.tell(message)
+
+    def clear(self) -> None:
+        self.say("\n\n" if self.terminal_type == NO_TERMINAL else "\x1b[2J\x1b[H")
+
+    def attempts(self, most: int) -> Iterator[int]:
+        """A script that is out of step must not loop for ever; a person has no limit."""
+        yield from itertools.count() if self.interactive else range(most)
+        raise Stop(f"Made {most} attempts to read input in loop. Aborting run.")
+
+    def choose(self, menu: Menu) -> str:
+        """Show a menu and return the key typed, in upper case. Empty lines are ignored."""
+        if menu.clears:
+            self.clear()
+        self.say(menu.title + "".join(item.text + "\n" for item in menu.items))
+        if menu.status and self.interactive:
+            self.tell("\n" + menu.status())
+        self.say(menu.question)
+        answers = (self._read_line() for _ in self.attempts(100))
+        return self.key_of(next(answer for answer in answers if answer.strip()))
+
+    def ask(self, prompt: str, files: bool = False, names: Iterable[str] = ()) -> str:
+        """One line of text. A terminal completes it from the `files` or the `names`."""
+        self.say(prompt)
+        return self._read_line()
+
+    def key_of(self, answer: str) -> str:
+        return (answer.strip() if self.interactive else answer)[:1].upper()
+
+    def _read_line(self) -> str:
+        if not self.interactive:
+            line = sys.stdin.buffer.readline(_LONGEST_LINE)
+            if not line:
+                raise end_of_input()
+            return os.fsdecode(re.split(rb"[\r\n]", line)[0])
+        # Python's own buffer is bypassed, so that keys typed ahead are not hidden from a
+        # terminal screen that comes later.
+        while not (end := re.search(r"[\r\n]", self._typed)):
+            more = os.read(sys.stdin.fileno(), _LONGEST_LINE)
+            if not more:
+                raise end_of_input()
+            self._typed += os.fsdecode(more).replace("\r\n", "\n")
+        answer, self._typed = self._typed[: end.start()], self._typed[end.end() :]
+        return answer
+
+
+def end_of_input() -> Stop:
+    return Stop(
+        "Unexpected end-of-file. The input ended while an answer was due; no file was changed."
+    )

@@ -1,0 +1,77 @@
+"""PHYLIP's questions about a missing input file and an existing output file."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+from phylo_core.errors import DataError
+from phylo_core.model.names import printable
+from phylo_core.reports.output_file import check_writable
+
+from .console import Console, Stop
+
+
+class Output(NamedTuple):
+    path: str
+    append: bool
+
+
+def input_file(console: Console, path: str, role: str) -> str:
+    """The first name given that can be read. It is not opened: that would disturb a pipe."""
+    for _ in console.attempts(20):
+        if _is_name(path) and os.access(path, os.R_OK):
+            if not (console.interactive and os.path.isdir(path)):
+                break
+            console.tell(f'treedist: "{printable(path)}" is a folder')
+        else:
+            console.say(f'treedist: can\'t find {role} "{printable(path)}"\n')
+        path = new_name(console)
+    return path
+
+
+def output_file(console: Console, path: str, inputs: list[str]) -> Output:
+    for _ in console.attempts(100):
+        answer = "R"
+        if _is_name(path) and os.path.exists(path) and not os.path.isdir(path):
+            answer = _about_existing(console, path)
+        if answer == "Q":
+            raise Stop
+        if answer != "F":
+            try:
+                if not _is_name(path):
+                    raise DataError("that is no file name.")
+                check_writable(path, inputs)
+                break
+            except DataError as error:
+                console.say(f'treedist: can\'t write output file "{printable(path)}"\n')
+                console.tell(f"  ({error})")
+        path = new_name(console)
+    return Output(path, answer == "A")
+
+
+def new_name(console: Console) -> str:
+    return next(filter(None, (name_or_nothing(console) for _ in console.attempts(10))))
+
+
+def name_or_nothing(console: Console) -> str:
+    name = console.ask("Please enter a new file name> ", files=True)
+    if console.interactive and _is_name(name) and not os.path.exists(name):
+        # As a shell would take it: dragging a file in adds quotes and a blank.
+        return os.path.expanduser(name.strip().strip("'\"")) or name
+    return name
+
+
+def _is_name(path: str) -> bool:
+    return "\0" not in path
+
+
+def _about_existing(console: Console, path: str) -> str:
+    console.say(
+        f'\ntreedist: the file "{printable(path)}" that you wanted to\n'
+        "     use as output file already exists.\n"
+        "     Do you want to Replace it, Append to it,\n"
+        "     write to a new File, or Quit?\n"
+    )
+    answers = (console.ask("     (please type R, A, F, or Q) \n") for _ in console.attempts(10))
+    return next(key for key in map(console.key_of, answers) if key in ("R", "A", "F", "Q"))

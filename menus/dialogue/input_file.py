@@ -1,0 +1,123 @@
+"""An input file of the menu, read and made ready while the person is still choosing."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+
+from menus.run_settings import RunSettings
+from phylo_core import reading
+from phylo_core.comparing.block_plan import plan_blocks
+from phylo_core.comparing.engine import THREADED_STEPS, Resources
+from phylo_core.errors import TreedistError
+from phylo_core.model.names import counted, printable
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.runtime.listener import Listener
+from phylo_core.runtime.policy import policy
+
+# Enough to take a job of any distance through its kernels.
+_FEW_TREES = (
+    "(((a:1,b:2):1,c:1):1,(d:1,(e:1,f:3):1):2); (((a:1,e:1):1,d:2):1,(b:1,(c:2,f:1):1):1);" * 5
+)
+_LARGE_JOB_STEPS = 3e7
+
+
+class InputFile(Listener):
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.has_compiled = False
+        self._trees: TreeSet | None = None
+        self._version: tuple[int, int] | None = None
+        self._described: tuple[int, int] | None = None  # the version that the status tells of
+        self._status = "a pipe, to be read after Y" if not os.path.isfile(path) else "reading..."
+        self._reading, self._preparing = threading.Lock(), threading.Lock()
+        self._wanted: RunSettings | None = None
+        self.warnings: list[str] = []  # held back while the menu is on the screen
+        self._threads: list[threading.Thread] = []
+
+    def trees(self) -> TreeSet:
+        """The trees, read again if the file has changed. A pipe is read only once."""
+        with self._reading:
+            version = None
+            with contextlib.suppress(OSError):
+                facts = os.stat(self.path)
+                version = (facts.st_mtime_ns, facts.st_size) if os.path.isfile(self.path) else None
+            if self._trees is None or version != self._version:
+                self._trees = None
+                self._trees, self._version = reading.read_file(self.path), version
+            return self._trees
+
+    def compiling(self) -> None:
+        self.has_compiled = True
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+
+    def status(self) -> str:
+        name = printable(os.path.basename(self.path))
+        name = name if len(name) <= 18 else name[:15] + "..."
+        return f"{name}: {self._status}" + " (compiling once)" * (self.has_compiled and self.busy)
+
+    @property
+    def being_read(self) -> bool:
+        return self._reading.locked()
+
+    @property
+    def busy(self) -> bool:
+        return any(thread.is_alive() for thread in self._threads)
+
+    def get_ready(self, settings: RunSettings | None) -> None:
+        """In the background: read the file, and load the code for these settings. None stops."""
+        self._wanted = settings
+        if settings and os.path.isfile(self.path):
+            self._threads.append(
+                threading.Thread(target=self._prepare, args=[settings], daemon=True)
+            )
+            self._threads[-1].start()
+            # A small file is ready by then, which spares the status line a flicker.
+            self._threads[-1].join(0.03)
+
+    def _prepare(self, settings: RunSettings) -> None:
+        policy.reporting_on_this_thread_to(self)
+        with self._preparing:
+            if settings is not self._wanted:
+                return
+            try:
+                trees = self.trees()
+            except (TreedistError, MemoryError):
+                self._status, self._described = "cannot be read; Y tells why", None
+                return
+            if self._described != self._version:
+                self._status, self._described = _description(trees), self._version
+            with contextlib.suppress(TreedistError, ImportError):  # the real run will tell
+                _rehearse(settings, trees)
+
+
+def _rehearse(settings: RunSettings, trees: TreeSet) -> None:
+    """Have the job's code loaded or, if it is large, compiled, by running it on a few trees."""
+    options = settings.options
+    pairs = trees.size**2 / 2 if settings.pairing in ("all", "cross") else trees.size / 2
+    steps = pairs * plan_blocks(options, len(trees.names), pairs > trees.size).pair_steps
+    if steps > THREADED_STEPS:
+        outgroup = None if options.outgroup is None else 1
+        settings = settings._replace(options=options._replace(outgroup=outgroup))
+        with policy.repeating(1e5 if steps > _LARGE_JOB_STEPS else 100):
+            comparison = settings.comparison([reading.read_text(_FEW_TREES)] * 2)
+            list(settings.output(comparison, Resources()))
+
+
+def _description(trees: TreeSet) -> str:
+    forest = trees.forest
+    taxa = forest.taxa_per_tree()
+    span = f"{taxa.min():,} to " * bool(taxa.min() < taxa.max()) + counted(
+        taxa.max(), "taxon", "taxa"
+    )
+    with_length, branches = trees.branches_with_length()
+    lengths = "no" if not with_length else "with" if with_length == branches else "some"
+    rooted = trees.root_degrees() <= 2
+    rooting = "mixed roots" if rooted.any() else "unrooted"
+    if rooted.all():
+        rooting = "unrooted" if trees.file(0).marked_unrooted else "rooted"
+    differ = " (differing)" * bool(taxa.min() == taxa.max() < len(trees.names))
+    return f"{counted(forest.trees, 'tree')}, {span}{differ}, {lengths} lengths, {rooting}"

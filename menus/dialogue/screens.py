@@ -1,0 +1,257 @@
+"""The text of every menu. PHYLIP's own lines keep their exact wording and spacing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from menus.run_settings import RunSettings
+from phylo_core import metrics
+from phylo_core.errors import LengthError, TaxaError, TreedistError
+from phylo_core.model.names import shown
+from phylo_core.version import VERSION
+
+from .console import Item, Menu
+
+PAIRING_KEYS = {"A": "adjacent", "P": "all", "C": "corresponding", "L": "cross"}
+LAYOUT_KEYS = {"F": "full", "V": "verbose", "S": "sparse"}
+
+_PAIRING_VALUES = {
+    "adjacent": "Distance between adjacent pairs",
+    "all": f"Distances between all possible\n{'':45}pairs in tree file.",
+    "corresponding": (
+        f"Distances between corresponding \n{'':45}pairs in first and second tree files"
+    ),
+    "cross": f"Distances between all pairs in\n{'':46}first and second tree files",
+}
+_TAXA_VALUES = {"same": "Refuse them", "pair": "Prune each pair", "common": "Prune all trees alike"}
+
+
+def _setting(key: str, label: str, value: str | bool, help_line: str) -> Item:
+    text = value if isinstance(value, str) else "Yes" if value else "No"
+    return Item(key, f" {key}{label:>38}:  {text}", help_line)
+
+
+def _choice(key: str, text: str, help_line: str = "") -> Item:
+    return Item(key, f" {key}     {text}", help_line)
+
+
+def _choose_one(items: list[Item]) -> str:
+    return f"\n Choose one: ({','.join(item.key for item in items)})\n"
+
+
+def main_menu(
+    settings: RunSettings, terminal_type: str, progress: bool, status: Callable[[], str] | None
+) -> Menu:
+    """Takes checked settings."""
+    options, metric = settings.options, metrics.find(settings.options.metric)
+    items = [
+        _setting(
+            "D",
+            "Distance Type",
+            metric.title,
+            "Switch between Branch Score and Symmetric Difference.",
+        ),
+        _setting(
+            "M",
+            "More distance types",
+            "nodal, splitted, quartet, ...",
+            "Choose among all distances.",
+        ),
+    ]
+    if metric.takes("norm"):
+        items += [
+            _setting(
+                "P",
+                "Norm (0, 1, 2, ... or inf)",
+                f"{options.norm:.15g}",
+                "How differences add up: 0 counts, 1 sums, 2 is Euclidean, inf the largest.",
+            ),
+            _setting(
+                "W",
+                "Use branch lengths",
+                options.lengths,
+                "Measure paths by branch lengths instead of counting branches.",
+            ),
+            _setting(
+                "I",
+                "Inner labels are taxa (nested)",
+                options.nested_taxa,
+                "Treat names on inner nodes as taxa. Leave off if they are supports.",
+            ),
+        ]
+    rooted: str | bool = options.rooted
+    if metric.rooting != "either":
+        rooted = f"{'Yes' if rooted else 'No'} (always, for this distance)"
+    elif options.outgroup is not None:
+        rooted = "Yes (on the outgroup)"
+    if metric.rooting != "unrooted":
+        outgroup = "No, use as outgroup species 1"
+        if options.outgroup is not None:
+            name = shown(str(options.outgroup))[:20]
+            outgroup = f"Yes, at species {'number ' * name.isdecimal()}{name}"
+        items.append(_setting("O", "Outgroup root", outgroup, "Root every tree on one taxon."))
+    items += [
+        _setting(
+            "R",
+            "Trees to be treated as Rooted",
+            rooted,
+            "Compare clades below the root as written, instead of splits.",
+        ),
+        _setting(
+            "T",
+            "Terminal type (IBM PC, ANSI, none)",
+            terminal_type,
+            "With (none), the screen is plain text: no clearing, colour or arrow keys.",
+        ),
+        _setting(
+            "1",
+            "Print indications of progress of run",
+            progress,
+            "Show a progress bar on long work, and a summary afterwards.",
+        ),
+        _setting(
+            "2",
+            "Tree distance submenu",
+            _PAIRING_VALUES[settings.pairing],
+            "Which pairs to compare, and how to lay out the results.",
+        ),
+        _setting(
+            "3",
+            "Taxa, burn-in and further options",
+            _further_summary(settings),
+            "Differing taxa, burn-in, thinning, normalising, PHYLIP dialect.",
+        ),
+        _setting("?", "Help", "what each key does", "Explain every line of this menu."),
+        _setting("Q", "Quit", "leave without writing", "Leave now. No file is changed."),
+    ]
+    return Menu(
+        f"\nTree distance program, version {VERSION} (phylo-treedist)\n\nSettings for this run:\n",
+        items,
+        "\nAre these settings correct? (type Y or the letter for one to change)\n",
+        status=status,
+        accept="Yes: compute the distances.",
+    )
+
+
+def _further_summary(settings: RunSettings) -> str:
+    options = settings.options
+    changes = {
+        f"taxa {options.taxa}": options.taxa != "same",
+        f"burn-in {settings.burnin}": any(settings.burnin),
+        f"thin {settings.thin}": settings.thin > 1,
+        "normalised": options.normalize,
+        f"lambda {options.lambda_ or 0:g}": options.lambda_ is not None,
+        f"as {settings.dialect}": settings.dialect == "3.6",
+    }
+    text = ", ".join(change for change, holds in changes.items() if holds) or "defaults"
+    return text if len(text) <= 36 else text[:33] + "..."
+
+
+def help_text(menu: Menu) -> str:
+    lines = [f" {item.key}  {item.help}" for item in menu.items]
+    return "\n".join([
+        "Keys of the menu:", *lines, f" Y  {menu.accept}", "",
+        "Trees may be Newick or NEXUS. For scripts, pictures and why two trees differ,",
+        "see: treedist --help\n\n",
+    ])  # fmt: skip
+
+
+def distance_menu() -> Menu:
+    items = []
+    for metric in metrics.METRICS:
+        rooting = {"either": "Rooted or unrooted"}.get(metric.rooting, metric.rooting.capitalize())
+        lengths = "can use" if metric.options else "ignores"
+        facts = f"{rooting}; {'needs' if metric.always_lengths else lengths} branch lengths."
+        items.append(_choice(metric.key, f"{metric.title:26}{metric.advice}", facts))
+    return Menu("Distance Type Submenu:\n", items, _choose_one(items))
+
+
+def pairing_menu() -> Menu:
+    items = [
+        _choice(
+            "A",
+            "Distances between adjacent pairs in tree file.",
+            "Trees 1 and 2, 3 and 4, and so on.",
+        ),
+        _choice(
+            "P",
+            "Distances between all possible pairs in tree file.",
+            "Every tree against every tree.",
+        ),
+        _choice(
+            "C",
+            "Distances between corresponding pairs in one tree file and another.",
+            "Tree 1 of intree against tree 1 of intree2, and so on.",
+        ),
+        _choice(
+            "L",
+            "Distances between all pairs in one tree file and another.",
+            "Every tree of intree against every tree of intree2.",
+        ),
+    ]
+    return Menu("Tree Pairing Submenu:\n", items, _choose_one(items))
+
+
+def layout_menu(pairing: str) -> Menu:
+    items = [
+        _choice("F", "Full matrix.", "A table, a few columns at a time."),
+        _choice("V", "One pair per line, verbose.", "Lines like: Trees 1 and 2:    4"),
+        _choice("S", "One pair per line, sparse.", "Lines like: 1 2 4"),
+    ][pairing not in ("all", "cross") :]
+    return Menu("\nDistances output options:\n", items, _choose_one(items), clears=False)
+
+
+def further_menu(settings: RunSettings) -> Menu:
+    """Takes checked settings."""
+    options, metric = settings.options, metrics.find(settings.options.metric)
+    items = [
+        _setting(
+            "T",
+            "Trees whose taxa differ",
+            _TAXA_VALUES[options.taxa],
+            "Refuse, prune each pair to what it shares, or prune to what all share.",
+        ),
+        _setting(
+            "B",
+            "Burn-in (trees or percent)",
+            str(settings.burnin),
+            "Skip the first trees of each file.",
+        ),
+        _setting(
+            "K",
+            "Keep one tree in every",
+            str(settings.thin),
+            "Thin the trees that follow the burn-in.",
+        ),
+    ]
+    if metric.divisor:
+        help_line = f"Divide by {metric.divisor(options)}, so that distances run from 0 to 1."
+        items.append(_setting("N", "Normalise", options.normalize, help_line))
+    if metric.takes("lambda_"):
+        help_line = "0 uses the shape alone, 1 the branch lengths alone."
+        items.append(_setting("L", "Lambda (0 to 1)", f"{options.lambda_:g}", help_line))
+    help_line = "3.6: Symmetric Difference by default, titled sparse output, L pairs once."
+    items.append(_setting("D", "PHYLIP dialect", settings.dialect, help_line))
+    question = "\nType the letter for one to change, or Y to go back to the main menu\n"
+    return Menu("Further options:\n", items, question, accept="Back to the main menu.")
+
+
+def remedy_menu(error: TreedistError, message: str) -> Menu:
+    items = []
+    if isinstance(error, TaxaError):
+        items += [
+            _choice(
+                "P", "Prune each pair to the taxa that it shares.", "Pairs may then differ in size."
+            ),
+            _choice(
+                "C", "Prune all trees to the taxa common to all.", "All distances stay comparable."
+            ),
+        ]
+    if isinstance(error, LengthError):
+        items.append(_choice("S", "Leave branch lengths out.", "Compare the trees' shapes alone."))
+    items += [
+        _choice("F", "Read another tree file.", "Your settings are kept."),
+        _choice("B", "Back to the menu.", "A file that you have mended is read again."),
+        _choice("Q", "Quit.", "No file is changed."),
+    ]
+    return Menu(f"\n{message}\n\n", items, _choose_one(items), clears=False)

@@ -1,0 +1,180 @@
+"""The main menu and its submenus: keys in, one settings value out."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from menus.run_settings import RunSettings
+from phylo_core import metrics
+from phylo_core.errors import TreedistError
+from phylo_core.metrics.options import TAXA_RULES, DistanceOptions, parse_lambda, parse_norm
+from phylo_core.model.names import printable
+from phylo_core.model.option_values import parse_count
+from phylo_core.preparing.burnin import parse_burnin
+from phylo_core.preparing.preparation import find_outgroup
+from phylo_core.reports.outfile import DIALECTS
+
+from . import screens
+from .console import TERMINAL_TYPES, Console, Menu, Stop
+from .input_file import InputFile
+
+Answer = TypeVar("Answer")
+_BAD_KEY = "Not a possible option!"
+
+
+class SettingsMenu:
+    def __init__(self, console: Console, dialect: str) -> None:
+        self._console = console
+        self.progress = True
+        self.chosen_metric: str | None = None
+        # Options that the current distance does not take stay here, for when one does again.
+        self._entered = RunSettings(DistanceOptions(), dialect=dialect)
+
+    @property
+    def settings(self) -> RunSettings:
+        entered = self._entered
+        default = "symmetric" if entered.dialect == "3.6" else "branch-score"
+        options = metrics.adapted(entered.options, metrics.find(self.chosen_metric or default))
+        return entered._replace(options=options).checked()
+
+    def set(self, **options: Any) -> None:
+        self._entered = self._entered._replace(options=self._entered.options._replace(**options))
+
+    def run(self, trees: InputFile) -> None:
+        """Until Y."""
+        console = self._console
+        for _ in console.attempts(100):
+            if console.interactive:
+                trees.get_ready(self.settings)
+            menu = screens.main_menu(
+                self.settings, console.terminal_type, self.progress, trees.status
+            )
+            key = console.choose(menu)
+            if key == "Y":
+                trees.get_ready(None)
+                return
+            if menu.has(key):
+                self._obey(key, menu, trees)
+            else:
+                console.complain(_BAD_KEY)
+
+    def _obey(self, key: str, menu: Menu, trees: InputFile) -> None:
+        console, entered = self._console, self._entered.options
+        metric = metrics.find(self.settings.options.metric)
+        if key == "D":
+            self.chosen_metric = "branch-score" if metric.name == "symmetric" else "symmetric"
+        elif key == "M":
+            key = pick(console, screens.distance_menu())
+            self.chosen_metric = next(m.name for m in metrics.METRICS if m.key == key)
+        elif key == "P":
+            self.set(norm=self._ask("Norm (0, 1, 2, ... or inf)> ", parse_norm, entered.norm))
+        elif key == "W":
+            self.set(lengths=not entered.lengths)
+        elif key == "I":
+            self.set(nested_taxa=not entered.nested_taxa)
+        elif key == "O":
+            self.set(outgroup=self._ask_outgroup(trees) if entered.outgroup is None else None)
+        elif key == "R":
+            if metric.rooting != "either":
+                console.complain(f"This distance is always {metric.rooting}.")
+            elif entered.outgroup is not None:
+                console.complain("The outgroup roots the trees; O turns it off.")
+            else:
+                self.set(rooted=not entered.rooted)
+        elif key == "T":
+            console.terminal_type = _next(TERMINAL_TYPES, console.terminal_type)
+        elif key == "1":
+            self.progress = not self.progress
+        elif key == "2":
+            pairing = screens.PAIRING_KEYS[pick(console, screens.pairing_menu())]
+            layout = screens.LAYOUT_KEYS[pick(console, screens.layout_menu(pairing))]
+            self._entered = self._entered._replace(pairing=pairing, format=layout)
+        elif key == "3":
+            self._further_options()
+        elif key == "?":
+            console.clear()
+            console.say(screens.help_text(menu))
+            if console.interactive:
+                console.ask("Press Enter to go back to the menu.")
+        else:
+            raise Stop
+
+    def _further_options(self) -> None:
+        for _ in self._console.attempts(100):
+            menu, entered = screens.further_menu(self.settings), self._entered
+            key = self._console.choose(menu)
+            if key == "Y":
+                return
+            if not menu.has(key):
+                self._console.complain(_BAD_KEY)
+            elif key == "T":
+                self.set(taxa=_next(TAXA_RULES, entered.options.taxa))
+            elif key == "B":
+                burnin = self._ask(
+                    "Trees to skip, as a count (100) or a share (25%)> ",
+                    parse_burnin,
+                    entered.burnin,
+                )
+                self._entered = entered._replace(burnin=burnin)
+            elif key == "K":
+                thin = self._ask(
+                    "Keep one tree in every> ",
+                    lambda text: parse_count(text, "--thin"),
+                    entered.thin,
+                )
+                self._entered = entered._replace(thin=thin)
+            elif key == "N":
+                self.set(normalize=not entered.options.normalize)
+            elif key == "L":
+                self.set(
+                    lambda_=self._ask("Lambda (0 to 1)> ", parse_lambda, entered.options.lambda_)
+                )
+            else:
+                self._entered = entered._replace(dialect=_next(DIALECTS, entered.dialect))
+
+    def _ask(
+        self, prompt: str, parse: Callable[[str], Answer], now: Answer, names: Iterable[str] = ()
+    ) -> Answer:
+        """A person's empty answer leaves the setting as it is `now`; a script's is ignored."""
+        for _ in self._console.attempts(10):
+            text = self._console.ask(prompt, names=names).strip()
+            if not text and self._console.interactive:
+                break
+            try:
+                if text:
+                    return parse(text)
+            except TreedistError as error:
+                # The message names a flag, whose name is also the setting's.
+                message = str(error).removeprefix("--")
+                self._console.tell(message[0].upper() + message[1:])
+        return now
+
+    def _ask_outgroup(self, trees: InputFile) -> str | None:
+        names: list[str] = []
+        if os.path.isfile(trees.path):
+            if trees.being_read:
+                self._console.say("Still reading the trees, for their names...\n")
+            with contextlib.suppress(TreedistError):  # reported after Y, like any fault of the file
+                names = self.settings.thinned(trees.trees()).select([0]).taxa_in_order()
+
+        def parse(text: str) -> str:
+            # With nested taxa the numbering includes inner labels, so it is checked after Y.
+            if names and not self.settings.options.nested_taxa:
+                find_outgroup(names, text)
+            return text
+
+        prompt = "Type number or name of the outgroup:\n"
+        return self._ask(prompt, parse, None, [printable(name) for name in names])
+
+
+def pick(console: Console, menu: Menu) -> str:
+    """One of the menu's keys. As in PHYLIP, a bad one just shows the menu again."""
+    keys = (console.choose(menu) for _ in console.attempts(10))
+    return next(key for key in keys if menu.has(key))
+
+
+def _next(cycle: tuple[str, ...], current: str) -> str:
+    return cycle[(cycle.index(current) + 1) % len(cycle)]

@@ -1,0 +1,1 @@
+"""Answers about a pair or a set of trees, as plain data."""

@@ -1,0 +1,93 @@
+"""Two trees on the taxa that they share, and what each one's branches are to the other."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from phylo_core.errors import TooFewTaxaError
+from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model import shaping
+from phylo_core.model.clades import count_inside, intervals, ranks_in, unshared
+from phylo_core.model.forest import Forest, Nodes, filled, nodes_of
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.preparing.preparation import prepare
+from phylo_core.runtime.kernels import Array, entry
+
+TRIVIAL, SHARED, CONFLICTING, UNRESOLVED, UNSHARED = range(5)
+# Telling conflict from mere lack of resolution takes a pass over one tree for each split.
+_MOST_CONFLICT_STEPS = 2e9
+_unshared = entry(lambda first, second: 6 * len(first[0]))(unshared)
+_intervals = entry(lambda tree: 2 * len(tree[0]))(intervals)
+
+
+class Side(NamedTuple):
+    """One tree, rooted on taxon 0 if it is unrooted."""
+
+    nodes: Nodes
+    status: Array  # of the branch above each node; UNSHARED where the trees are too large to tell
+    low: Array
+    high: Array
+    order: Array  # the taxa: node v holds order[low[v] : high[v]]
+
+
+class TreePair(NamedTuple):
+    forest: Forest  # two tidy trees over all of `names`
+    names: list[str]
+    options: DistanceOptions
+    warnings: list[str]
+
+    def sides(self) -> tuple[Side, Side]:
+        forest = self.forest if self.options.rooted else shaping.root_on(self.forest, 0)
+        trees = nodes_of(forest, 0), nodes_of(forest, 1)
+        lone = _unshared(*trees)
+        return self._side(trees[0], lone[0], trees[1]), self._side(trees[1], lone[1], trees[0])
+
+    def _side(self, tree: Nodes, lone: Array, other: Nodes) -> Side:
+        taxa = len(self.names)
+        low, high, _ = _intervals(tree)
+        largest = taxa - (1 if self.options.rooted else 2)
+        status = np.where((high - low > 1) & (high - low <= largest), SHARED, TRIVIAL)
+        if len(other[0]) == 2 * taxa - 1:
+            # A binary tree has no room for another split.
+            status[lone] = CONFLICTING
+        elif _classifying_steps(tree, lone, other) > _MOST_CONFLICT_STEPS:
+            status[lone] = UNSHARED
+        else:
+            _classify(tree, lone, other, status)
+        return Side(tree, status, low, high, tree[1][tree[1] >= 0])
+
+
+def pair_up(trees: TreeSet, options: DistanceOptions) -> TreePair:
+    """Takes two trees, and checked options."""
+    pruning = options._replace(taxa="same" if options.taxa == "same" else "common")
+    prepared = prepare(trees, pruning)
+    if prepared.too_few_taxa:
+        raise TooFewTaxaError(
+            f"{trees.where(0)} and {trees.where(1)} share fewer than {options.least_taxa} taxa, "
+            "too few to compare. Choose other trees, or correct the names."
+        )
+    options = prepared.options._replace(taxa="same")
+    return TreePair(prepared.forest, prepared.trees.names, options, prepared.warnings)
+
+
+def _classifying_steps(tree: Nodes, lone: Array, other: Nodes, *_: object) -> float:
+    return 2 * len(lone) * len(other[0])
+
+
+@entry(_classifying_steps)
+def _classify(tree: Nodes, lone: Array, other: Nodes, status: Array) -> None:
+    low, high, node_of = intervals(tree)
+    other_low, other_high, _ = intervals(other)
+    rank, inside = ranks_in(other, high, node_of), filled(len(other_low), 0)
+    for node in lone:
+        count_inside(other[0], rank, low[node], high[node], inside)
+        status[node] = UNRESOLVED
+        for clade in range(len(inside)):
+            if (
+                0
+                < inside[clade]
+                < min(high[node] - low[node], other_high[clade] - other_low[clade])
+            ):
+                status[node] = CONFLICTING

@@ -1,0 +1,1 @@
+"""Which pairs are compared, in which blocks, on threads or on a cluster."""

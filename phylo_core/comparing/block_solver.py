@@ -1,0 +1,129 @@
+"""The distances of one block of pairs. Blocks are independent, so any thread or machine will do."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from phylo_core.metrics import find
+from phylo_core.metrics.algorithm import Algorithm, Table
+from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model import shaping
+from phylo_core.model.forest import NONE, Forest
+from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.policy import policy
+
+# An undefined distance. None is negative, and unlike NaN this fits among exact integers.
+NA = -1
+
+
+class Job(NamedTuple):
+    """All that a solver needs; sent once to each machine of a cluster."""
+
+    forest: Forest
+    options: DistanceOptions
+    taxa: int  # in the whole forest; 0 if too few to compare
+    tabulate: bool = False  # whether there are enough pairs to encode every tree first
+    pairs: int = 1  # in all blocks
+
+    @property
+    def value_type(self) -> type:
+        metric = find(self.options.metric)
+        return metric.algorithm.count_type if metric.is_integer(self.options) else np.float64
+
+    @property
+    def may_be_undefined(self) -> bool:
+        return self.options.taxa == "pair" or not self.taxa
+
+    @property
+    def array_type(self) -> type:
+        """Arrays have no NA but NaN, so they are real wherever a distance may be undefined."""
+        return np.float64 if self.may_be_undefined else self.value_type
+
+    def for_array(self, values: Array) -> Array:
+        return np.where(values == NA, np.nan, values) if self.may_be_undefined else values
+
+
+class Pairs(NamedTuple):
+    left: Array
+    right: Array
+
+
+class Tile(NamedTuple):
+    rows: range
+    columns: range
+    upper: bool = False  # only cells on or right of the diagonal are wanted
+    turned: bool = False  # each cell is the distance from its column's tree to its row's
+
+    def trees(self) -> tuple[Array, Array]:
+        """The tree of each row and of each column, shaped to broadcast."""
+        rows, columns = (np.arange(side.start, side.stop) for side in (self.rows, self.columns))
+        return rows[:, None], columns[None, :]
+
+
+class Distances(NamedTuple):
+    values: Array
+    shared: Array | None = None  # under --taxa pair, the taxa of each pair
+
+
+Task: TypeAlias = Pairs | Tile
+
+
+class BlockSolver:
+    def __init__(self, job: Job) -> None:
+        self._job, self._metric = job, find(job.options.metric)
+        self._algorithm = self._metric.algorithm(job.forest, job.options)
+        self._table: Table | None = self._algorithm.table() if job.tabulate else None
+
+    def __call__(self, task: Task) -> Distances:
+        size = len(task.left) if isinstance(task, Pairs) else len(task.rows) * len(task.columns)
+        with policy.repeating(self._job.pairs / size):
+            return self.listed(*task) if isinstance(task, Pairs) else self._tile(task)
+
+    def _tile(self, task: Tile) -> Distances:
+        rows, columns = task.trees()
+        left, right = (columns, rows) if task.turned else (rows, columns)
+        if self._table:
+            values = self._algorithm.finished(self._table(task.rows, task.columns), left, right)
+            return Distances(values.astype(self._job.value_type, copy=False))
+        left, right = np.broadcast_arrays(left, right)
+        # With pruning, even the diagonal has something to report.
+        diagonal = self._job.may_be_undefined
+        wanted = (columns > rows if task.upper else columns != rows) | (
+            (columns == rows) & diagonal
+        )
+        computed = self.listed(left[wanted], right[wanted])
+        values = np.zeros(wanted.shape, self._job.value_type)
+        values[wanted] = computed.values
+        if computed.shared is None:
+            return Distances(values)
+        shared = np.zeros(wanted.shape, np.int64)
+        shared[wanted] = computed.shared
+        return Distances(values, shared)
+
+    def listed(self, left: Array, right: Array) -> Distances:
+        job, options = self._job, self._job.options
+        values: Array = np.full(len(left), NA, job.value_type)
+        if not self._metric.reverse:
+            # One order for both (i, j) and (j, i) makes them equal to the last bit.
+            left, right = np.minimum(left, right), np.maximum(left, right)
+        if options.taxa != "pair":
+            if job.taxa and len(left):
+                values[:] = _measured(self._algorithm, left, right)
+            return Distances(values)
+        on_outgroup = options.outgroup is not None
+        pruned, usable, shared = shaping.prune_pairs(
+            job.forest, left, right, np.full(len(left), NONE), job.taxa,
+            options.rooted and not on_outgroup, options.least_taxa,
+        )  # fmt: skip
+        if pruned.trees:
+            pruned = shaping.root_on(pruned, 0) if on_outgroup else pruned
+            firsts = np.arange(0, pruned.trees, 2)
+            algorithm = self._metric.algorithm(pruned, options)
+            values[usable] = _measured(algorithm, firsts, firsts + 1)
+        return Distances(values, shared)
+
+
+def _measured(algorithm: Algorithm, left: Array, right: Array) -> Array:
+    return algorithm.finished(algorithm.listed(left, right), left, right)

@@ -1,0 +1,171 @@
+"""Sending blocks to a Dask distributed cluster.
+
+A worker dies of a task that it cannot unpickle. So all that is sent is bytes, and a function that
+travels by value and looks for this program before it opens them.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import concurrent.futures
+import logging
+import pickle
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from phylo_core.errors import DataError, TreedistError, UsageError
+from phylo_core.model.names import shown
+from phylo_core.runtime.listener import Listener
+from phylo_core.runtime.threads import in_order
+from phylo_core.version import VERSION
+
+from .block_solver import BlockSolver, Distances, Job, Task
+
+_CONNECT_SECONDS = 10
+_ANSWER_SECONDS = 60
+_FIRST_WORKER_SECONDS, _NEXT_WORKER_SECONDS = 600, 60
+_POLL_SECONDS = 1
+_TIMEOUTS = TimeoutError, asyncio.TimeoutError
+_LOST = OSError, asyncio.CancelledError, concurrent.futures.CancelledError, *_TIMEOUTS
+
+# On a worker: the solver of the job in hand, so that its trees are encoded only once.
+_solvers: dict[str, BlockSolver] = {}
+_lock = threading.Lock()
+
+
+@contextmanager
+def connected(
+    address: str, job: Job, listener: Listener
+) -> Iterator[Callable[[Iterable[Task]], Iterator[Distances]]]:
+    try:
+        import distributed
+    except ImportError:
+        raise UsageError('--scheduler needs Dask: run pip install ".[cluster]".') from None
+    # What Dask would log comes back as an exception, and is reported once.
+    for library in ("distributed", "tornado"):
+        logging.getLogger(library).setLevel(logging.CRITICAL + 1)
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise DataError(
+            f"no Dask scheduler answers at {shown(address)}. "
+            "Check the address (such as tcp://host:8786), and that the scheduler is running."
+        ) from None
+    try:
+        cluster = _Cluster(client, shown(address), listener)
+        with cluster.failing_plainly():
+            cluster.send(job)
+        yield cluster.solve
+    finally:
+        with suppress(Exception, *_LOST):
+            client.close(timeout=2)
+
+
+class _Cluster:
+    def __init__(self, client: Any, address: str, listener: Listener) -> None:
+        self._client, self._address, self._listener = client, address, listener
+        self._name = f"treedist-{uuid.uuid4().hex}"
+        self._on_worker = _travelling_function()
+
+    def send(self, job: Job) -> None:
+        self._await_worker(_FIRST_WORKER_SECONDS, "has no worker yet")
+        # A worker that is just leaving answers with an error; its blocks go to the others.
+        answers = self._client.run(
+            self._on_worker, VERSION, on_error="ignore", callback_timeout=_FIRST_WORKER_SECONDS
+        )
+        for worker, answer in answers.items():
+            _refuse_unfit(answer, f"the worker {shown(worker)}")
+        with warnings.catch_warnings():
+            # As a task the trees stay with the scheduler, so no worker's death can lose them,
+            # as it could if they were scattered the way this warning advises.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._job = self._client.submit(bytes, pickle.dumps(job), key=self._name)
+
+    def solve(self, tasks: Iterable[Task]) -> Iterator[Distances]:
+        def submit(task: Task) -> Any:
+            arguments = VERSION, self._name, self._job, pickle.dumps(task)
+            return self._client.submit(self._on_worker, *arguments, pure=False)
+
+        with self.failing_plainly():
+            yield from in_order(submit, tasks, max(64, 4 * self._threads()), self._result)
+
+    @contextmanager
+    def failing_plainly(self) -> Iterator[None]:
+        try:
+            yield
+        except TreedistError:
+            raise
+        except (Exception, *_LOST) as error:
+            if isinstance(error, _LOST) or self._client.status != "running":
+                raise DataError(
+                    f"the Dask scheduler at {self._address} was lost, or stopped answering. "
+                    "Start it again, and repeat the run."
+                ) from None
+            raise DataError(
+                f"the cluster at {self._address} failed: {type(error).__name__} "
+                f"{shown(str(error))}. Look at its workers' logs and memory."
+            ) from None
+
+    def _result(self, future: Any) -> Distances:
+        while True:
+            with suppress(*_TIMEOUTS):
+                answer = future.result(_POLL_SECONDS)
+                break
+            self._await_worker(_NEXT_WORKER_SECONDS, "has lost its last worker")
+        _refuse_unfit(answer, "a worker that joined the run")
+        distances: Distances = pickle.loads(answer)
+        return distances
+
+    def _threads(self) -> int:
+        client = self._client
+        threads = client.sync(client.scheduler.ncores, callback_timeout=_ANSWER_SECONDS)
+        return sum(threads.values())
+
+    def _await_worker(self, seconds: float, state: str) -> None:
+        if self._threads():
+            return
+        cluster = f"the cluster at {self._address}"
+        self._listener.note(f"{cluster} {state}; waiting up to {seconds:g} seconds for one.")
+        deadline = time.monotonic() + seconds
+        while not self._threads():
+            if time.monotonic() > deadline:
+                raise DataError(
+                    f"{cluster} had no worker for {seconds:g} seconds. "
+                    f"Start one (dask worker {self._address}), and repeat the run."
+                )
+            time.sleep(_POLL_SECONDS / 4)
+
+
+def _refuse_unfit(answer: str | bytes | None, worker: str) -> None:
+    if isinstance(answer, str):
+        raise DataError(f"{worker} {answer}. Install treedist {VERSION} on every worker.")
+
+
+def _travelling_function() -> Callable[..., str | bytes | None]:
+    def on_worker(version: str, *block: Any) -> str | bytes | None:
+        """Text says what is wrong with this worker. Must use no name of this module."""
+        try:
+            from phylo_core.version import VERSION as installed
+
+            if installed != version:
+                return f"has treedist {installed}, not {version}"
+            from phylo_core.comparing.cluster import solve_on_worker
+        except ImportError as error:
+            return f"cannot load treedist ({error})"
+        return solve_on_worker(*block) if block else None
+
+    return on_worker
+
+
+def solve_on_worker(name: str, job: bytes, task: bytes) -> bytes:
+    with _lock:
+        if name not in _solvers:
+            _solvers.clear()
+            _solvers[name] = BlockSolver(pickle.loads(job))
+        solver = _solvers[name]
+    return pickle.dumps(solver(pickle.loads(task)))

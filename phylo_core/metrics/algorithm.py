@@ -1,0 +1,77 @@
+"""What every family of distances provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from phylo_core.model.forest import Forest
+from phylo_core.runtime.kernels import Array
+
+from .options import DistanceOptions
+
+# The distances of a range of trees (rows) to another (columns).
+Table: TypeAlias = Callable[[range, range], Array]
+
+
+class Algorithm(ABC):
+    """A distance over a forest of tidy trees. The two trees of a pair have taxa 0 to n - 1."""
+
+    # The narrowest integer type that holds any result.
+    count_type: type = np.int64
+    # Whether `table` computes a distance sooner than one could be fetched from across a matrix.
+    table_outruns_memory = False
+
+    def __init__(self, forest: Forest, options: DistanceOptions) -> None:
+        self.forest, self.options = forest, options
+
+    @staticmethod
+    @abstractmethod
+    def pair_steps(taxa: int) -> float:
+        """Roughly the kernel steps that `listed` takes for one pair."""
+
+    @staticmethod
+    def pair_bytes(taxa: int) -> int:
+        """The memory for one pair, where that is more than linear."""
+        return 0
+
+    @staticmethod
+    def table_steps(taxa: int, options: DistanceOptions) -> float | None:
+        """The steps for one pair of `table`, or None if there is no table."""
+        return None
+
+    @abstractmethod
+    def listed(self, left: Array, right: Array) -> Array:
+        """The distance of tree left[k] to tree right[k], for each k."""
+
+    def table(self) -> Table:
+        """Encode every tree once, to compare many pairs faster. All have the same taxa."""
+        raise NotImplementedError
+
+    def largest(self, left: Array, right: Array) -> Array | None:
+        """The upper bound that --normalize divides by. The arguments broadcast."""
+        return None
+
+    def directed(self, values: Array, left: Array, right: Array) -> Array:
+        """A one-way distance derives its result from the two-way one here."""
+        return values
+
+    def finished(self, values: Array, left: Array, right: Array) -> Array:
+        values = self.directed(values, left, right)
+        if not self.options.normalize:
+            return values
+        largest = self.largest(left, right)
+        assert largest is not None
+        shares: Array = np.divide(values, largest, out=np.zeros(values.shape), where=largest > 0)
+        # Rounding in a real-valued bound must not push a share past 1.
+        np.minimum(shares, 1.0, out=shares)
+        return shares
+
+    @cached_property
+    def taxa(self) -> Array:
+        """How many each tree has."""
+        return self.forest.taxa_per_tree()

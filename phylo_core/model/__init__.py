@@ -1,0 +1,1 @@
+"""Trees as arrays: their names, shapes, splits and Newick text."""

@@ -1,0 +1,64 @@
+"""When two names are the same, and how text from a file is written safely."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,"=\u2018\u201c]|^[#$]""")
+# Control codes, overrides of the writing direction, and bytes that were no text.
+_UNSAFE = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+_LONGEST_SHOWN = 60
+
+
+def identity(name: str) -> str:
+    """The form in which names are compared: blank is underscore, accents are composed."""
+    name = name.replace("_", " ")
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
+class NameIndex:
+    """Numbers names as they come. Each is kept as it was first written."""
+
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        self.names: list[str] = []
+        self._numbers: dict[str, int] = {}
+        for name in names:
+            self.add(name)
+
+    def add(self, name: str) -> int:
+        number = self._numbers.setdefault(identity(name), len(self.names))
+        if number == len(self.names):
+            self.names.append(name)
+        return number
+
+    def find(self, name: str) -> int | None:
+        return self._numbers.get(identity(name))
+
+
+def printable(text: str) -> str:
+    """The text with every character that could steer a terminal spelled out."""
+    if text.isprintable():
+        return text
+    return re.sub(_UNSAFE, lambda letter: ascii(letter[0])[1:-1], text)
+
+
+def shown(name: str) -> str:
+    """A name as a message gives it."""
+    if len(name) > _LONGEST_SHOWN:
+        name = name[: _LONGEST_SHOWN - 3] + "..."
+    return printable(name)
+
+
+def some_of(names: list[str], most: int = 5) -> str:
+    listed = ", ".join(map(shown, names[:most]))
+    return listed if len(names) <= most else f"{listed} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def newick_label(name: str) -> str:
+    if _NEEDS_QUOTES.search(name) or not name.isprintable():
+        return "'" + name.replace("'", "''") + "'"
+    return name

@@ -1,0 +1,1 @@
+"""Results as figures, one module a picture."""

@@ -1,0 +1,1 @@
+"""From trees as written to trees fit to compare."""

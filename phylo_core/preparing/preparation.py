@@ -1,0 +1,169 @@
+"""From trees as written to trees fit to compare: pruned, rooted and checked."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from phylo_core.errors import DataError, LengthError, TooFewTaxaError
+from phylo_core.metrics import Metric, find
+from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model import shaping
+from phylo_core.model.forest import NONE, Forest, nodes_of
+from phylo_core.model.names import counted, identity, shown
+from phylo_core.model.option_values import parse_number
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.policy import policy
+
+from . import taxa
+
+
+class Prepared(NamedTuple):
+    trees: TreeSet  # tidy, over exactly its names; under --taxa pair, not yet pruned
+    options: DistanceOptions  # an outgroup is now a name
+    most_taxa: int  # in any one tree; 0 if --taxa common left nothing worth comparing
+    warnings: list[str]
+
+    @property
+    def forest(self) -> Forest:
+        return self.trees.forest
+
+    @property
+    def too_few_taxa(self) -> bool:
+        return not self.most_taxa
+
+
+def prepare(trees: TreeSet, options: DistanceOptions, used: Array | None = None) -> Prepared:
+    """Takes checked options. Lengths are required of the `used` trees only (default: all)."""
+    metric, written = find(options.metric), trees
+    policy.expect(10 * len(trees.forest.parent))
+    if options.nested_taxa:
+        trees = taxa.with_nested_taxa(trees)
+    count, holding = trees.forest.trees, trees.trees_holding()
+    warnings: list[str] = []
+    if ((holding > 0) & (holding < count)).any():
+        unmarked, warnings = taxa.without_marks(trees, holding)
+        if unmarked is not trees:
+            trees, holding = unmarked, unmarked.trees_holding()
+    everywhere, somewhere = holding == count, holding > 0
+    if options.taxa == "same" and (somewhere != everywhere).any():
+        raise taxa.difference(trees)
+    kept = everywhere if options.taxa == "common" else somewhere
+    most_taxa = int(kept.sum())
+    pruned = bool((kept != somewhere).any())
+    if pruned and most_taxa < options.least_taxa:
+        warnings.append(
+            f"all trees share only {counted(most_taxa, 'taxon', 'taxa')}, too few to compare, "
+            "so every distance is NA. Try --taxa pair."
+        )
+        return Prepared(trees, options, 0, warnings)
+    if pruned:
+        warnings.append(
+            f"pruned to the {most_taxa:,} of {somewhere.sum():,} taxa that every tree has."
+        )
+    if options.taxa == "pair":
+        most_taxa = int(trees.forest.taxa_per_tree().max())
+    _check_size(trees, metric, most_taxa)
+
+    outgroup = None if options.outgroup is None else _outgroup(trees, options, warnings)
+    if metric.rooting == "rooted" and outgroup is None and _looks_unrooted(written):
+        warnings.append(
+            f"the {metric.name} distance takes trees as rooted, but these look unrooted (a "
+            "three-child root, or [&U]). Name an outgroup (--outgroup, menu key O) to root them."
+        )
+    rename = np.where(kept, np.cumsum(kept) - 1, NONE)
+    forest = shaping.tidy(trees.forest, rename, options.rooted and outgroup is None)
+    if outgroup is not None:
+        forest = shaping.root_on(forest, int(rename[outgroup]))
+        options = options._replace(outgroup=trees.names[outgroup])
+    names = trees.names if kept.all() else [trees.names[k] for k in np.flatnonzero(kept)]
+    trees = trees._replace(forest=forest, names=names)
+    if metric.needs_lengths(options):
+        _check_lengths(trees, used)
+    return Prepared(trees, options, most_taxa, warnings)
+
+
+def pruned_alike(trees: TreeSet) -> tuple[TreeSet, list[str]]:
+    """The trees on the tips that they all have, for picking some afterwards."""
+    prepared = prepare(trees, DistanceOptions(rooted=True, taxa="common"))
+    if prepared.too_few_taxa:
+        raise TooFewTaxaError(
+            f"{trees.source}: too few taxa are common to all trees. Try --taxa pair."
+        )
+    return prepared.trees, prepared.warnings
+
+
+def _check_size(trees: TreeSet, metric: Metric, most_taxa: int) -> None:
+    if most_taxa > metric.most_taxa:
+        largest = int(trees.forest.taxa_per_tree().argmax())
+        raise DataError(
+            f"{trees.where(largest)}: {most_taxa:,} taxa are past the limit of "
+            f"{metric.most_taxa:,} for the {metric.name} distance. "
+            "Prune the trees, or use the symmetric difference, which has no such limit."
+        )
+
+
+def _looks_unrooted(trees: TreeSet) -> bool:
+    marked = any(file.marked_unrooted for file in trees.files)
+    return marked or bool((trees.root_degrees() == 3).any())
+
+
+def find_outgroup(names: list[str], outgroup: str | int) -> int:
+    """Its place among the names of the first tree. Text is a name if it can be, else a number."""
+    if isinstance(outgroup, str):
+        wanted = identity(outgroup)
+        for place, name in enumerate(names):
+            if identity(name) == wanted:
+                return place
+    text = str(outgroup)
+    if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    hints = "".join(f" ({hint})" for hint in taxa.near_matches([text], names))
+    raise DataError(
+        f"the outgroup {shown(text)} is not in the first tree{hints}. "
+        f"Give a taxon's name, or its number from 1 to {len(names)}."
+    )
+
+
+def _outgroup(trees: TreeSet, options: DistanceOptions, warnings: list[str]) -> int:
+    assert options.outgroup is not None
+    order = trees.taxa_of(0).tolist()
+    try:
+        place = find_outgroup([trees.names[taxon] for taxon in order], options.outgroup)
+    except DataError as error:
+        raise DataError(f"{trees.where(0)}: {error}") from None
+    taxon: int = order[place]
+    name, forest = shown(trees.names[taxon]), trees.forest
+    number = parse_number(options.outgroup)
+    if number.is_integer() and 1 <= number <= len(order) and number != place + 1:
+        warnings.append(f"the outgroup is the taxon named {name}, not the taxon in that place.")
+    has_it = forest.per_tree((forest.taxon == taxon) & forest.tips())
+    if not has_it.all():
+        raise DataError(
+            f"{trees.where(int(has_it.argmin()))}: the outgroup {name} is not a tip of this "
+            "tree. Choose a taxon that every tree has."
+        )
+    return taxon
+
+
+def _check_lengths(trees: TreeSet, used: Array | None) -> None:
+    missing = np.isnan(trees.forest.length)
+    missing[trees.forest.start[1:] - 1] = False
+    lacking = np.flatnonzero(trees.forest.per_tree(missing))
+    if used is not None:
+        lacking = lacking[np.isin(lacking, used)]
+    if not len(lacking):
+        return
+    parent, taxon, length = nodes_of(trees.forest, lacking[0])
+    node = int(np.isnan(length).argmax())
+    last_taxon = taxon[: node + 1][taxon[: node + 1] >= 0][-1]
+    branch = "to" if taxon[node] >= 0 else "above the group that ends with"
+    what = f"the branch {branch} {shown(trees.names[last_taxon])} has no length"
+    if len(parent) > 3 and np.isnan(length[taxon >= 0]).all():
+        what = "this tree has no branch lengths"
+    raise LengthError(
+        f"{trees.where(int(lacking[0]))}: {what}, and this distance needs every length. "
+        "Add them, or use a distance that needs none, such as the symmetric difference."
+    )

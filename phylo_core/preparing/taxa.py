@@ -1,0 +1,100 @@
+"""Which labels are taxa, and saying how the taxa of trees differ."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from phylo_core.errors import DataError, TaxaError
+from phylo_core.model.forest import NONE
+from phylo_core.model.inner_labels import FIRST_INNER
+from phylo_core.model.names import NameIndex, identity, shown, some_of
+from phylo_core.model.tree_set import TreeSet, renamed
+from phylo_core.runtime.kernels import Array
+
+_GLUED_MARK = r"(#\d+|\{[^{}]*\})$"
+_MOST_COMPARED_NAMES = 300
+
+
+def with_nested_taxa(trees: TreeSet) -> TreeSet:
+    """The same trees, with their inner labels as taxa."""
+    index, taxon = NameIndex(trees.names), trees.forest.taxon.copy()
+    labelled = taxon <= FIRST_INNER
+    labels, which = np.unique(FIRST_INNER - taxon[labelled], return_inverse=True)
+    texts = (trees.inner[label].text for label in labels.tolist())
+    taxa = [index.add(text) if text.strip() else NONE for text in texts]
+    taxon[labelled] = np.array(taxa, np.int32)[which]
+    trees = trees._replace(forest=trees.forest._replace(taxon=taxon), names=index.names)
+    if repeat := first_repeat(trees):
+        raise DataError(
+            f"{trees.where(repeat[0])}: the taxon {shown(trees.names[repeat[1]])} is repeated, "
+            "counting inner labels. If they are supports, leave out --nested-taxa (menu key I)."
+        )
+    return trees
+
+
+def without_marks(trees: TreeSet, holding: Array) -> tuple[TreeSet, list[str]]:
+    """Read Homo#1 or Homo{test} as Homo, if other trees have Homo and no tree has both."""
+    partial = np.flatnonzero((holding > 0) & (holding < trees.forest.trees)).tolist()
+    index = {identity(trees.names[taxon]): taxon for taxon in partial}
+    rename = np.arange(len(trees.names), dtype=np.int32)
+    marked = []
+    for name, taxon in index.items():
+        plain = re.sub(_GLUED_MARK, "", name).rstrip() if "#" in name or "{" in name else name
+        if plain != name and plain in index:
+            rename[taxon] = index[plain]
+            marked.append(trees.names[taxon])
+    if marked:
+        forest = trees.forest._replace(taxon=renamed(trees.forest.taxon, rename))
+        if not first_repeat(merged := trees._replace(forest=forest)):
+            return merged, [f"the endings of {some_of(marked)} were read as branch marks."]
+    return trees, []
+
+
+def difference(trees: TreeSet) -> TaxaError:
+    """The error for the first tree whose taxa are not those of the first."""
+    forest, reference = trees.forest, trees.taxa_of(0)
+    foreign = forest.per_tree((forest.taxon >= 0) & ~np.isin(forest.taxon, reference))
+    tree = int(np.argmax((foreign > 0) | (forest.taxa_per_tree() != len(reference))))
+    present = trees.taxa_of(tree)
+    missing, extra = (
+        [trees.names[taxon] for taxon in these[~np.isin(these, those)].tolist()]
+        for these, those in ((reference, present), (present, reference))
+    )
+    lines = [f"{trees.where(tree)}: its taxa differ from those of {trees.where(0)}."]
+    for heading, names in (("missing", missing), ("extra", extra)):
+        if names:
+            lines.append(f"    {heading}: {some_of(names)}")
+    lines += [f"    near match: {hint}" for hint in near_matches(extra, missing)]
+    return TaxaError(
+        "\n".join(lines),
+        "Correct the names, or prune: --taxa pair keeps what each pair shares, "
+        "--taxa common what all trees share (menu key 3).",
+    )
+
+
+def near_matches(names: list[str], candidates: list[str], most: int = 3) -> list[str]:
+    import difflib
+
+    by_case = {identity(name).casefold(): name for name in candidates}
+    spellings = [name for name in by_case if len(name) < 200][:_MOST_COMPARED_NAMES]
+    hints: list[str] = []
+    for name in names[:20]:
+        folded = identity(name).casefold()
+        if folded in by_case:
+            hints.append(f"{shown(name)} and {shown(by_case[folded])} differ only in case")
+        elif close := difflib.get_close_matches(folded[:200], spellings, 1, 0.75):
+            hints.append(f"{shown(name)} may be a misspelling of {shown(by_case[close[0]])}")
+        if len(hints) == most:
+            break
+    return hints
+
+
+def first_repeat(trees: TreeSet) -> tuple[int, int] | None:
+    """A tree and a taxon that it holds twice."""
+    forest, taxa = trees.forest, len(trees.names)
+    keys = forest.tree_of_nodes() * taxa + forest.taxon
+    keys = np.sort(keys[forest.taxon >= 0])
+    repeats = keys[1:][keys[1:] == keys[:-1]]
+    return divmod(int(repeats[0]), taxa) if len(repeats) else None

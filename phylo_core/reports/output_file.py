@@ -1,0 +1,128 @@
+"""Writing a file so that it changes only if all goes well."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import re
+import stat
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+from phylo_core.errors import DataError
+from phylo_core.model.names import printable
+
+_DESCRIPTOR = r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d+)"
+_MOST_LINKS = 40
+_scratch_files: set[str] = set()
+
+
+def discard_scratch_files() -> None:
+    """For a signal handler, which ends the process without unwinding."""
+    for path in list(_scratch_files):
+        with contextlib.suppress(OSError):
+            os.remove(path)
+
+
+def _descriptor(path: str) -> re.Match[str] | None:
+    """The open file, such as /dev/stdout, that this name or a link from it stands for."""
+    for _ in range(_MOST_LINKS):
+        folder = os.path.realpath(os.path.dirname(path))
+        path = os.path.join(folder, os.path.basename(path))
+        if (match := re.fullmatch(_DESCRIPTOR, path)) or not os.path.islink(path):
+            return match
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+def is_stream(path: str) -> bool:
+    """Whether this is a pipe or device, which cannot be replaced and so is written directly."""
+    if _descriptor(path):
+        return True
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+
+
+def check_writable(path: str, inputs: Iterable[str | int] = ()) -> None:
+    """Raise, before any work is done, what would stop `writing`. An input is never overwritten."""
+    name, target = printable(path), os.path.realpath(path)
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise DataError(
+            f"cannot write {name or 'a file with no name'}: it is a folder. Name a file."
+        )
+    for other in inputs:
+        with contextlib.suppress(OSError):
+            if os.path.isfile(path) and os.path.samestat(os.stat(path), os.stat(other)):
+                raise DataError(f"{name} is an input file. Choose another name for the output.")
+    if is_stream(path):
+        return
+    folder = os.path.dirname(target)
+    if not os.path.isdir(folder):
+        raise DataError(f"cannot write {name}: its folder does not exist. Make it first.")
+    if not os.access(folder, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
+        raise DataError(f"cannot write {name}: permission denied. Choose another place.")
+
+
+@contextlib.contextmanager
+def writing(path: str, append: bool = False) -> Iterator[BinaryIO]:
+    """Write beside the file and rename at the end. A link is followed."""
+    target = os.path.realpath(path)
+    scratch = os.path.join(os.path.dirname(target), f".treedist-{os.urandom(6).hex()}.tmp")
+    try:
+        if is_stream(path):
+            with _open_stream(path) as stream:
+                yield stream
+            return
+        _scratch_files.add(scratch)
+        with open(scratch, "xb") as stream:
+            exists = os.path.exists(target)
+            can_stand_in = not exists or _take_on_ownership(scratch, target)
+            if exists and append:
+                _copy(target, stream)
+            yield stream
+        if can_stand_in:
+            os.replace(scratch, target)
+        else:
+            with open(target, "wb") as stream:
+                _copy(scratch, stream)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise write_error(printable(path), error) from None
+    finally:
+        with contextlib.suppress(OSError):
+            os.remove(scratch)
+        _scratch_files.discard(scratch)
+
+
+def _open_stream(path: str) -> BinaryIO:
+    match = _descriptor(path)
+    if match and match[1] in (None, str(os.getpid())):
+        # Opened anew it would have a position of its own, and the shell would write over it.
+        return open(os.dup(int(match[2])), "wb")
+    return open(path, "ab")
+
+
+def _take_on_ownership(scratch: str, target: str) -> bool:
+    """Give it the target's permissions, owner and group. False if only root could do that."""
+    old = os.stat(target)
+    with contextlib.suppress(OSError):
+        os.chmod(scratch, stat.S_IMODE(old.st_mode))
+    with contextlib.suppress(OSError, AttributeError):
+        for attribute in os.listxattr(target):  # access control lists are among them
+            os.setxattr(scratch, attribute, os.getxattr(target, attribute))
+    with contextlib.suppress(OSError, AttributeError):
+        os.chown(scratch, old.st_uid, old.st_gid)
+    new = os.stat(scratch)
+    return (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid)
+
+
+def _copy(path: str, stream: BinaryIO) -> None:
+    with open(path, "rb") as source:
+        stream.writelines(iter(lambda: source.read(1 << 20), b""))
+
+
+def write_error(name: str, error: OSError) -> DataError:
+    full = error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", None))
+    way_out = "Free some disk space, or write elsewhere." if full else "Choose another place."
+    return DataError(f"cannot write {name}: {error.strerror or error}. {way_out}")

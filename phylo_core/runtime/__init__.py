@@ -1,0 +1,1 @@
+"""Interpreting or compiling kernels, and running them on threads."""

@@ -1,0 +1,72 @@
+"""Hot loops, written once and run as plain Python or compiled, whichever finishes sooner.
+
+A kernel is a function over arrays and numbers, and kernels call each other directly. Other code
+calls an `entry`: a kernel with an estimate of its steps, each about a microsecond when interpreted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
+
+import numpy as np
+
+from .policy import NUMBA_OPTIONS, Account, policy
+
+Array: TypeAlias = np.ndarray[Any, Any]
+Estimate: TypeAlias = Callable[..., float]  # the steps of a call, from the call's own arguments
+Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def kernel(function: Function) -> Function:
+    NUMBA_OPTIONS.setdefault(function, {"error_model": "numpy"})
+    return function
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so can skip reference counting, which is slow."""
+    NUMBA_OPTIONS[kernel(function)]["_nrt"] = False
+    return function
+
+
+def inlined_kernel(function: Function) -> Function:
+    """A lean kernel that is called so often, from so few places, that the call itself counts."""
+    NUMBA_OPTIONS[lean_kernel(function)]["forceinline"] = True
+    return function
+
+
+def summing_kernel(function: Function) -> Function:
+    """A lean kernel over finite numbers whose sums may be reordered, so that they vectorise."""
+    NUMBA_OPTIONS[lean_kernel(function)]["fastmath"] = {"reassoc", "nsz", "nnan"}
+    return function
+
+
+def entry(
+    steps: Estimate, uncompiled: Callable[..., Any] | None = None
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Make a kernel callable from ordinary code, though no longer from other kernels.
+
+    `uncompiled` does the same with NumPy or Python's own routines, where that is so much quicker
+    than interpreting that it spares a first run the compiler. The `steps` are then its steps.
+    """
+
+    def wrap(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        account = Account(kernel(function))
+
+        def interpret(*arguments: Any) -> Any:
+            return cast(Any, function)(*map(_plain, arguments))
+
+        def call(*arguments: Any) -> Any:
+            return policy.run(account, steps(*arguments), uncompiled or interpret, arguments)
+
+        return cast(Callable[Arguments, Result], call)
+
+    return wrap
+
+
+def _plain(argument: Any) -> Any:
+    # Bytes must come out as Python integers: arithmetic on NumPy's would wrap at 255.
+    is_text = isinstance(argument, np.ndarray) and argument.dtype == np.uint8 and argument.ndim == 1
+    return argument.data if is_text else argument

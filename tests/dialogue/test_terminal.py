@@ -1,0 +1,266 @@
+"""The terminal: through prompt_toolkit's pipe input, and through a real pseudo-terminal."""
+
+import io
+import os
+import re
+import shutil
+import sys
+import threading
+
+import pytest
+from prompt_toolkit.input import create_pipe_input
+from prompt_toolkit.output.plain_text import PlainTextOutput
+from running import EXAMPLES, PROGRAM, inside, run
+
+from menus.dialogue import conversation, screens
+from menus.dialogue.terminal import TerminalConsole, fitted
+from menus.feedback import Feedback
+from menus.run_settings import RunSettings
+from phylo_core.metrics import METRICS
+from phylo_core.metrics.options import DistanceOptions
+from phylo_core.preparing.burnin import Burnin
+
+UP, DOWN = "\x1b[A", "\x1b[B"
+QUESTION = "Are these settings correct? (type Y or the letter for one to change)"
+DIFFERING = "((A,B),(C,X),(D,E));\n((A,C),(B,Y),(D,E));\n"
+needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminals")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copy(EXAMPLES / "intree", tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def press(folder, monkeypatch):
+    """Runs the dialogue on these keystrokes; gives the screen's text."""
+    monkeypatch.setattr(conversation.InputFile, "busy", False)
+
+    def press(keys, status=0):
+        screen = io.StringIO()
+        with inside(folder), create_pipe_input() as keyboard:
+            keyboard.send_text(keys + "\x04")
+            assert (
+                conversation.run(console=TerminalConsole(keyboard, PlainTextOutput(screen)))
+                == status
+            )
+        return screen.getvalue()
+
+    return press
+
+
+def expected(folder, *flags):
+    return run(
+        "compare", folder / "intree", "--pairs", "adjacent", "--format", "verbose", *flags
+    ).out
+
+
+@pytest.mark.parametrize(
+    ("keys", "flags"),
+    [
+        ("m\rn\rp\r2\ry\r", "--metric nodal --norm 2"),
+        ("\r\nM\r\nU\r\n\r\nx\x7fyes\r\n", "--metric quartet"),
+        (DOWN * 2 + "\r" + DOWN * 4 + "\r" + UP * 2 + "\r", "--metric splitted"),
+        ("x\r" * 120 + "D\r2\r" + "x\r" * 12 + "A\rV\rY\r", ""),
+        ("M\rS\rO\rnobody\r11\rD\rY\r", "--metric splitted --outgroup D"),
+    ],
+    ids=["letters", "line-ends", "arrows", "many-attempts", "checked-at-the-prompt"],
+)
+def test_keystrokes(keys, flags, press, folder):
+    press(keys)
+    assert (folder / "outfile").read_text() == expected(folder, *flags.split())
+
+
+def test_differing_taxa_offer_pruning_and_keep_the_settings(press, folder):
+    (folder / "intree").write_text(DIFFERING)
+    press("M\rN\rY\rC\rY\r")
+    assert (folder / "outfile").read_text() == expected(
+        folder, "--metric", "nodal", "--taxa", "common"
+    )
+
+
+@pytest.mark.parametrize(("keys", "metric"), [("D\rD\r", "symmetric"), ("M\rN\rW\r", "nodal")])
+def test_missing_lengths_offer_to_do_without(keys, metric, press, folder):
+    press(keys + "Y\rS\rY\r")
+    assert (folder / "outfile").read_text() == expected(folder, "--metric", metric)
+
+
+def test_a_broken_file_offers_another(press, folder):
+    (folder / "intree").replace(folder / "good")
+    (folder / "intree").write_text("((A,B);")
+    assert "unbalanced" in press("Y\rF\rgood\rY\r")
+    assert "Trees 11 and 12" in (folder / "outfile").read_text()
+
+
+def test_every_menu_fits_the_screen():
+    for metric in METRICS:
+        options = DistanceOptions(
+            metric.name, outgroup="x" * 50 if metric.rooting != "unrooted" else None, taxa="common"
+        )
+        settings = RunSettings(
+            options, "corresponding", burnin=Burnin(100_000), thin=1000, dialect="3.6"
+        ).checked()
+        main = screens.main_menu(settings, "ANSI", True, None)
+        for menu in (
+            main,
+            screens.further_menu(settings),
+            screens.distance_menu(),
+            screens.pairing_menu(),
+        ):
+            text = (
+                menu.title.lstrip()
+                + "".join(fitted(item) + "\n" for item in menu.items)
+                + menu.question
+            )
+            # Below them come the status line, the answer and the line of help.
+            assert len(text.splitlines()) + 4 <= 24
+            assert (
+                max(len(line) for line in text.splitlines() + screens.help_text(menu).splitlines())
+                <= 80
+            )
+
+
+def test_the_bar_estimates_the_time_left(monkeypatch):
+    feedback = Feedback(io.StringIO(), True)
+    monkeypatch.setattr("menus.feedback.time", type("Clock", (), {"monotonic": lambda: 100.0}))
+    feedback.begin("Comparing")
+    feedback.advance(10, 100)
+    feedback.advance(40, 100)
+    assert feedback.bar(160.0) == "Comparing [############..................]  40%  2 min 0 s left"
+
+
+class Terminal:
+    """The program in an 80 x 24 pseudo-terminal."""
+
+    def __init__(self, folder, *arguments, **environment):
+        import pexpect
+        import pyte
+
+        self.raw, self._screen = "", pyte.Screen(80, 24)
+        self._stream = pyte.Stream(self._screen)
+        variables = {k: v for k, v in os.environ.items() if k != "NO_COLOR"} | {"TERM": "xterm"}
+        self.child = pexpect.spawn(
+            PROGRAM[0], [PROGRAM[1], *arguments], cwd=folder, env=variables | environment,
+            encoding="utf-8", dimensions=(24, 80), timeout=120,
+        )  # fmt: skip
+
+    @property
+    def screen(self):
+        return "\n".join(self._screen.display)
+
+    def _take(self, text):
+        self.raw += text
+        self._stream.feed(text)
+
+    def send(self, keys, until):
+        self.child.send(keys)
+        while until not in self.screen:
+            self._take(self.child.read_nonblocking(4096, 120))
+
+    def end(self, keys=""):
+        import termios
+
+        self.child.send(keys)
+        self._take(self.child.read())
+        modes = termios.tcgetattr(self.child.child_fd)[3]
+        assert modes & termios.ECHO and modes & termios.ICANON
+        assert not self._screen.cursor.hidden
+        self.child.close()
+        return (
+            self.child.exitstatus if self.child.signalstatus is None else -self.child.signalstatus
+        )
+
+
+@needs_pty
+def test_status_help_and_summary(folder):
+    terminal = Terminal(folder)
+    terminal.send("", until="intree: 12 trees, 10 taxa, no lengths, rooted")
+    terminal.send(DOWN, until="Switch between Branch Score and Symmetric Difference.")
+    terminal.send("\r", until="Type:  Symmetric Difference")
+    terminal.send("?\r", until="Press Enter")
+    assert terminal.end("\ry\r") == 0
+    assert "6 pairs: least 4, mean 6, greatest 10" in terminal.screen
+    assert "trees 3 and 4: 10" in terminal.screen
+    assert re.search(r"\x1b\[[\d;]*36", terminal.raw)
+
+
+@needs_pty
+def test_an_expect_script_and_keys_typed_ahead(folder):
+    terminal = Terminal(folder)
+    for prompt, key in (
+        (QUESTION, "D"),
+        (QUESTION, "2"),
+        ("Choose one: (A,P,C,L)", "A"),
+        ("Choose one: (V,S)", "S"),
+    ):
+        terminal.child.expect_exact(prompt)
+        terminal.child.sendline(key)
+    assert terminal.end("Y\n") == 0
+    written = (folder / "outfile").read_text()
+    assert Terminal(folder).end("A\nD\n2\nA\nS\n1\nY\n") == 0
+    assert (folder / "outfile").read_text() == 2 * written
+
+
+@needs_pty
+def test_tab_completes_files_and_the_outgroup(tmp_path):
+    shutil.copy(EXAMPLES / "lengths.tre", tmp_path)
+    terminal = Terminal(tmp_path)
+    terminal.send("", until="new file name>")
+    terminal.send("len\t", until="lengths.tre")
+    terminal.send("\rM\rS\rO\r", until="name of the outgroup")
+    terminal.send("mac\t", until="Macaca")
+    assert terminal.end("\rY\r") == 0
+    assert "outgroup Macaca" in (tmp_path / "outfile").read_text()
+
+
+@needs_pty
+@pytest.mark.parametrize(("key", "status"), [("\x03", -2), ("\x04", 255)])
+@pytest.mark.parametrize(("keys", "prompt"), [("", "R, A, F, or Q"), ("R\r", "arrow keys")])
+def test_ctrl_c_and_ctrl_d_change_nothing(keys, prompt, key, status, folder):
+    (folder / "outfile").write_text("old")
+    terminal = Terminal(folder)
+    terminal.send(keys, until=prompt)
+    assert terminal.end(key) == status
+    assert "Traceback" not in terminal.raw
+    assert (sorted(os.listdir(folder)), (folder / "outfile").read_text()) == (
+        ["intree", "outfile"],
+        "old",
+    )
+
+
+@needs_pty
+def test_no_color_dumb_terminals_and_terminal_type_none(folder):
+    terminal = Terminal(folder, NO_COLOR="1")
+    terminal.send(DOWN, until="Switch between")
+    terminal.send("T\r", until="(none)")
+    before = len(terminal.raw)
+    assert terminal.end("D\rQ\r") == 255
+    assert not re.search(r"\x1b\[[\d;]*[39]\d[\d;]*m", terminal.raw)
+    assert "Symmetric" in terminal.raw[before:]
+    assert "\x1b" not in terminal.raw[before:]
+    assert Terminal(folder).end("T\nD\nT\n2\nA\nS\nY\n") == 0
+    dumb = Terminal(folder, TERM="dumb")
+    assert dumb.end("R\nY\n") == 0
+    assert "\x1b" not in dumb.raw
+
+
+@needs_pty
+def test_the_status_line_leaves_a_pipe_for_the_run(tmp_path):
+    os.mkfifo(tmp_path / "intree")
+    threading.Thread(target=(tmp_path / "intree").write_text, args=[DIFFERING], daemon=True).start()
+    terminal = Terminal(tmp_path)
+    terminal.send("", until="a pipe")
+    assert terminal.end("Y\rP\rY\r") == 0
+    assert "trees 1 and 2: 2" in terminal.screen
+
+
+@needs_pty
+def test_progress_on_the_command_line_unless_quiet(folder):
+    (folder / "many").write_text((folder / "intree").read_text() * 200)
+    flags = "compare", "many", "--metric", "mast", "-o", "out"
+    terminal = Terminal(folder, *flags, TREEDIST_KERNELS="interpreted")
+    terminal.send("", until="Comparing")
+    assert terminal.end("\x03") == -2
+    quiet = Terminal(folder, "compare", "intree", "-o", "out", "--quiet")
+    assert (quiet.end(), quiet.raw) == (0, "")

@@ -1,0 +1,92 @@
+"""The choice between interpreting and compiling, and the cache of compiled code."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from running import EXAMPLES, HOME, run, spawn_after
+
+# Prints what happened to one kernel, called once with so many steps.
+ONE_KERNEL = """
+import sys
+from phylo_core.reports.numbers import digit_count
+from phylo_core.runtime.kernels import entry
+from phylo_core.runtime.listener import Listener
+from phylo_core.runtime.policy import policy
+class Spy(Listener):
+    def compiling(self): print("compiled")
+with policy.reporting_to(Spy()):
+    policy.expect(1e6)
+    assert entry(lambda _: float(sys.argv[1]))(digit_count)(12345) == 5
+print("numba" if "numba" in sys.modules else "plain")
+"""
+COMPILED, LOADED, INTERPRETED = ["compiled", "numba"], ["numba"], ["plain"]
+READ_ONLY = "import os\nos.access = lambda *_: False\n"
+
+
+@pytest.fixture
+def call(tmp_path):
+    def call(steps, prelude=""):
+        environment = {**os.environ, "NUMBA_CACHE_DIR": "cache", "PYTHONPATH": str(HOME)}
+        command = [sys.executable, "-c", prelude + ONE_KERNEL, str(steps)]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    return call
+
+
+def test_code_is_compiled_if_the_job_repays_it_and_then_loaded_for_less(call, tmp_path):
+    assert [call(1e6), call(1e8), call(1e6), call(100)] == [
+        INTERPRETED,
+        COMPILED,
+        LOADED,
+        INTERPRETED,
+    ]
+    assert list((tmp_path / "cache").rglob("*.nbc"))
+
+
+def test_a_middling_job_that_keeps_coming_ends_up_compiled(call):
+    outcomes = [call(12_000) for _ in range(6)]
+    assert (outcomes[0], outcomes.count(COMPILED), outcomes[-1]) == (INTERPRETED, 1, LOADED)
+
+
+def test_a_cache_that_cannot_be_written_is_still_read(call, tmp_path):
+    assert call(1e8, READ_ONLY) == COMPILED
+    assert not list(tmp_path.rglob("*.nbc"))
+    assert (call(1e8), call(1e8, READ_ONLY)) == (COMPILED, LOADED)
+
+
+def test_a_damaged_cache_costs_time_only(call, tmp_path):
+    call(1e6), call(1e8)
+    for damage in (lambda data: data[:2000] + bytes(4096) + data[6096:], lambda data: data[:6]):
+        for file in tmp_path.rglob("*.nb?"):
+            file.write_bytes(damage(file.read_bytes()))
+        assert (call(1e8), call(1e8)) == (COMPILED, LOADED)
+
+
+FAILING_IMPORT = """
+class Finder:
+    def find_spec(name, *_):
+        if name == "llvmlite": raise {}
+sys.meta_path.insert(0, Finder)
+"""
+
+
+@pytest.mark.parametrize(
+    ("prelude", "advice"),
+    [
+        ("sys.modules['numba'] = None", "pip install numba"),
+        (FAILING_IMPORT.format("MemoryError"), "memory"),
+        (FAILING_IMPORT.format("OSError('failed to map segment')"), "memory"),
+    ],
+    ids=["missing", "no memory", "no memory for its libraries"],
+)
+def test_without_numba_a_job_is_interpreted_and_one_line_says_why(prelude, advice):
+    environment = {**os.environ, "TREEDIST_KERNELS": "compiled"}
+    result = spawn_after(prelude, "compare", EXAMPLES / "intree", env=environment)
+    assert (result.status, result.out) == (0, run("compare", EXAMPLES / "intree").out)
+    assert (result.err.count("\n"), advice in result.err, "intree" in result.err) == (
+        1,
+        True,
+        False,
+    )
