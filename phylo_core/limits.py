@@ -8,5 +8,7 @@ TREELESS_BYTES = 1 << 30
 # Each costs microseconds, so short ones would take an hour to reach the limit above.
 TREELESS_LINES = 1_000_000
 UNPACKED_BYTES = 8 << 30
+# A bomb: a stretch that unpacks to this many bytes more than so many times its size.
+BOMB_BYTES, PACKING_RATIO = 160 << 20, 300
 # Squares and sums of lengths stay finite below this.
 BRANCH_LENGTH = 1e100

@@ -20,6 +20,7 @@ from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.option_values import parse_count
 from phylo_core.model.tree_set import TreeSet, pool
 from phylo_core.preparing.burnin import parse_burnin
+from phylo_core.reading.request import Request
 from phylo_core.reports import output_file
 from phylo_core.reports.text import Chunk
 
@@ -98,13 +99,13 @@ class Invocation:
                 raise output_file.write_error("standard output", error) from None
 
     def _read(self, path: str) -> TreeSet:
-        threads = self.resources.threads
+        request = Request(self.resources.threads)
         if path == "-":
             # Someone may be typing or pasting the trees, and the bar would write over them.
             with self.feedback.hidden() if sys.stdin.isatty() else contextlib.nullcontext():
-                trees = reading.read_stream(sys.stdin.buffer, "standard input", 0, threads)
+                trees = reading.read_stream(sys.stdin.buffer, "standard input", 0, request)
         else:
-            trees = reading.read_file(path, threads)
+            trees = reading.read_file(path, request)
         self.warn(trees.warnings)
         return trees
 

@@ -17,9 +17,10 @@ from .names import NameIndex, counted
 class SourceFile(NamedTuple):
     name: str
     trees: int  # whatever burn-in and thinning leave
-    tree_names: Sequence[str] = ()  # one for each tree, or none
+    tree_names: Sequence[str] = ()  # one for each tree; "" where it has none
     marked_rooted: bool = False  # by [&R]
     marked_unrooted: bool = False
+    inner_taxa: tuple[str, ...] = ()  # declared taxa that stand on inner nodes
 
 
 class TreeSet(NamedTuple):

@@ -42,9 +42,10 @@ def prepare(trees: TreeSet, options: DistanceOptions, used: Array | None = None)
     if options.nested_taxa:
         trees = taxa.with_nested_taxa(trees)
     count, holding = trees.forest.trees, trees.trees_holding()
-    warnings: list[str] = []
+    warnings = [] if options.nested_taxa else taxa.inner_taxa_warnings(trees)
     if ((holding > 0) & (holding < count)).any():
-        unmarked, warnings = taxa.without_marks(trees, holding)
+        unmarked, about_marks = taxa.without_marks(trees, holding)
+        warnings += about_marks
         if unmarked is not trees:
             trees, holding = unmarked, unmarked.trees_holding()
     everywhere, somewhere = holding == count, holding > 0
@@ -81,7 +82,7 @@ def prepare(trees: TreeSet, options: DistanceOptions, used: Array | None = None)
     names = trees.names if kept.all() else [trees.names[k] for k in np.flatnonzero(kept)]
     trees = trees._replace(forest=forest, names=names)
     if metric.needs_lengths(options):
-        _check_lengths(trees, used)
+        _check_lengths(trees, written, used)
     return Prepared(trees, options, most_taxa, warnings)
 
 
@@ -148,7 +149,7 @@ def _outgroup(trees: TreeSet, options: DistanceOptions, warnings: list[str]) -> 
     return taxon
 
 
-def _check_lengths(trees: TreeSet, used: Array | None) -> None:
+def _check_lengths(trees: TreeSet, written: TreeSet, used: Array | None) -> None:
     missing = np.isnan(trees.forest.length)
     missing[trees.forest.start[1:] - 1] = False
     lacking = np.flatnonzero(trees.forest.per_tree(missing))
@@ -156,12 +157,15 @@ def _check_lengths(trees: TreeSet, used: Array | None) -> None:
         lacking = lacking[np.isin(lacking, used)]
     if not len(lacking):
         return
-    parent, taxon, length = nodes_of(trees.forest, lacking[0])
+    _, taxon, length = nodes_of(trees.forest, lacking[0])
     node = int(np.isnan(length).argmax())
+    # A tip is easier to find in the file than a group is, and the first written easiest.
+    if len(tips := np.flatnonzero(np.isnan(length) & (taxon >= 0))):
+        node = int(tips[taxon[tips].argmin()])
     last_taxon = taxon[: node + 1][taxon[: node + 1] >= 0][-1]
     branch = "to" if taxon[node] >= 0 else "above the group that ends with"
     what = f"the branch {branch} {shown(trees.names[last_taxon])} has no length"
-    if len(parent) > 3 and np.isnan(length[taxon >= 0]).all():
+    if np.isnan(nodes_of(written.forest, lacking[0])[2][:-1]).all():
         what = "this tree has no branch lengths"
     raise LengthError(
         f"{trees.where(int(lacking[0]))}: {what}, and this distance needs every length. "

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from phylo_core.errors import DataError, TaxaError
-from phylo_core.model.forest import NONE
+from phylo_core.model.forest import NONE, nodes_of
 from phylo_core.model.inner_labels import FIRST_INNER
 from phylo_core.model.names import NameIndex, identity, shown, some_of
 from phylo_core.model.tree_set import TreeSet, renamed
@@ -35,21 +35,36 @@ def with_nested_taxa(trees: TreeSet) -> TreeSet:
 
 
 def without_marks(trees: TreeSet, holding: Array) -> tuple[TreeSet, list[str]]:
-    """Read Homo#1 or Homo{test} as Homo, if other trees have Homo and no tree has both."""
-    partial = np.flatnonzero((holding > 0) & (holding < trees.forest.trees)).tolist()
-    index = {identity(trees.names[taxon]): taxon for taxon in partial}
-    rename = np.arange(len(trees.names), dtype=np.int32)
-    marked = []
-    for name, taxon in index.items():
-        plain = re.sub(_GLUED_MARK, "", name).rstrip() if "#" in name or "{" in name else name
-        if plain != name and plain in index:
-            rename[taxon] = index[plain]
-            marked.append(trees.names[taxon])
+    """The guess "branch mark": Homo#1 or Homo{test} is Homo, if that mends the trees' taxa."""
+    stems: dict[str, list[int]] = {}
+    for taxon in np.flatnonzero((holding > 0) & (holding < trees.size)).tolist():
+        name = trees.names[taxon]
+        stem = re.sub(_GLUED_MARK, "", name).rstrip() if "#" in name or "{" in name else name
+        stems.setdefault(identity(stem), []).append(taxon)
+    rename, names, marked = np.arange(len(trees.names)), list(trees.names), []
+    for stem, taxa in stems.items():
+        plain = [taxon for taxon in taxa if identity(names[taxon]) == stem]
+        # clone#1 and clone#2 may well be two taxa, where braces are hardly part of a name.
+        if stem and len(taxa) > 1 and (plain or all(names[t].endswith("}") for t in taxa)):
+            marked += [names[taxon] for taxon in taxa if taxon not in plain]
+            rename[taxa] = kept = (plain or taxa)[0]
+            names[kept] = re.sub(_GLUED_MARK, "", names[kept]).rstrip()
     if marked:
         forest = trees.forest._replace(taxon=renamed(trees.forest.taxon, rename))
-        if not first_repeat(merged := trees._replace(forest=forest)):
+        if not first_repeat(merged := trees._replace(forest=forest, names=names)):
             return merged, [f"the endings of {some_of(marked)} were read as branch marks."]
     return trees, []
+
+
+def inner_taxa_warnings(trees: TreeSet) -> list[str]:
+    names = list(dict.fromkeys(name for file in trees.files for name in file.inner_taxa))
+    if not names:
+        return []
+    file = next(file for file in trees.files if file.inner_taxa)
+    return [
+        f"{file.name}: declared taxa stand on inner nodes (sampled ancestors), and are left out "
+        f"there: {some_of(names)}. --nested-taxa (menu key I) counts them."
+    ]
 
 
 def difference(trees: TreeSet) -> TaxaError:
@@ -67,6 +82,17 @@ def difference(trees: TreeSet) -> TaxaError:
         if names:
             lines.append(f"    {heading}: {some_of(names)}")
     lines += [f"    near match: {hint}" for hint in near_matches(extra, missing)]
+    inner = {
+        identity(trees.label(code))
+        for at in (0, tree)
+        for code in nodes_of(forest, at)[1].tolist()
+        if code < NONE
+    }
+    if on_inner := [
+        name for name in missing + extra if identity(name) in inner and not name.isdigit()
+    ]:
+        lines.append(f"    on an inner node of one tree: {some_of(on_inner)}")
+        return TaxaError("\n".join(lines), "Add --nested-taxa (menu key I) to count such taxa.")
     return TaxaError(
         "\n".join(lines),
         "Correct the names, or prune: --taxa pair keeps what each pair shares, "

@@ -32,11 +32,13 @@ def test_known_answers(row, both_modes):
     assert float(found) == pytest.approx(float(row["expected"]), rel=1e-9)
 
 
-@pytest.mark.parametrize("row", rows("reading.tsv"), ids=lambda row: row["file"])
+@pytest.mark.parametrize(
+    "row", rows("reading.tsv") + rows("reading-2.tsv"), ids=lambda row: row["file"]
+)
 def test_files_as_people_write_them(row, both_modes):
     result = run("compare", CASES / row["file"], "--pairs", "adjacent", *row["options"].split())
     outcome, _, words = row["expected"].partition(": ")
-    said = result.err.replace(str(CASES / row["file"]), "")
+    said = result.err.replace(str(CASES / row["file"]), "FILE")
     assert all(word in said for word in words.split("|"))
     if outcome == "error":
         assert (result.status, result.out) == (1, "")

@@ -9,7 +9,8 @@ import warnings
 import pytest
 
 from phylo_core import DataError, TreedistWarning, distance, limits, parse_trees
-from phylo_core.reading import read_text, window
+from phylo_core.reading import read_text
+from phylo_core.reading.text import window
 
 ONE, TWO = "((A,B),C,D);", "((A,C),B,D);"
 NUMBERED = "tree a = ((1,2),3,4);\ntree b = ((1,3),2,4);\n"
@@ -72,6 +73,21 @@ SAME_TWO_TREES = {
         f"begin trees; tree 'a (b) = c' = {ONE} tree b(2) [x=(1)] = {TWO} end;"
         'begin figtree; set a="x;y"; end;'
     ),
+    "paml remarks": f"{ONE} / that is (((A,B),C... [\n{TWO}  best tree (see (1), or ((2\n// end of file\n\nNotes (a,b",
+    "remark in a bracket": f"{ONE} (as in Smith (2020), fig. 1)\n{TWO} 2) the other",
+    "missing lengths": "((A:NaN,B:NA):-nan,C:nan,D:NAN):NaN;((A,C),B,D:+na );",
+    "support fields": "((A,B)::95,C,D);((A,C):::0.5,B,D);",
+    "nexus comments anywhere": f"#NEXUS begin[x]taxa[y]; dimensions [ntax=9] ntax = 4; taxlabels A B C D; end; begin [a [b]] trees;{NUMBERED}",
+    "nexus comment in a keyword": f"#NEXUS begin taxa; taxlabels D C B A; end; begin trees; trans[x]late 1 A,2 B,3 C,4 D;{NUMBERED}",
+    "nexus data after taxa": f"#NEXUS begin taxa; taxlabels W X Y Z; end; begin data; dimensions ntax=4 nchar=2; matrix A AC B AC C AC D AC; end; begin trees;{NUMBERED}",
+    "nexus characters keep the taxa": f"#NEXUS {TAXA}begin characters; dimensions nchar=1; matrix\nD A\nC A\nB A\nA A\n; end; begin trees;{NUMBERED}",
+    "nexus unlabelled rows": f"#NEXUS begin data; dimensions ntax=4 nchar=1; format nolabels; taxlabels A B C D; matrix\nT\nG\nC\nA\n; end; begin trees;{NUMBERED}",
+    "nexus nested comment in a matrix": f"#NEXUS begin data; dimensions ntax=4 nchar=2; format interleave; matrix\n[a\n[b]\nc]\nA A\nB A\nC A\nD A\nA C\nB C\nC C\nD C; end; begin trees;{NUMBERED}",
+    "nexus continuous rows": f"#NEXUS begin data; dimensions ntax=4 nchar=2; format datatype=continuous; matrix A 1.5\n2 B 1 2\nC 3 4 D\n5 6; end; begin trees;{NUMBERED}",
+    "nexus unaligned": f"#NEXUS begin unaligned; dimensions newtaxa ntax=4; matrix A ACG\nT, B A, C AC, D ACC; end; begin trees;{NUMBERED}",
+    "nexus link to data": f"#NEXUS begin data; title m; dimensions ntax=4 nchar=1; matrix A A B A C A D A; end; begin taxa; title n; taxlabels W X Y Z; end; begin trees; link taxa=m characters=m;{NUMBERED}",
+    "nexus translated to numbers": f"#NEXUS {TAXA}begin trees; translate w 1, x 2, y 3, z 4; tree a=((w,x),y,z); tree b=((W,c),b,Z);",
+    "nexus foreign labels": f"#NEXUS {TAXA}begin private; taxlabels D C B A; end; begin trees;{NUMBERED}",
     "nexus stray quote": f"#NEXUS\nbegin notes; text 'oops;\nend;\nbegin trees;\ntree a={ONE}\ntree 'b'={TWO}",
 }
 
@@ -129,6 +145,14 @@ def test_one_name_in_a_code_page_composed_and_decomposed():
             "#NEXUS begin taxa; dimensions ntax=2; taxlabels\nA a\nB b; begin trees; tree a=(2,1);",
             ("B b", "A a"),
         ),
+        (r"('A\'s b','5\'','c\','d\''e');", ("A's b", "5'", "c\\", "d\\'e")),
+        (r"#NEXUS begin trees; translate 1 'A\'s b', 2 'c\'; tree a=(1,2);", ("A's b", "c\\")),
+        (
+            "(((Homo)Homo,Pan)100,(100,7)7,(Bos,Bos_b)Bos);",
+            ("Homo", "Pan", "100", "7", "Bos", "Bos_b"),
+        ),
+        ("(A:1:90,(B:1:80,C:1:70):1:60);", ("A", "B", "C")),
+        ("(A, b, C c, d);", ("A", "b", "C c", "d")),
         ("(A:1,2:1,B:3);", ("A", "2", "B")),
         (
             "#NEXUS begin trees; translate 1 B[y][x]z,[2]2 C[&a] ,3[x]'D'[y]; tree a=(1,2,3);",
@@ -158,6 +182,7 @@ def test_marks_glued_to_names_count_only_beside_the_plain_name():
         ("+2.", 2),
         ("[&a]0.1\n25", 0.125),
         ("\u22121e-2 #1", -0.01),
+        ("{a,0.25:b,1e-1:0, 2}", 2.35),
         ("1e-400", 0),
         ("0." + "0" * 40 + "1", 1e-41),
         ("0.1" + "0" * 40, 0.1),
@@ -193,6 +218,35 @@ def test_packed_data_that_is_cut_off():
         (f"#NEXUS begin trees;{NUMBERED}#tree c={ONE}\nbegin figtree;\n{ONE}", "and 1 more line"),
         (
             f"#NEXUS begin taxa; dimensions ntax=4; taxlabels A a B C D; begin trees;{NUMBERED}",
+            "has a name for 1",
+        ),
+        (f"{ONE}\n{TWO}\n// End of file\n{ONE}", "line 3: the trees below"),
+        (f"{ONE} like ((A,D),B,C)\n{TWO}", "line 1: skipped"),
+        (
+            "([Clostridium]_scindens,B,C);" * 2,
+            r"tree 1, line 1, column 2: .*\[Clostridium\]_scindens",
+        ),
+        ("(p53_[Homo_sapiens]:1,B,C);" * 2, "brackets in"),
+        (
+            f"#NEXUS begin trees; translate 1 [Ruminococcus] gnavus,2 B,3 C,4 D;{NUMBERED}",
+            "brackets in",
+        ),
+        (
+            "(Homo sapiens, complete genome:1,B:1,C:1);" * 2,
+            "Homo sapiens, complete genome.*two taxa",
+        ),
+        ("(Homo_sapiens,_isolate_3,B,C,D);" * 2, "two taxa"),
+        ("((A,B)C,C,D);" * 2, "both a tip and a clade"),
+        (f"[&W -1]{ONE}{TWO}", "weight"),
+        *(
+            (
+                f"#NEXUS begin data; dimensions ntax=4 nchar=4; format {form}; matrix\nAAAA\nCCCC\nGGGG\nTTTT\n; end; begin trees;{NUMBERED}",
+                "has a name for 1",
+            )
+            for form in ("nolabels", "labels=no", "transpose")
+        ),
+        (
+            f"#NEXUS begin taxa; title a; taxlabels A B C D; end; begin trees; link taxa=b;{NUMBERED}",
             "has a name for 1",
         ),
         ("(clone #1,B,C);(clone #7,B,C);", "different # endings after clone"),
@@ -240,8 +294,7 @@ def test_a_comma_that_may_have_cut_a_translated_name(table, meant):
         ("((A:1,B:1)87,5:1,C:1);", 13, "decimal comma"),
         ("((A,B)1,00,(C,D)1,00);", 8, "decimal comma"),
         ("((A #1,A #2),C,D);", 8, "If a # belongs"),
-        ("((A:{0,1},B),C,D);", 5, "SIMMAP"),
-        ("((A:nan,B),C,D);", 5, "finite number"),
+        ("((A:{0,x},B),C,D);", 5, "SIMMAP"),
         ("((A:inf,B),C,D);", 5, "finite number"),
         ("((A:1e999,B),C,D);", 5, "finite number"),
         ("((A:1.2.3,B),C,D);", 5, "finite number"),
@@ -257,6 +310,12 @@ def test_a_comma_that_may_have_cut_a_translated_name(table, meant):
         ("((A,''),C,D);", 5, "no name"),
         ("((é_b,B),'é b',D);", 10, "repeated"),
         ("((A,(B)#H1),(#H1,C));", 14, "network"),
+        ("((A,(B)#H1:::0.7),(#H1:::0.3,C));", 20, "network"),
+        ("((A,#3:1),((B)#3,C));", 5, "network"),
+        ("((A,(B)x#1),(x#1,C));", 14, "network"),
+        ("((A,(B)H),(H,C));", 12, "network"),
+        ("((A,Y)X,(B,X)Y);", 12, "network"),
+        ("((A,B)H[&phi=0.1],(H,C));", 20, "network"),
         ("A;", 1, "no brackets"),
     ],
 )
@@ -289,14 +348,13 @@ def test_places_are_right_far_into_a_file(monkeypatch):
         (b" 2 4\nA(cow)    ACGT\nB         ACGA\n", "PHYLIP alignment"),
         (b"#NEXUS\nbegin data; matrix A AC(GT) B A(C,T)G; end;", "NEXUS alignment"),
         (b"CLUSTAL W (1.8)\n", "alignment"),
-        (b'<?xml version="1.0"?><beast newick="((A,B),C);"/>', "XML"),
+        (b'<?xml version="1.0"?><beast newick="((A,B),C);"/>', "XML of another kind"),
         (b"<!DOCTYPE html><p>((A,B),C);", "web page"),
         (b"{\\rtf1 ((A,B),C);}", "word-processor"),
         (b"PK\x03\x04\x14\0word/", "Word"),
         (b"\x7fELF\x02\x01\0\0(A,B);", "binary"),
         (gzip.compress(b"(A,B);", mtime=0)[:-8] + b"\xff" * 8, "damaged"),
         (b"(A,B);" * 1000 + b"(A\0\0,B);", "tree 1001.*damaged"),
-        (b"tread 'x'\n(A (B (C D )));", "TNT"),
         (b"(A,B,C)\n[oops\n(A,B,C)\n", "never closed"),
         (b"(\x1b[32mA\x1b[0m,B,C);\n", "colour codes"),
         (b"#1 (A,B,C);", "comment lines"),
@@ -354,3 +412,26 @@ def test_long_names_and_deep_nesting(compiled):
 def test_half_a_name_at_a_chunks_end_is_no_taxon(monkeypatch):
     monkeypatch.setattr(window, "CHUNK_BYTES", 97)
     assert read_text("(Homo,'Pan',Gorilla);" * 600).names == ["Homo", "Pan", "Gorilla"]
+
+
+def test_hyphy_marks_that_differ_between_trees():
+    with pytest.warns(TreedistWarning, match="branch marks"):
+        assert distance(*parse_trees("((A{x},B{y}),C,D);((A{y},C),B{z},D);")) == 2
+
+
+@pytest.mark.parametrize(("inner", "is_taxon"), [("F", True), ("5", True), ("95", False)])
+def test_declared_taxa_on_inner_nodes(inner, is_taxon):
+    trees = parse_trees(
+        "#NEXUS begin trees; translate 1 A,2 B,3 C,4 D,5 F;"
+        f"tree a=(((1,2)){inner},3,4); tree b=((1,2),((3,4)){inner});"
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        distance(*trees)
+        distance(*trees, "nodal", nested_taxa=True)
+    assert ["F. --nested-taxa" in str(warning.message) for warning in caught] == [True] * is_taxon
+
+
+def test_a_support_is_not_translated_into_a_taxon():
+    [tree] = parse_trees("#NEXUS begin trees; translate 1 A,2 B,3 C,4 D; tree a=((1,2)1,3,4);")
+    assert tree.newick() == "((A,B)1,C,D);"

@@ -17,8 +17,11 @@ from test_reading import SAME_TWO_TREES
 from phylo_core import TreedistError, TreedistWarning, distance_matrix, parse_trees
 from phylo_core.metrics import METRICS
 from phylo_core.model.names import identity
-from phylo_core.reading import other_files, pieces, read_stream, window
-from phylo_core.reading.store import Store
+from phylo_core.reading import read_stream
+from phylo_core.reading.newick import pieces
+from phylo_core.reading.newick.store import Store
+from phylo_core.reading.request import Request
+from phylo_core.reading.text import other_files, window
 from phylo_core.runtime.policy import policy
 
 letters = st.characters(categories=["L", "N", "P", "Sc", "Sk"]) | st.sampled_from(" _'\"()[],:;#")
@@ -64,8 +67,8 @@ def test_lengths_are_read_to_the_last_bit(compiled):
         assert read == list(map(float, texts))
 
 
-def mutated(rng):
-    data = bytearray(rng.choice(SEEDS))
+def mutated(rng, seeds=SEEDS):
+    data = bytearray(rng.choice(seeds))
     for _ in range(rng.choice([1, 1, 2, 4, 8])):
         at, kind = rng.randrange(len(data) + 1), rng.random()
         if kind < 0.55:
@@ -75,7 +78,7 @@ def mutated(rng):
         elif kind < 0.9:
             del data[at:]
         else:
-            data[at:at] = rng.choice(SEEDS)[rng.randrange(30) :][: rng.randrange(40)]
+            data[at:at] = rng.choice(seeds)[rng.randrange(30) :][: rng.randrange(40)]
     return bytes(data)
 
 
@@ -97,12 +100,20 @@ def test_mutated_files_read_alike_on_many_threads(compiled, monkeypatch):
 
     def result(data, threads):
         try:
-            sample = read_stream(io.BytesIO(data), "file", threads=threads)
+            sample = read_stream(io.BytesIO(data), "file", request=Request(threads))
         except TreedistError as error:
             return str(error)
-        return [array.tobytes() for array in (*sample.forest, sample.lines)], sample.warnings
+        return (
+            [array.tobytes() for array in (*sample.forest, sample.lines, sample.weights)],
+            sample.warnings,
+            list(sample.files[0].tree_names),
+        )
 
-    lines = [b"((A:1,B:2)9:1,C,D);", b"tree t = [&U] ((A,C),B,D);", b"((A[;\n(x,y);\n],D),B,C);"]
+    lines = [
+        b"((A:1,B:2)9:1,C,D);",
+        b"tree t = [&W 0.5] ((A,C),B,D);",
+        b"((A[;\n(x,y);\n],D),B,C);",
+    ]
     taken_over = mock.patch.object(Store, "append", autospec=True, side_effect=Store.append)
     with taken_over as append:
         for _ in range(300):

@@ -10,12 +10,12 @@ import threading
 from collections import deque
 
 from phylo_core.model.forest import NONE
+from phylo_core.reading.text.window import Window
 from phylo_core.runtime.kernels import entry
 
+from .grammar import RESUME, next_tree
 from .label_table import LabelTable
-from .scanner import RESUME, next_tree
 from .store import Store
-from .window import Window
 
 LEAST_BYTES = 1 << 19
 _MOST_LABELS = 100_000  # to copy for each window

@@ -8,7 +8,7 @@ HEAD_BYTES = 1 << 16
 
 _SAVE_AS_TEXT = "Save the trees as plain text."
 _UNPACK = "Unpack it first; gzip, bzip2 and xz files are read as they are."
-_EXPORT = "Export the trees as Newick or NEXUS."
+EXPORT = "Export the trees as Newick or NEXUS."
 _INFER = "Infer trees from it first, and give the file of trees."
 _BINARY = (
     (
@@ -20,38 +20,33 @@ _BINARY = (
     (b"%PDF-", "a PDF document", _SAVE_AS_TEXT),
     (b"\x28\xb5\x2f\xfd", "a binary zstd archive", _UNPACK),
     (b"7z\xbc\xaf", "a binary 7z archive", _UNPACK),
-    (b"\x89PNG", "a picture (binary PNG)", _EXPORT),
-    (b"\xff\xd8\xff", "a picture (binary JPEG)", _EXPORT),
+    (b"\x89PNG", "a picture (binary PNG)", EXPORT),
+    (b"\xff\xd8\xff", "a picture (binary JPEG)", EXPORT),
 )
 
 
 def refuse_binary(head: bytes, name: str) -> None:
     for magic, kind, way_out in _BINARY:
         if head.startswith(magic):
-            raise DataError(_is_a(name, kind, way_out))
+            raise DataError(is_a(name, kind, way_out))
     if head[257:262] == b"ustar" and b"\0" in head:
-        raise DataError(_is_a(name, "a binary tar archive", _UNPACK))
+        raise DataError(is_a(name, "a binary tar archive", _UNPACK))
     # A crash can leave zeros at the end of a text file.
     if b"\0" in head.rstrip(b"\0\r\n"):
-        raise DataError(_is_a(name, "a binary file", _EXPORT))
+        raise DataError(is_a(name, "a binary file", EXPORT))
 
 
 def refuse_text(head: bytes, name: str) -> None:
     """Refuse the kinds of text in which brackets could pass for a tree."""
     start = head.lstrip()
     if start.startswith(b"{\\rtf"):
-        raise DataError(_is_a(name, "a word-processor document (RTF)", _SAVE_AS_TEXT))
-    if start.startswith(b"<"):
-        if re.match(rb"(?i)<(!doctype html|html)", start):
-            raise DataError(_is_a(name, "a web page (HTML)", "Download the raw file."))
-        if re.match(rb"<[?!]|<\w[^\n(]*>\s*<|<(?i:phyloxml|nex|beast)", start):
-            raise DataError(_is_a(name, "XML (such as phyloXML, NeXML or BEAST input)", _EXPORT))
-    if start.startswith(b"{") and re.match(rb'\{\s*"', start):
-        raise DataError(_is_a(name, "JSON", _EXPORT))
-    if re.match(rb"tread\b[^,]*\(\s*\w+ [\s\w]*[()]", start):
-        raise DataError(f"{name} is in TNT's own format, which has no commas. {_EXPORT}")
+        raise DataError(is_a(name, "a word-processor document (RTF)", _SAVE_AS_TEXT))
+    if re.match(rb"(?i)<(!doctype html|html)", start):
+        raise DataError(is_a(name, "a web page (HTML)", "Download the raw file."))
+    if re.match(rb'\[\s*\{\s*"', start):
+        raise DataError(is_a(name, "JSON, but not Auspice's", EXPORT))
     if start.startswith(b">") and re.match(rb">[^\n]*\n\s*[A-Za-z*?.-][^\n(]*(\n|$)", start):
-        raise DataError(_is_a(name, "a FASTA alignment", _INFER))
+        raise DataError(is_a(name, "a FASTA alignment", _INFER))
 
 
 def why_no_trees(head: bytes, name: str) -> str:
@@ -59,17 +54,17 @@ def why_no_trees(head: bytes, name: str) -> str:
     if not start:
         return f"{name} is empty: no trees. Check that the program that writes it has finished."
     if re.search(rb"(?i)begin\s+(data|characters)\s*;", start):
-        return _is_a(name, "a NEXUS alignment with no trees", _INFER)
+        return is_a(name, "a NEXUS alignment with no trees", _INFER)
     if re.search(rb"(?i)#nexus", start):
         return f"{name} is a NEXUS file with no trees. Give a file with a TREES block."
     if re.match(rb"\d+[ \t]+\d+[^\n]*\n\s*\S", start):
-        return _is_a(name, "a PHYLIP alignment", _INFER)
+        return is_a(name, "a PHYLIP alignment", _INFER)
     if re.match(rb"(?i)CLUSTAL|# STOCKHOLM|#MEGA", start):
-        return _is_a(name, "an alignment", _INFER)
+        return is_a(name, "an alignment", _INFER)
     if re.search(rb"(?m)^(#|//).*\(.*,", start):
         return f"{name}: no trees found, except on comment lines. Remove their # or //."
     return f"{name}: no trees found. Trees must be Newick, like ((A,B),C,D); or NEXUS."
 
 
-def _is_a(name: str, kind: str, way_out: str) -> str:
+def is_a(name: str, kind: str, way_out: str) -> str:
     return f"{name} is {kind}, not a file of trees. {way_out}"

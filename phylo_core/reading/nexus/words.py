@@ -7,13 +7,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from phylo_core.model.names import identity, shown
+from phylo_core.reading.newick.labels import BadLabel, Translation, name_of, unquoted
+from phylo_core.reading.newick.outcomes import CAUSES, OPEN_QUOTE
+from phylo_core.reading.text.window import Window
 
-from .causes import CAUSES
-from .labels import BadLabel, Translation, name_of, unquoted
-from .scanner import OPEN_QUOTE
-from .window import Window
-
-_QUOTED = rb"'[^']*(?:''[^']*)*'|" + rb'"[^"]*(?:""[^"]*)*"'
+# A quote inside is doubled, or follows a backslash where the name could not end.
+_QUOTED = rb"'[^']*(?:(?:(?<=\\)'(?= ?\w|'\s*[,;])|'')[^']*)*'|" + rb'"[^"]*(?:""[^"]*)*"'
 QUOTED_TEXT = re.compile(_QUOTED)
 _TOKEN = re.compile(rb"[\0- ]*(" + _QUOTED + rb"|[,=\[;]|[^\0- ,\[;]+|\Z)")
 _REST_OF_WORD = re.compile(rb"""(?!['"])[^\0- ,\[;]*""")
@@ -25,15 +24,15 @@ class Word(NamedTuple):
     at: int
 
 
-def words(window: Window, at: int, end: int) -> list[Word]:
-    text, found = window.text, []
+def words_of(window: Window, at: int, end: int) -> list[Word]:
+    text, listed = window.text, []
     while (token := _TOKEN.match(text, at, end)) and token[1]:
         start, at = token.span(1)
         word = token[1].decode(errors="replace")
         if word == "[":
             at = window.comment_end(start)
         elif word in (",", "="):
-            found.append(Word(word, start))
+            listed.append(Word(word, start))
         elif word[0] not in "'\"":
             parts = [word]
             # By the standard, a comment does not end a word.
@@ -42,17 +41,17 @@ def words(window: Window, at: int, end: int) -> list[Word]:
             ):
                 parts.append(rest[0].decode(errors="replace"))
                 at = rest.end()
-            found.append(Word("".join(parts), start))
+            listed.append(Word("".join(parts), start))
         elif QUOTED_TEXT.fullmatch(token[1]):
-            found.append(Word(unquoted(word), start))
+            listed.append(Word(unquoted(word), start))
         else:
             raise window.fault(start, CAUSES[OPEN_QUOTE])
-    return found
+    return listed
 
 
 def lines_of_words(window: Window, at: int, end: int) -> list[list[str]]:
     lines: list[list[str]] = []
-    for word in words(window, at, end):
+    for word in words_of(window, at, end):
         if not lines or not _on_one_line(window, at, word.at):
             lines.append([])
         lines[-1] += [word.text] * (word.text != ",")
@@ -87,7 +86,7 @@ def translation(window: Window, at: int, end: int) -> Translation:
 def _entries(window: Window, at: int, end: int) -> list[list[Word]]:
     """Each is a key and the words of its name."""
     entries: list[list[Word]] = [[]]
-    for word in words(window, at, end):
+    for word in words_of(window, at, end):
         if window.text.startswith(b",", word.at):
             entries.append([])
         elif len(entries[-1]) > 1 and not _on_one_line(window, entries[-1][-1].at, word.at):

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import bisect
 import re
+from functools import cached_property
 from typing import NamedTuple
 
-from phylo_core.model.inner_labels import InnerLabel
 from phylo_core.model.names import identity, shown
-
-from .label_table import LabelTable
 
 _NEEDS_A_LOOK = re.compile("""['"\n\t#$@<{}\u2018\u2019\u201c\u201d]""")
 # PAML's and BPP's marks after a blank, and Mesquite's notes.
@@ -21,9 +18,18 @@ class BadLabel(Exception):
     """Its text is the cause and the way out."""
 
 
+def network(label: str) -> str:
+    return (
+        f'"{shown(label)}" marks the hybrid of a network, and only trees can be compared. '
+        "Export a tree that the network displays, such as its major tree."
+    )
+
+
 def unquoted(label: str) -> str:
-    quote = label[0]
-    return label[1:-1].replace(quote + quote, quote).replace("\n", "")
+    quote, name = label[0], label[1:-1]
+    if quote == "'" and "\\'" in name:
+        name = re.sub(r"\\'(?!')", "''", name)
+    return name.replace(quote + quote, quote).replace("\n", "")
 
 
 def name_of(label: str) -> str:
@@ -32,13 +38,15 @@ def name_of(label: str) -> str:
         return label
     if label[0] in "'\"":
         return unquoted(label)
+    if re.fullmatch(r"#\d+", label):
+        raise BadLabel(network(label))
     tail = max(0, len(label) - 200)
     label = label[:tail] + re.sub(_MARKS, "", label[tail:]).rstrip()
     if re.search(r"\t|\n\s", label):
         raise BadLabel(f'"{shown(label)}" looks like two names. Add the missing comma.')
     label = label.replace("\n", "")
-    if re.search(r"#(H|LGT|R)\d+$", label):
-        raise BadLabel(f'"{shown(label)}" marks a network, and only trees can be compared.')
+    if re.search(r"#(H|LGT|R)_?\d+$|^#\w+$", label):
+        raise BadLabel(network(label))
     if label[:1] in _CURLY_QUOTES:
         if len(label) < 2 or label[-1] != _CURLY_QUOTES[label[0]]:
             raise BadLabel("a curly quote is not closed in this name. Use plain quotes (').")
@@ -69,7 +77,14 @@ class Naming:
         self.doubts = dict(doubts)  # about keys that no label has used yet
         self._uses_numbers = bool(keys) or taxa is not None
         self._taxa = taxa or {}
+        # A name in TRANSLATE may itself be a declared taxon's number.
+        keys = {
+            key: self._taxa.get(name, name) if name.isdigit() else name
+            for key, name in keys.items()
+        }
         self._keys = {identity(name): name for name in keys.values()} | keys
+        self.declared = set(map(identity, [*keys.values(), *self._taxa.values()]))
+        self.inner_taxa: set[str] = set()  # the labels that were found to be taxa on inner nodes
 
     def name(self, label: str) -> str:
         name = name_of(label)
@@ -79,38 +94,27 @@ class Naming:
         key = identity(name)
         return self._meaning(key) or self._meaning(re.sub(r"#\d+$", "", key)) or name
 
+    def inner_name(self, label: str) -> str:
+        """A number on an inner node is a support, unless it was found to be a taxon's."""
+        try:
+            name = name_of(label)
+            return name if name[:1].isdigit() and label not in self.inner_taxa else self.name(label)
+        except BadLabel:
+            return "" if label.startswith("#") else label
+
     def lacks(self, name: str) -> bool:
         """Whether this is a number that should stand for a name and does not."""
         return self._uses_numbers and name.isdigit() and not self._meaning(name)
 
     def _meaning(self, key: str) -> str | None:
         self.doubts.pop(key, None)
-        return self._keys.get(key) or self._taxa.get(key)
+        return self._keys.get(key) or self._taxa.get(key) or self._in_any_case.get(key.casefold())
 
-
-class InnerLabels:
-    """The labels of inner nodes, left as bytes until someone asks for one."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._firsts: list[int] = []
-        self._stretches: list[tuple[LabelTable, Naming]] = []
-
-    def add(self, table: LabelTable, naming: Naming) -> None:
-        if len(table.tips(0)) < len(table):
-            self._firsts.append(self.count)
-            self._stretches.append((table, naming))
-        self.count += len(table)
-
-    def __len__(self) -> int:
-        return self.count
-
-    def __getitem__(self, label: int) -> InnerLabel:
-        stretch = bisect.bisect_right(self._firsts, label) - 1
-        table, naming = self._stretches[stretch]
-        label -= self._firsts[stretch]
-        [text] = table.texts(label, label + 1)
-        try:
-            return InnerLabel(naming.name(text))
-        except BadLabel:
-            return InnerLabel(text)
+    @cached_property
+    def _in_any_case(self) -> dict[str, str]:
+        """NEXUS ignores case. Where a file tells names apart by it, so do we."""
+        meanings: dict[str, str] = {}
+        for key, name in (self._taxa | self._keys).items():
+            if meanings.setdefault(key.casefold(), name) != name:
+                meanings[key.casefold()] = ""
+        return meanings

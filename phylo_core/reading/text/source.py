@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import codecs
-import io
+import contextlib
 import re
-import zlib
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-from phylo_core import limits
 from phylo_core.errors import DataError
 
 from . import other_files
+from .unpacking import Unpacked
 
 _HEAD_BYTES = 4096
-_DEEPEST_PACKING = 3
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,16 +33,11 @@ class Source:
         self.name = name
         self.warnings: list[str] = []
         self.guessed_code_page = False
-        self._stream: Any = stream
-        self._packing = ""
-        self._ended = False
-        self._unpacked = 0
-        self._after_return = False
+        self._content = Unpacked(stream, name, self.warnings)
+        self._ended = self._after_return = False
         self._head = self._read(_HEAD_BYTES)
-        for _ in range(_DEEPEST_PACKING):
-            self._unpack()
         self._encoding = _encoding_of(self._head)
-        if self._encoding == "utf-8":
+        if not self._encoding.startswith(("utf-16", "utf-32")):
             other_files.refuse_binary(self._head, name)
         errors = "surrogateescape" if self._encoding == "utf-8" else "strict"
         self._decoder = codecs.getincrementaldecoder(self._encoding)(errors)
@@ -62,57 +55,10 @@ class Source:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         return data, self._ended
 
-    def _unpack(self) -> None:
-        unpacker: Any
-        if self._head.startswith(b"\x1f\x8b"):
-            import gzip
-
-            packing, unpacker = "gzip", gzip.open
-        elif re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", self._head):
-            import bz2
-
-            packing, unpacker = "bzip2", bz2.open
-        elif self._head.startswith(b"\xfd7zXZ\0"):
-            import lzma
-
-            packing, unpacker = "xz", lzma.open
-        else:
-            return
-        self._stream = unpacker(io.BufferedReader(_Rejoined(self._head, self._stream)))
-        self._packing, self._ended = packing, False
-        self._head = self._read(_HEAD_BYTES)
-
     def _read(self, size: int) -> bytes:
-        pieces = []
-        while size > 0 and not self._ended:
-            piece = self._unpack_some(size) if self._packing else self._stream.read(size)
-            pieces.append(piece)
-            size -= len(piece)
-            self._ended = not piece
-        return b"".join(pieces)
-
-    def _unpack_some(self, size: int) -> bytes:
-        import lzma
-
-        try:
-            # read1 hands over what it has, where read would lose it to a cut-off stream.
-            piece: bytes = self._stream.read1(min(size, 1 << 20))
-        except EOFError:
-            self.warnings.append(
-                f"{self.name}: the {self._packing} data is cut off, so trees may be missing."
-            )
-            return b""
-        except (OSError, zlib.error, lzma.LZMAError) as error:
-            raise DataError(
-                f"{self.name}: the {self._packing} data is damaged ({error}). Get a fresh copy."
-            ) from None
-        self._unpacked += len(piece)
-        if self._unpacked > limits.UNPACKED_BYTES:
-            raise DataError(
-                f"{self.name} unpacks to more than the limit of "
-                f"{limits.UNPACKED_BYTES >> 30} GiB. Unpack it yourself, or split it."
-            )
-        return piece
+        data = self._content.read(size)
+        self._ended = len(data) < size
+        return data
 
     def _transcode(self, data: bytes) -> bytes:
         try:
@@ -151,19 +97,8 @@ def _encoding_of(head: bytes) -> str:
             text = head.decode(encoding, "replace")
             if 3 * sum(" " <= letter <= "~" for letter in text) > len(text) and "\0" not in text:
                 return encoding
+    if declared := re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", head):
+        with contextlib.suppress(LookupError, UnicodeError):
+            if "<?xml".encode(name := declared[1].decode()) == b"<?xml":
+                return codecs.lookup(name).name.replace("ascii", "utf-8")
     return "utf-8"
-
-
-class _Rejoined(io.RawIOBase):
-    """A stream with the bytes put back that were read to recognise it. Pipes cannot seek."""
-
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)

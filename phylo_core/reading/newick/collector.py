@@ -1,4 +1,4 @@
-"""Runs the scanner over a file, and gathers its trees and warnings into a sample."""
+"""Runs the grammar over a file, and gathers its trees and warnings into a sample."""
 
 from __future__ import annotations
 
@@ -8,39 +8,46 @@ import numpy as np
 
 from phylo_core import limits
 from phylo_core.errors import DataError
-from phylo_core.model.forest import Forest
+from phylo_core.model.forest import Forest, offsets
 from phylo_core.model.names import counted
 from phylo_core.model.tree_set import SourceFile, TreeSet
+from phylo_core.reading.request import Request
+from phylo_core.reading.text.window import Window
 from phylo_core.runtime.kernels import Array
 from phylo_core.runtime.policy import policy
+from phylo_core.runtime.threads import usable_cores
 
-from . import scanner
-from .causes import cause
+from . import outcomes
+from .doubts import Doubt, doubts
+from .grammar import NODES, RESUME, TREES
+from .headings import Headings
 from .labels import Naming
 from .pieces import Piece, start_pieces
-from .scanner import FIRST_NODE, NODES, RESUME, TREES
 from .store import BATCH_TREES, Store
 from .taxon_index import TaxonIndex
-from .window import Window
 
 # Reading is only the start: the trees will also be prepared, compared and written about.
 _JOB_STEPS_PER_BYTE = 3
-_UNFINISHED = scanner.CUT_OFF, scanner.OPEN_QUOTE
-_AGAIN = -1  # like an outcome of the scanner: resume at the same tree
+_UNFINISHED = outcomes.CUT_OFF, outcomes.OPEN_QUOTE
+_AGAIN = -1  # like an outcome of the grammar: resume at the same tree
 
 
 class Collector:
     """Trees gather in a batch, which is settled while its text can still be quoted."""
 
-    def __init__(self, window: Window, file_bytes: int, threads: int) -> None:
-        self.marked_unrooted = False
+    def __init__(self, window: Window, file_bytes: int, request: Request) -> None:
+        self._request, self._headings = request, Headings()
         self.warnings: list[str] = []
         self._window = window
         policy.expect(_JOB_STEPS_PER_BYTE * max(file_bytes, len(window.text)))
         window.before_moving = self._settle
-        self._store, self._threads = Store(len(window.text), file_bytes), threads
+        self._store, self._threads = (
+            Store(len(window.text), file_bytes),
+            request.threads or usable_cores(),
+        )
         self._progress = self._store.progress
-        self._ends: list[Array] = [np.zeros(1, np.int64)]
+        self._sizes: list[Array] = [np.zeros(0, np.int64)]
+        self._doubted: set[str] = set()
         self._lines: list[Array] = [np.zeros(0, np.int64)]
         self._settled_trees = 0
         self._taxa = TaxonIndex()
@@ -57,23 +64,35 @@ class Collector:
         self._taxa.use_naming(naming)
         self._pieces.clear()
 
-    def scan(self, at: int) -> None:
+    def add_comments(self, text: bytes) -> None:
+        """Those before the next tree, which may give its weight."""
+        self._headings.add_comments(text, self.next_tree - 1)
+
+    def warn_of(self, doubt: Doubt, tree: int | None = None) -> None:
+        """Once for each kind of doubt."""
+        kind = doubt.cause[-50:]
+        if kind not in self._doubted:
+            self._doubted.add(kind)
+            self.warnings.append(f"{self._window.place(int(doubt.at), tree)}: {doubt.cause}")
+
+    def scan(self, at: int, name: str = "") -> None:
         """Read the run of trees whose first ( is at `at`, and move the window past it."""
         window = self._window
+        self._headings.announce(name, self.next_tree - 1)
         window.at = self._progress[RESUME] = at
         self._treeless_lines = 0
         while True:
             outcome, at = self._scan_on()
             window.at = int(self._progress[RESUME])
-            if outcome == scanner.DONE:
+            if outcome == outcomes.DONE:
                 if self._progress[TREES] == BATCH_TREES:
                     self._settle()
                 return
-            if outcome == scanner.NODES_FULL:
+            if outcome == outcomes.NODES_FULL:
                 self._store.grow_nodes()
-            elif outcome == scanner.STACK_FULL:
+            elif outcome == outcomes.STACK_FULL:
                 self._store.grow_stack()
-            elif outcome == scanner.LABELS_FULL:
+            elif outcome == outcomes.LABELS_FULL:
                 self._grow_labels()
             elif outcome != _AGAIN and not self._read_more(outcome, int(at)):
                 return
@@ -93,22 +112,22 @@ class Collector:
         if outcome in _UNFINISHED:
             pieces.popleft()
             return _AGAIN, at
-        while outcome == scanner.DONE and pieces and pieces[0].begin == self._progress[RESUME]:
+        while outcome == outcomes.DONE and pieces and pieces[0].begin == self._progress[RESUME]:
             piece = pieces.popleft()
             piece.join()
             if piece.outcome is None:
                 break
-            if len(store.batch) + len(piece.store.batch) >= BATCH_TREES:
+            if store.progress[TREES] + piece.store.progress[TREES] >= BATCH_TREES:
                 self._settle()
             store.append(piece.store)
             # Whatever stopped the piece is met again here, where it can be dealt with.
-            outcome = scanner.DONE if piece.outcome == scanner.DONE else _AGAIN
+            outcome = outcomes.DONE if piece.outcome == outcomes.DONE else _AGAIN
         return outcome, at
 
     def _read_more(self, outcome: int, at: int) -> bool:
         """The scanner stopped inside a tree: extend the window, warn of a cut, or raise."""
         window = self._window
-        hopeless = outcome == scanner.OPEN_QUOTE and window.text.find(b";\n", at) >= 0
+        hopeless = outcome == outcomes.OPEN_QUOTE and window.text.find(b";\n", at) >= 0
         if outcome in _UNFINISHED and not window.final and not hopeless:
             window.extend()
             while not (window.final or b";" in window.text or b"\n" in window.text):
@@ -120,7 +139,7 @@ class Collector:
             return False
         # An earlier tree's fault comes first.
         self._settle()
-        raise window.fault(at, cause(outcome, window.text, at), self.next_tree)
+        raise window.fault(at, outcomes.cause(outcome, window.text, at), self.next_tree)
 
     def cut_off(self) -> None:
         """The file ends inside the tree that begins at the window's position."""
@@ -168,7 +187,9 @@ class Collector:
     def finish(self) -> TreeSet:
         self.use_naming(Naming())
         source = self._window.source
-        parent, taxon, length = (array[: self._progress[NODES]] for array in self._store.nodes)
+        parent, taxon, length = (
+            array[: self._progress[NODES]] for array in self._store.scanned[:3]
+        )
         self.warnings += [f"{source.name}: {warning}" for warning in self._taxa.warnings()]
         if self._skipped:
             more = f" (and {counted(self._skipped - 1, 'more line')})" * (self._skipped > 1)
@@ -176,15 +197,20 @@ class Collector:
                 f"{source.name}, line {self._first_skipped}{more}: skipped as text. "
                 "If a tree belongs there, later trees are numbered one lower."
             )
+        headings = self._headings
+        file = SourceFile(
+            source.name, self._settled_trees, headings.names,
+            headings.marked_rooted, headings.marked_unrooted, tuple(self._taxa.inner_taxa),
+        )  # fmt: skip
         return TreeSet(
-            forest=Forest(parent, taxon, length, np.concatenate(self._ends)),
+            forest=Forest(parent, taxon, length, offsets(np.concatenate(self._sizes))),
             names=self._taxa.names,
             inner=self._taxa.inner,
-            files=(SourceFile(source.name, self._settled_trees, (), False, self.marked_unrooted),),
+            files=(file,),
             file_of=np.zeros(self._settled_trees, np.int64),
             numbers=np.arange(1, self._settled_trees + 1),
             lines=np.concatenate(self._lines),
-            weights=np.ones(self._settled_trees),
+            weights=np.concatenate(self._headings.weights),
             warnings=(*source.warnings, *self.warnings),
         )
 
@@ -203,18 +229,26 @@ class Collector:
             )
 
     def _settle(self) -> None:
-        progress, window = self._progress, self._window
-        batch = self._store.batch
-        if not len(batch):
+        if not self._progress[TREES]:
             return
-        self._refuse_past(self._settled_trees + len(batch), limits.TREES, "trees")
-        first, ends = int(progress[FIRST_NODE]), batch[:, 1].copy()
-        if fault := self._taxa.assign(self._store.nodes[1], first, ends, self._settled_trees):
-            node, tree, why = fault
-            raise window.fault(int(self._store.position[node - first]), why, tree)
+        window, earlier = self._window, self._settled_trees
+        batch = self._store.take_batch(window.text, self._taxa.table)
+        self._refuse_past(earlier + batch.forest.trees, limits.TREES, "trees")
+
+        def tree_of(doubt: Doubt) -> int:
+            return earlier + int(np.searchsorted(batch.begins, doubt.at, "right"))
+
+        resume = int(self._progress[RESUME])
+        raised = [*doubts(batch, self._taxa.has_new_tips), *self._headings.add(batch, resume)]
+        raised += filter(None, [self._taxa.assign(batch, earlier)])
+        for doubt in sorted(raised, key=tree_of):
+            if doubt.refuses:
+                raise window.fault(int(doubt.at), doubt.cause, tree_of(doubt))
+            self.warn_of(doubt, tree_of(doubt))
         self._refuse_past(len(self._taxa.names), limits.TAXA, "taxa")
-        self._ends.append(ends)
-        self._lines.append(window.lines_of(batch[:, 0]))
-        self._settled_trees += len(batch)
-        self._store.end_batch()
+        if self._request.annotations:
+            self._taxa.inner.keep_annotations(batch)
+        self._sizes.append(batch.forest.sizes)
+        self._lines.append(window.lines_of(batch.begins))
+        self._settled_trees += batch.forest.trees
         window.treeless_bytes = -window.at

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from phylo_core.model.forest import NONE
+from phylo_core.reading.text.tokens import LETTER_E, LINE_END, LOWER_CASE, MINUS, NINE, PLUS, ZERO
 from phylo_core.runtime.kernels import Array, entry, inlined_kernel, lean_kernel
 
-from .tokens import LETTER_E, LINE_END, LOWER_CASE, MINUS, NINE, PLUS, ZERO
-
-TIP, NUMERIC = 1, 2  # flags of a label's kind
+TIP, NUMERIC, WORD = 1, 2, 4  # bits of a label's kind; a word does not begin like a number
 FULL = -2
 # Columns of `entries`. Row 0 is a header: the count stands in its KIND column.
 END, HASH, KIND = range(3)
+
+
+class TableArrays(NamedTuple):
+    slots: Array
+    entries: Array
+    pool: Array
 
 
 class LabelTable:
@@ -25,6 +32,21 @@ class LabelTable:
 
     def __len__(self) -> int:
         return int(self.entries[0, KIND])
+
+    @property
+    def arrays(self) -> TableArrays:
+        return TableArrays(self.slots, self.entries, self.pool)
+
+    @property
+    def kinds(self) -> Array:
+        return self.entries[1 : len(self) + 1, KIND]
+
+    def text(self, label: int) -> str:
+        return self.texts(label, label + 1)[0]
+
+    def spellings(self) -> Array:
+        """A hash of each label that is the same on a tip and on an inner node."""
+        return self.entries[1 : len(self) + 1, HASH] >> 1
 
     def grow(self, labels: int, text_bytes: int) -> None:
         """Make room after `intern` has answered FULL, for at least so much more."""
@@ -51,7 +73,7 @@ class LabelTable:
 
     def tips(self, first: int) -> Array:
         """The tip labels from `first` on."""
-        return first + np.flatnonzero(self.entries[first + 1 : len(self) + 1, KIND] & TIP)
+        return first + np.flatnonzero(self.kinds[first:] & TIP)
 
 
 def grown(array: Array, size: int, used: int) -> Array:
@@ -72,10 +94,9 @@ def _rehash(slots: Array, entries: Array) -> None:
 
 
 @inlined_kernel
-def intern(
-    text: Array, first: int, end: int, tip: bool, slots: Array, entries: Array, pool: Array
-) -> int:
+def intern(text: Array, first: int, end: int, tip: bool, table: TableArrays) -> int:
     """The number of the label text[first:end], or FULL."""
+    slots, entries, pool = table
     code = 0
     for at in range(first, end):
         code = (code * 1_000_003 + text[at]) & 0xFF_FFFF_FFFF
@@ -107,7 +128,9 @@ def intern(
         numeric = numeric and (ZERO <= byte <= NINE or in_exponent)
     pool[stored + size] = 0
     entries[new + 1, END], entries[new + 1, HASH] = stored + size + 1, code
-    entries[new + 1, KIND] = TIP * tip + NUMERIC * numeric
+    entries[new + 1, KIND] = (
+        TIP * tip + NUMERIC * numeric + WORD * (not PLUS <= text[first] <= NINE)
+    )
     entries[0, KIND] = new + 1
     slots[slot] = new
     return new

@@ -11,7 +11,7 @@ from phylo_core.runtime.kernels import Array, inlined_kernel, lean_kernel
 TAB, LINE_END, BLANK = b"\t\n "
 OPEN, CLOSE, COMMA, COLON, SEMICOLON = b"(),:;"
 OPEN_COMMENT, CLOSE_COMMENT, AMPERSAND, EQUALS, OPEN_BRACE, CLOSE_BRACE = b"[]&={}"
-QUOTE, DOUBLE_QUOTE = b"'\""
+QUOTE, DOUBLE_QUOTE, BACKSLASH = b"'\"\\"
 ZERO, NINE, POINT, PLUS, MINUS, LETTER_E = b"09.+-e"
 LESS_THAN = ord("<")
 LOWER_CASE = 32
@@ -19,16 +19,16 @@ LARGEST_LENGTH = limits.BRANCH_LENGTH
 UNCLOSED = -1
 
 
-def _flags(members: bytes) -> Array:
-    flags = np.zeros(256, np.bool_)
-    flags[list(members)] = True
-    return flags
+def _byte_mask(members: bytes) -> Array:
+    mask = np.zeros(256, np.bool_)
+    mask[list(members)] = True
+    return mask
 
 
-ENDS_LABEL = _flags(b"(),:;[]\0")
-IN_PLAIN_WORD = _flags(b"._" + bytes(byte for byte in range(128) if chr(byte).isalnum()))
-_STARTS_MARK = _flags(b"#$@{<")
-_IN_NUMBER = _flags(b"0123456789.eE+-")
+ENDS_LABEL = _byte_mask(b"(),:;[]\0")
+IN_PLAIN_WORD = _byte_mask(b"._" + bytes(byte for byte in range(128) if chr(byte).isalnum()))
+_STARTS_MARK = _byte_mask(b"#$@{<")
+_IN_NUMBER = _byte_mask(b"0123456789.eE+-")
 
 
 @lean_kernel
@@ -108,7 +108,9 @@ def quoted_end(text: Array, at: int, size: int) -> int:
     quote = text[at]
     at += 1
     while at < size:
-        if text[at] == quote:
+        if text[at] == BACKSLASH and quote == QUOTE and _is_escaped_quote(text, at + 1, size):
+            at += 1
+        elif text[at] == quote:
             if at + 1 == size or text[at + 1] != quote:
                 return at + 1
             at += 1
@@ -116,6 +118,27 @@ def quoted_end(text: Array, at: int, size: int) -> int:
             break
         at += 1
     return UNCLOSED
+
+
+@lean_kernel
+def _is_escaped_quote(text: Array, at: int, size: int) -> bool:
+    """The guess "backslash quote": it is one where the standard's reading could not end a name."""
+    quotes = 0
+    while at < size and text[at] == QUOTE:
+        quotes, at = quotes + 1, at + 1
+    while at < size and text[at] <= BLANK:
+        at += 1
+    name_ends = at == size or ENDS_LABEL[text[at]] or _STARTS_MARK[text[at]]
+    return bool((quotes == 1 and not name_ends) or (quotes == 2 and name_ends))
+
+
+@lean_kernel
+def letters(text: Array, at: int, count: int) -> int:
+    """A few letters in lower case, as one number."""
+    packed = 0
+    for place in range(at, at + count):
+        packed = packed << 8 | text[place] | LOWER_CASE
+    return packed
 
 
 @inlined_kernel

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 
+from phylo_core.reading.text.window import Incomplete, Window
+
 from .collector import Collector
-from .window import Incomplete, Window
 
 _STOP = re.compile(rb"[()\[\n]")
 _NEXUS = re.compile(
@@ -15,6 +16,15 @@ _NEXUS = re.compile(
 _FLAT_GROUP = re.compile(rb"\(([^()\n]{0,400})\)([^\s(),;]*[ \t]*;)?")
 # Between trees, these lines are no sign of a lost one: counts, names, and what `ms` adds.
 _USUAL_TEXT = rb"[\d\s]*|(>|segsites:|positions:).*"
+_END_OF_FILE = re.compile(rb"(?i)//[ \t]*end[ \t]+of[ \t]+(the[ \t]+)?file\b")
+_WHOLE_TREE = re.compile(rb"\)[^(),;\n]{0,100};")
+_NAME_COLUMN = r"(?i)(tree|gene|locus)?[ _]?(name|id|label)|gene|locus"
+# After a tree, on its line: what begins with a mark, or with words and holds no end of a tree.
+_MARKED_REMARK = re.compile(rb"[/*%!]")
+_WORDY_REMARK = re.compile(
+    rb"""(?:\d+\) |[^\t\n()\[;="]*[A-Za-z][^\t\n()\[;="]*[()\[]"""
+    rb"""|\([^\t\n();]*[a-z] \()[^\n;]*(?=\n|\Z)"""
+)
 _LOOKAHEAD_BYTES = 1024
 
 
@@ -28,6 +38,8 @@ class _Lines:
         self._window, self._collector = window, collector
         self._after_tree = False  # on the same line
         self._has_columns = False
+        self._name_column = 0
+        self._name_above = ""  # from a line like FASTA's
 
     def read(self) -> bool:
         window = self._window
@@ -37,7 +49,7 @@ class _Lines:
             self._after_tree &= window.text.find(b"\n", start, window.at) < 0
             if len(window.text) - window.at < _LOOKAHEAD_BYTES and not window.final:
                 window.extend()
-            elif window.at == len(window.text):
+            elif window.at == len(window.text) or self._at_pamls_end():
                 break
             elif not (nexus := bool(_NEXUS.match(window.text, window.at))):
                 try:
@@ -50,7 +62,7 @@ class _Lines:
         """Read on to the next tree and through it, or to the end of a line that has none."""
         window, collector = self._window, self._collector
         text, at = window.text, window.at
-        if collector.skip_comment_line():
+        if collector.skip_comment_line() or (self._after_tree and skip_remark(window, collector)):
             return
         pieces: list[bytes] = []
         doubtful = titled = False
@@ -61,8 +73,8 @@ class _Lines:
                 break
             collector.count_treeless_line()
             if stop[0] == b"[":
-                collector.marked_unrooted |= text[at : at + 4].upper() == b"[&U]"
                 at = window.comment_end(at, collector.next_tree)
+                collector.add_comments(text[stop.start() : at])
             elif stop[0] == b")":
                 if b"," in pieces[-1] or text.startswith((b";", b":", b",", b")"), at + 1):
                     why = "unbalanced brackets: this ) closes nothing. Add the missing (."
@@ -71,6 +83,7 @@ class _Lines:
                     raise window.fault(at, why, collector.next_tree - self._after_tree)
                 at += 1
             elif aside := self._aside(at, titled):
+                pieces.append(aside[0][: len(aside[1]) + 2])
                 doubtful |= aside[1].count(b",") > 1
                 at = aside.end(1) + 1
             else:
@@ -81,7 +94,7 @@ class _Lines:
                         f"{window.source.name} has several columns of trees, which were read "
                         "row by row as one sample. Cut out one column to use it alone."
                     )
-                collector.scan(at)
+                collector.scan(at, self._name(b"".join(pieces)))
                 self._after_tree = True
                 return
         else:
@@ -92,11 +105,37 @@ class _Lines:
         if not self._after_tree and re.fullmatch(rb"(?!\d+;|(?i:end|proc[-/]);)[^\s;]+;", words):
             why = "this tree has no brackets. Remove it, or write it like (A,B,C);"
             raise window.fault(window.at, why, collector.next_tree)
+        self._note_heading(words)
         among_trees = collector.next_tree > 1 and not self._after_tree
         collector.skip_to(at, doubtful or (among_trees and not re.fullmatch(_USUAL_TEXT, words)))
 
+    def _at_pamls_end(self) -> bool:
+        """The guess "end of file": PAML's examples keep notes below such a line."""
+        window = self._window
+        if not _END_OF_FILE.match(window.text, window.at):
+            return False
+        if _WHOLE_TREE.search(window.text, window.at, window.at + 100_000):
+            self._collector.warnings.append(
+                f"{window.source.name}, line {window.locate(window.at)[0]}: the trees below "
+                '"// end of file" were taken for notes. Remove that line to use them.'
+            )
+        return True
+
+    def _note_heading(self, line: bytes) -> None:
+        if line.startswith(b">"):
+            self._name_above = line[1:].strip().decode(errors="replace")
+        elif self._collector.next_tree == 1 and len(cells := _cells(line)) > 1:
+            named = (at for at, cell in enumerate(cells) if re.fullmatch(_NAME_COLUMN, cell))
+            self._name_column = next(named, 0)
+
+    def _name(self, before: bytes) -> str:
+        """The guess "tree name", from the text before a tree on its line."""
+        cells, above, self._name_above = _cells(before), self._name_above, ""
+        name = cells[self._name_column if self._name_column < len(cells) - 1 else 0]
+        return re.sub(r"(?i)^tree\s+(?=\S+\s*=)|^>", "", name).strip(" :='") or above
+
     def _aside(self, at: int, titled: bool) -> re.Match[bytes] | None:
-        """The bracket at `at`, if it is a remark like "(figure 2)" and no tree."""
+        """The guess "aside": the bracket at `at`, if it is like "(figure 2)" and no tree."""
         window = self._window
         if len(window.text) - at < _LOOKAHEAD_BYTES:
             window.need_more()
@@ -116,3 +155,28 @@ class _Lines:
             # "(Smith, 2020);" is likelier in a title than a tree of two taxa is.
             return group if in_title and spaced and len(members) == 2 else None
         return group if in_title or (spaced and (titled or len(members) == 2)) else None
+
+
+def skip_remark(window: Window, collector: Collector, marked_only: bool = False) -> bool:
+    """The guess "remark": the rest of a tree's line may hold brackets that are no tree."""
+    text, at = window.text, window.at
+    if not _MARKED_REMARK.match(text, at):
+        spaced = text[at - 1 : at] == b" " and not marked_only
+        if not (spaced and _WORDY_REMARK.match(text[at : at + _LOOKAHEAD_BYTES])):
+            return False
+    end = text.find(b"\n", at) % (len(text) + 1)
+    if end == len(text):
+        window.need_more()
+    remark = text[at:end]
+    if not _MARKED_REMARK.match(remark) and (b";" in remark or len(remark) > _LOOKAHEAD_BYTES):
+        return False
+    doubtful = remark.count(b",") > 1 and remark.count(b"(") == remark.count(b")") > 0
+    collector.skip_to(end, doubtful)
+    return True
+
+
+def _cells(line: bytes) -> list[str]:
+    text = line[:_LOOKAHEAD_BYTES].decode(errors="replace")
+    quoted = re.match(r'\s*"([^"]*)"[,;]', text)
+    cells = text.split("\t") if "\t" in text else re.split(r"[,;](?! )", text)
+    return [quoted[1] if quoted and not at else cell.strip(' "') for at, cell in enumerate(cells)]

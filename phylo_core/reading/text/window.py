@@ -58,6 +58,12 @@ class Window:
         self.bytes: Array = np.frombuffer(self.text, np.uint8)
         self.at = self._counted = 0
 
+    def take_all(self) -> bytes:
+        """For a format that is parsed in one piece."""
+        while not self.final:
+            self.extend()
+        return self.text
+
     def need_more(self) -> None:
         """Called on reaching the window's end; returns only if that is the file's end."""
         if not self.final:
@@ -113,8 +119,11 @@ class Window:
             "in a row with no tree. If the file holds trees, cut them out into one of their own."
         )
 
-    def fault(self, at: int, cause: str, tree: int | None = None) -> DataError:
+    def place(self, at: int, tree: int | None = None) -> str:
         line, column = self.locate(at)
+        return f"{self.source.name}, {f'tree {tree}, ' if tree else ''}line {line}, column {column}"
+
+    def fault(self, at: int, cause: str, tree: int | None = None) -> DataError:
         reach = 4 * _EXCERPT_LETTERS
         before = self.text[max(0, at - reach) : at].rpartition(b"\n")[2]
         after = self.text[at : at + reach].partition(b"\n")[0]
@@ -122,14 +131,12 @@ class Window:
             printable(side.decode(errors="ignore").replace("\t", " ")) for side in (before, after)
         )
         left, right = left[-_EXCERPT_LETTERS:], right[:_EXCERPT_LETTERS]
-        place = f"{self.source.name}, " + (f"tree {tree}, " if tree else "")
         if b"\x1b[" in self.text:
             cause += " The file holds terminal colour codes, which may be the cause: remove them."
         elif self.source.guessed_code_page:
             cause += " The file is not UTF-8, which may be the cause: save it as UTF-8."
         return DataError(
-            f"{place}line {line}, column {column}: {cause}\n"
-            f"    {left}{right}\n    {' ' * len(left)}^"
+            f"{self.place(at, tree)}: {cause}\n    {left}{right}\n    {' ' * len(left)}^"
         )
 
 

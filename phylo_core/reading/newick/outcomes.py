@@ -1,26 +1,36 @@
-"""The likely cause of each way in which the scanner can stop, and the way out."""
+"""The ways in which a scan can end, and for each fault its likely cause and the way out."""
 
 import re
 
 from phylo_core import limits
 from phylo_core.model.names import shown
 
-from . import scanner
+(
+    DONE,
+    NODES_FULL,
+    STACK_FULL,
+    LABELS_FULL,
+    CUT_OFF,
+    OPEN_QUOTE,
+    UNNAMED_TIP,
+    LONG_LABEL,
+    BAD_LENGTH,
+    AFTER_QUOTE,
+    INSIDE_TREE,
+    AFTER_TREE,
+) = range(12)
 
-_QUOTE_IT = "put the name in single quotes"
+QUOTE_IT = "put the name in single quotes"
+SECOND_COLON = f"a branch has a second colon. If the first is part of a name, {QUOTE_IT}."
 CAUSES = {
-    scanner.OPEN_QUOTE: "unbalanced quotes: this quote is never closed. Add its partner.",
-    scanner.CUT_OFF: "unbalanced brackets: this [ opens a comment that is never closed. Add its ].",
-    scanner.UNNAMED_TIP: "a tip has no name (unnamed tip). Name it, or remove the stray comma.",
-    scanner.LONG_LABEL: (
+    OPEN_QUOTE: "unbalanced quotes: this quote is never closed. Add its partner.",
+    CUT_OFF: "unbalanced brackets: this [ opens a comment that is never closed. Add its ].",
+    UNNAMED_TIP: "a tip has no name (unnamed tip). Name it, or remove the stray comma.",
+    LONG_LABEL: (
         f"this label is longer than the limit of {limits.LABEL_BYTES:,} bytes. "
         "Shorten it, or look for an unbalanced quote."
     ),
-    scanner.DECIMAL_COMMA: (
-        "this looks like a decimal comma. Write numbers with a point (0.25), or, if the number "
-        f"after the comma is a taxon, {_QUOTE_IT}."
-    ),
-    scanner.AFTER_QUOTE: (
+    AFTER_QUOTE: (
         "text follows this quoted name. Look for a missing comma or an unbalanced quote; "
         "a quote inside a quoted name is written twice."
     ),
@@ -29,9 +39,9 @@ _INSIDE_TREE = {
     b";": "unbalanced brackets: the tree ends here with a ( still open. Add the missing ).",
     b"(": (
         "a ( follows with no comma before it. Look for a missing comma or unbalanced brackets; "
-        f"if it is part of a name, {_QUOTE_IT}."
+        f"if it is part of a name, {QUOTE_IT}."
     ),
-    b":": f"a branch has a second colon. If the first is part of a name, {_QUOTE_IT}.",
+    b":": SECOND_COLON,
     b"]": "unbalanced brackets: this ] closes no comment. Remove it, or add its [.",
     b"\0": "the file holds binary zeros here, so it is damaged. Get a fresh copy.",
 }
@@ -48,16 +58,18 @@ _AFTER_TREE = {
 def cause(outcome: int, text: bytes, at: int) -> str:
     if outcome in CAUSES:
         return CAUSES[outcome]
-    if outcome == scanner.BAD_LENGTH and text.startswith(b"{", at):
-        return "this is a SIMMAP character map, not a branch length. Export the trees as Newick."
-    if outcome == scanner.BAD_LENGTH:
+    if outcome == BAD_LENGTH and text.startswith(b"{", at):
+        return (
+            "this SIMMAP character map is not of the form {state,length:state,length}. Correct it."
+        )
+    if outcome == BAD_LENGTH:
         written = re.split(rb"[(),;\[\s]", text[at : at + 80])[0].decode(errors="ignore")
         return (
             f'the branch length "{shown(written)}" is not a finite number (of size at most '
-            f"{limits.BRANCH_LENGTH:g}). Correct it; if the colon is part of a name, {_QUOTE_IT}."
+            f"{limits.BRANCH_LENGTH:g}). Correct it; if the colon is part of a name, {QUOTE_IT}."
         )
-    by_byte = _INSIDE_TREE | _AFTER_TREE if outcome == scanner.AFTER_TREE else _INSIDE_TREE
-    missing = "; at the end of the tree" if outcome == scanner.AFTER_TREE else "comma or )"
+    by_byte = _INSIDE_TREE | _AFTER_TREE if outcome == AFTER_TREE else _INSIDE_TREE
+    missing = "; at the end of the tree" if outcome == AFTER_TREE else "comma or )"
     if text[max(0, at - 20) : at].rstrip().endswith(b"]"):
-        missing += f"; if the [ ] before it are part of a name, {_QUOTE_IT}"
+        missing += f"; if the [ ] before it are part of a name, {QUOTE_IT}"
     return by_byte.get(text[at : at + 1], f"unexpected text. Look for a missing {missing}.")

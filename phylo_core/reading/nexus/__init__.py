@@ -1,0 +1,1 @@
+"""NEXUS (Maddison, Swofford and Maddison 1997), as far as it bears on trees and their taxa."""

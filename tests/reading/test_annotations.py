@@ -1,0 +1,78 @@
+"""What is kept besides the trees: their names and weights, and their branches' supports."""
+
+import math
+
+import pytest
+
+from phylo_core.model.inner_labels import FIRST_INNER
+from phylo_core.model.supports import clade_name, support_of
+from phylo_core.reading import read_text
+from phylo_core.reading.newick import collector, store
+from phylo_core.reading.request import Request
+from phylo_core.reading.text import window
+
+TREE = "((A,B),C,D)"
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "weights"),
+    [
+        (f"{TREE};{TREE};", ["", ""], [1, 1]),
+        (f"{TREE}[0.25];\n{TREE}:0.0 [3] ;", ["", ""], [0.25, 3]),
+        ("((A,B):1[90],C,D):0[100];", [""], [1]),
+        (f"[&W 1/2]\n{TREE};[&U][&w 0.1]{TREE};", ["", ""], [0.5, 0.1]),
+        (
+            f"#NEXUS begin trees; tree * 'it''s (1)' [p = 0.9] = [&W 0.9] {TREE}; tree b.2=[&W 0]{TREE}; tree c-3 = {TREE};",
+            ["it's (1)", "b.2", "c-3"],
+            [0.9, 0, 1],
+        ),
+        (f"n\tgene\ttree\n1\tcox 1\t{TREE};\n2\tnd2\t{TREE}", ["cox 1", "nd2"], [1, 1]),
+        (f'"name","tree"\n"a, b","{TREE};"\nc,"{TREE};"', ["a, b", "c"], [1, 1]),
+        (f">g1\n{TREE};\ng2: {TREE};\n[400]{TREE};", ["g1", "g2", ""], [1, 1, 1]),
+    ],
+)
+def test_names_and_weights(text, names, weights, both_modes):
+    trees = read_text(text)
+    assert (list(trees.files[0].tree_names), trees.weights.tolist()) == (names, weights)
+
+
+@pytest.mark.parametrize("chunk", [37, 300, 1 << 20])
+def test_names_weights_and_supports_wherever_a_chunk_or_a_batch_ends(chunk, monkeypatch):
+    monkeypatch.setattr(window, "CHUNK_BYTES", chunk)
+    for module in (store, collector):
+        monkeypatch.setattr(module, "BATCH_TREES", 7)
+    lines = (f"tree t{n} = [&W {n}] ((A,B)[&posterior={n}],C,D);\n" for n in range(400))
+    trees = read_text("#NEXUS begin trees;\n" + "".join(lines), Request(annotations=True))
+    assert list(trees.files[0].tree_names) == [f"t{n}" for n in range(400)]
+    supports = [support_of(trees.inner[FIRST_INNER - code]) for code in trees.forest.taxon[2::6]]
+    assert trees.weights.tolist() == supports == list(range(400))
+
+
+@pytest.mark.parametrize(
+    ("written", "field", "support", "name"),
+    [
+        ("95:0.1", None, 95, ""),
+        ("80.5/100", None, 100, ""),
+        ("80.5/100", "1", 80.5, ""),
+        ("80.5/100", "3", math.nan, ""),
+        ("/77", None, 77, ""),
+        ("'100.0:p__Name; c__X':1", None, 100, "p__Name; c__X"),
+        ("Mammalia:1", None, math.nan, "Mammalia"),
+        (":0.1[98]", None, 98, ""),
+        (":0.1:87", None, 87, ""),
+        ("[&height=3,range={1,2},posterior=0.97]:1", None, 0.97, ""),
+        (':[&prob(percent)="99",prob=9.9e-001]1[&length_mean=2]', None, 0.99, ""),
+        ("90[&posterior=0.5]", "Posterior", 0.5, ""),
+        ("Aves:1[&&NHX:S=x:B=64]", None, 64, "Aves"),
+        ("'[q1=0.6;pp1=0.8;localPP=0.8]':1", None, 0.8, ""),
+        ("'[q1=0.6;pp1=0.8]':1", "q1", 0.6, ""),
+        ('[&label="70/88"]', None, 88, ""),
+    ],
+)
+def test_supports_in_every_style(written, field, support, name):
+    trees = read_text(f"((A,B){written},[&posterior=0]C,D);", Request(annotations=True))
+    label = trees.inner[FIRST_INNER - trees.forest.taxon[2]]
+    assert (support_of(label, field), clade_name(label)) == (
+        pytest.approx(support, nan_ok=True),
+        name,
+    )

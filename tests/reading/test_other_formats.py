@@ -1,0 +1,193 @@
+"""TNT, phyloXML, NeXML and Auspice JSON: against Newick, deep, hostile and damaged."""
+
+import gzip
+import json
+import os
+import random
+from itertools import count
+from xml.sax.saxutils import escape, quoteattr
+
+import naive
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from random_trees import SHAPES, parsed, random_tree
+from test_reading_properties import mutated, outcome
+
+from phylo_core import DataError, distance, parse_trees
+from phylo_core.model.inner_labels import FIRST_INNER
+from phylo_core.model.supports import support_of
+from phylo_core.reading import read_text
+from phylo_core.reading.request import Request
+
+
+def tnt(tree):
+    def text(node):
+        return f"({' '.join(map(text, node.children))} )" if node.children else node.label
+
+    return f"tread 'a (title), here'\n{text(tree)}*\n{text(tree)};\nproc-;"
+
+
+def phyloxml(tree):
+    def clade(node):
+        name = f"<name>{escape(node.label)}</name>" if node.label else ""
+        return f'<clade branch_length="{node.length}">{name}{"".join(map(clade, node.children))}</clade>\n'
+
+    return (
+        f'<phyloxml xmlns="http://www.phyloxml.org"><phylogeny>{clade(tree)}</phylogeny></phyloxml>'
+    )
+
+
+def nexml(tree):
+    ids = dict(zip(map(id, naive.nodes(tree)), count()))
+    otus, lines = [], []
+    for node in naive.nodes(tree):
+        otus += (
+            [f"<otu id='o{ids[id(node)]}' label={quoteattr(node.label)}/>"] if node.label else []
+        )
+        lines.insert(
+            0, f"<node id='{ids[id(node)]}' " + f"otu='o{ids[id(node)]}'" * bool(node.label) + "/>"
+        )
+        lines += [
+            f"<edge source='{ids[id(node)]}' target='{ids[id(c)]}' length='{c.length}'/>\n"
+            for c in node.children
+        ]
+    return f"<?xml version='1.0'?><nexml><otus id='a'>{''.join(otus)}</otus><trees otus='a'><tree id='t'>{''.join(lines)}</tree></trees></nexml>"
+
+
+def auspice(tree):
+    def node(at, depth):
+        children = (
+            {"children": [node(c, depth + c.length) for c in at.children]} if at.children else {}
+        )
+        return {**children, "name": at.label or "NODE", "node_attrs": {"div": depth}}
+
+    return json.dumps({"meta": {"tree": [1]}, "tree": node(tree, 0), "version": "v2"}, indent=1)
+
+
+WRITERS = tnt, phyloxml, nexml, auspice
+TAXA = [f"t{n}" for n in range(6)] + ["A&B<é>"]
+
+
+@pytest.mark.parametrize("write", WRITERS)
+@given(st.randoms(), st.sampled_from(SHAPES), st.booleans())
+def test_the_same_tree_as_in_newick(write, rng, shape, packed):
+    tree = random_tree(rng, TAXA, shape)
+    data = write(tree).encode()
+    read, [expected] = parse_trees(gzip.compress(data) if packed else data)[-1], parsed(tree)
+    assert read.taxa == expected.taxa
+    metric = "symmetric" if write is tnt else "branch-score"
+    assert distance(read, expected, metric, rooted=True) < 1e-12
+
+
+@pytest.mark.parametrize("write", WRITERS)
+def test_mutated_files_give_trees_or_our_own_error(write):
+    rng = random.Random(os.environ.get("TREEDIST_FUZZ_SEED", 1))
+    seeds = [write(random_tree(rng, TAXA[:5], shape)).encode() for shape in SHAPES]
+    rounds = int(os.environ.get("TREEDIST_FUZZ_ROUNDS", 1500))
+    assert 0 < sum(outcome(mutated(rng, seeds)) is not None for _ in range(rounds)) < rounds
+
+
+DEEP = 30_000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "tread " + "(" * DEEP + "a b" + ")" * DEEP + ";",
+        "<phyloxml><phylogeny>"
+        + "<clade>" * DEEP
+        + "<clade><name>a</name></clade><clade><name>b</name></clade>"
+        + "</clade>" * DEEP
+        + "</phylogeny></phyloxml>",
+        '{"tree":'
+        + '{"name":"n","children":[' * DEEP
+        + '{"name":"a"},{"name":"b"}'
+        + "]}" * DEEP
+        + "}",
+    ],
+    ids=["tnt", "phyloxml", "auspice"],
+)
+def test_deep_trees(text):
+    assert parse_trees(text)[0].taxa == ("a", "b")
+
+
+@pytest.mark.parametrize(
+    ("text", "newick"),
+    [
+        ("xread 'x' 2 3\nA 01\nB 00\nC 11\n;\ntread (0 (2 1 )=90 );", "(A,(C,B)90);"),
+        ("tread 'Newick after all'\n(A,(B,C));", "(A,(B,C));"),
+        (
+            '{"strain":"r","attr":{"div":0},"children":[{"strain":"A","attr":{"div":2}},{"strain":"B","attr":{"div":1},"children":[]}]}',
+            "(A:2.0,B:1.0)r;",
+        ),
+        (
+            '{"tree":[{"name":"r","node_attrs":{"num_date":{"value":2000}},"children":[{"name":"A","node_attrs":{"num_date":{"value":2002}}},{"name":"B"}]}]}',
+            "(A:2.0,B)r;",
+        ),
+        (
+            "<p:phyloxml xmlns:p='x'><p:phylogeny><p:clade><p:clade><p:taxonomy><p:code>A</p:code></p:taxonomy><o:name>no</o:name></p:clade><p:clade><p:sequence><p:name>s</p:name></p:sequence><p:name>B</p:name></p:clade></p:clade></p:phylogeny></p:phyloxml>",
+            "(A,B);",
+        ),
+        (
+            "<?xml version='1.0' encoding='ISO-8859-2'?><phyloxml><phylogeny><clade><clade><name>Łoś</name></clade></clade></phylogeny></phyloxml>".encode(
+                "iso-8859-2"
+            ),
+            "(Łoś);",
+        ),
+    ],
+)
+def test_variants(text, newick):
+    assert [tree.newick() for tree in parse_trees(text)] == [newick]
+
+
+def test_names_and_supports_of_phyloxml():
+    trees = read_text(
+        "<phyloxml><phylogeny><name>gene 1</name><clade><name>Aves</name><confidence type='bootstrap'>90</confidence>"
+        "<confidence type='posterior'>0.5</confidence><clade><name>A</name></clade></clade></phylogeny></phyloxml>",
+        Request(annotations=True),
+    )
+    label = trees.inner[FIRST_INNER - trees.forest.taxon[1]]
+    assert (trees.files[0].tree_names, label.text, support_of(label, "bootstrap")) == (
+        ["gene 1"],
+        "Aves",
+        90,
+    )
+
+
+NODES = "<nexml><trees><tree id='t'><node id='r'/><node id='a' label='A'/><node id='b' label='B'/>\n{}</tree></trees></nexml>"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('<!DOCTYPE p [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><phyloxml>&b;</phyloxml>', "entity a"),
+        ('<!DOCTYPE p [<!ENTITY x SYSTEM "other.txt">]><phyloxml>&x;</phyloxml>', "entity x"),
+        ('<!DOCTYPE p SYSTEM "other.dtd"><phyloxml>&x;</phyloxml>', "entity x"),
+        ("<phyloxml>\n<phylogeny><clade></phylogeny>", "tree 1, line 2: .*mismatched tag"),
+        (
+            "<phyloxml><phylogeny>\n\n<clade branch_length='0,5'><name>A</name></clade>",
+            "line 3: the branch length",
+        ),
+        ("<?xml version='1.0'?><svg/>", "XML of another kind.*svg"),
+        ("<nexml><trees><network id='n'/></trees></nexml>", "network"),
+        (
+            NODES.format("<edge source='r' target='a'/><edge source='b' target='a'/>"),
+            "line 2: .*network",
+        ),
+        (NODES.format("<edge source='r' target='a'/>"), "do not join"),
+        ('{"cells": [], "name": "x"}', "JSON, but not"),
+        ('[{"a": 1}]', "JSON, but not"),
+        ('{"tree": {"name": "r",\n "children": [{"name": "A"}', "line 2.*cut off"),
+        (
+            '{"tree": {"name": "r", "children": [{"name": "A"},\n{"name": "A"}]}}',
+            "line 2: the taxon A is repeated",
+        ),
+        ('{"meta": ' + "[" * 100_000, "nested too deeply"),
+        ("tread\n(0 (1 2 ))*\n(0 (1 2 );", "tree 2, line 3: unbalanced"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_refusals(text, cause):
+    with pytest.raises(DataError, match=cause):
+        parse_trees(text)
