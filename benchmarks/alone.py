@@ -69,7 +69,10 @@ def writing(folder: Path, runs: int) -> None:
 
     def speed(settings: RunSettings) -> float:
         (folder / "out").unlink(missing_ok=True)
-        chunks, start = settings.output(settings.comparison(sets), Resources()), time.perf_counter()
+        chunks, start = (
+            settings.output([settings.comparison(sets)], Resources()),
+            time.perf_counter(),
+        )
         with open(folder / "out", "wb") as out:
             out.writelines(chunks)
             return out.tell() / 1e6 / (time.perf_counter() - start)

@@ -36,6 +36,12 @@ def width_of(stream: TextIO) -> int:
         return 80
 
 
+def shows_unicode(stream: TextIO) -> bool:
+    """Python writes UTF-8 even under LANG=C, so what the user has set is looked at too."""
+    locale = os.environ.get("LC_ALL") or os.environ.get("LANG") or ""
+    return "utf" in (stream.encoding or "utf").lower() and locale not in ("C", "POSIX")
+
+
 class Feedback(Listener):
     """Messages and a progress bar that share one stream. The bar uses no escape codes."""
 
@@ -54,7 +60,7 @@ class Feedback(Listener):
     def follow(self, comparison: Comparison) -> Tally | None:
         """Show its progress. The tally is for a summary, or for warnings about pruning."""
         self.begin("Comparing")
-        return Tally() if self.watching or comparison.options.taxa == "pair" else None
+        return Tally() if self.watching or comparison.job.may_be_undefined else None
 
     def advance(self, done: int, total: int) -> None:
         self._share = done / total
@@ -146,7 +152,9 @@ def _duration(seconds: float) -> str:
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
 
 
-def summary(comparison: Comparison, tally: Tally, with_values: bool = True) -> str:
+def summary(
+    comparison: Comparison, tally: Tally, label_style: str, with_values: bool = True
+) -> str:
     lines = [f"{comparison.metric.title} ({conditions(comparison.options)})"]
     figures = counted(tally.pairs, "pair")
     if tally.pairs > tally.undefined:
@@ -156,7 +164,7 @@ def summary(comparison: Comparison, tally: Tally, with_values: bool = True) -> s
         )
     lines.append(f"  {figures}" + f"; {tally.undefined:,} NA" * bool(tally.undefined))
     if with_values and tally.pairs <= FEW:
-        labels = comparison.trees.numbers
+        labels = comparison.labels(label_style)
         lines += [
             f"  trees {labels[i]} and {labels[j]}: {number(value)}"
             for i, j, value in sorted(tally.few)

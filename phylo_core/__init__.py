@@ -9,15 +9,9 @@ The names in `__all__` are the whole public interface; the modules behind them m
 """
 
 from .errors import DataError, TreedistError, TreedistWarning, UsageError
-from .library.functions import (
-    consensus,
-    distance,
-    distance_matrix,
-    explain,
-    parse_trees,
-    plot,
-    read_trees,
-)
+from .library.answers import consensus, converge, explain, plot, support, survey
+from .library.distances import distance, distance_matrix
+from .library.making import edit, parse_trees, read_trees, tree_from_splits
 from .library.tree_objects import Tree, Trees
 from .version import VERSION
 
@@ -31,10 +25,15 @@ __all__ = [
     "Trees",
     "UsageError",
     "consensus",
+    "converge",
     "distance",
     "distance_matrix",
+    "edit",
     "explain",
     "parse_trees",
     "plot",
     "read_trees",
+    "support",
+    "survey",
+    "tree_from_splits",
 ]

@@ -16,9 +16,9 @@ class DataError(TreedistError):
 class TaxaError(DataError):
     """The trees do not all have the same taxa. The way out depends on what was asked for."""
 
-    def __init__(self, findings: str, advice: str) -> None:
-        super().__init__(findings, advice)
-        self.findings, self._advice = findings, advice
+    def __init__(self, findings: str, advice: str, prunes: bool = True) -> None:
+        super().__init__(findings, advice, prunes)
+        self.findings, self._advice, self.prunes = findings, advice, prunes
 
     def __str__(self) -> str:
         return f"{self.findings}\n{self._advice}"

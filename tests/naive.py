@@ -1,20 +1,24 @@
 """Every distance straight from its definition. Shares no code with the product."""
 
 import math
+import re
 from itertools import combinations, permutations
 from typing import NamedTuple
+
+ALWAYS_ROOTED = ("splitted", "triplet", "kendall-colijn", "cophenetic", "spr")
 
 
 class Node(NamedTuple):
     label: str | None
     length: float
     children: tuple = ()
+    note: str = ""
 
 
 def newick(node, lengths=True):
     def text(node):
         inner = f"({','.join(map(text, node.children))})" if node.children else ""
-        return inner + (node.label or "") + (f":{node.length!r}" if lengths else "")
+        return inner + (node.label or node.note) + (f":{node.length!r}" if lengths else "")
 
     return text(node) + ";"
 
@@ -91,6 +95,8 @@ def path_vector(root, metric, share):
     if metric == "nodal":
         return [below_ancestor(a, b) + below_ancestor(b, a) for a, b in pairs]
     shared = [sum(step[1] for step in a if step in b) for a, b in pairs]
+    if metric == "cophenetic":
+        return shared + [sum(step[1] for step in route[name]) for name in names]
     return shared + [route[name][-1][1] if route[name] else 0 for name in names]
 
 
@@ -126,13 +132,88 @@ def entropy(*parts):
     return -sum(len(part) / total * math.log2(len(part) / total) for part in parts if part)
 
 
+def compatible(x, y):
+    """Of clades, or of sides that lack the same taxon."""
+    return not (x & y and x - y and y - x)
+
+
+def transfer_share(x, others, everyone):
+    moved = (len(x ^ y) for y in [*others, *({taxon} for taxon in everyone)])
+    return min(min(m, len(everyone) - m) for m in moved) / (min(len(x), len(everyone - x)) - 1)
+
+
+def information(sides, everyone):
+    """Minus the logarithm of the share of binary trees that have these compatible splits."""
+
+    def trees(leaves):
+        return math.prod(range(1, 2 * leaves - 4, 2))
+
+    holding = 1
+    for side in [*sides, everyone]:
+        inside = [x for x in sides if x < side]
+        largest = [x for x in inside if not any(x < y for y in inside)]
+        holding *= trees(len(side) - sum(len(x) - 1 for x in largest) + (side != everyone))
+    return math.log2(trees(len(everyone)) / holding)
+
+
+def geodesic(x, y):
+    """The shortest of all paths that drop and add branches in legs of rising ratio."""
+    x, y = ({side: length for side, length in tree.items() if length} for tree in (x, y))
+    a, b = (
+        {s for s in own if not all(compatible(s, t) for t in other)}
+        for own, other in ((x, y), (y, x))
+    )
+    common = sum((x.get(side, 0) - y.get(side, 0)) ** 2 for side in {*x, *y} - a - b)
+
+    def shortest(a, b, least_ratio):
+        best = math.inf if a or b else 0
+        for dropped in (set(c) for k in range(1, len(a) + 1) for c in combinations(a, k)):
+            free = [t for t in b if all(compatible(s, t) for s in a - dropped)]
+            for added in (set(c) for k in range(1, len(free) + 1) for c in combinations(free, k)):
+                p, q = math.hypot(*map(x.get, dropped)), math.hypot(*map(y.get, added))
+                if p / q >= least_ratio:
+                    best = min(best, (p + q) ** 2 + shortest(a - dropped, b - added, p / q))
+        return best
+
+    return math.sqrt(common + shortest(a, b, 0))
+
+
+def smallest_agreement_forest(a, b):
+    """Its size, by cutting every set of the first tree's branches (Bordewich and Semple 2005)."""
+    everyone = taxa(a) | {""}
+    clades = [{taxa(node) for node in nodes(tree)} | {frozenset([""])} for tree in (a, b)]
+
+    def agrees(blocks):
+        same = all(induced(clades[0], x, True) == induced(clades[1], x, True) for x in blocks)
+        return same and all(
+            sum(bool(x & c and x - c) for x in blocks) < 2 and not crossed(c, blocks)
+            for c in clades[1]
+        )
+
+    def crossed(clade, blocks):
+        """Whether a block passes above this node while another joins at it."""
+        below = [c for c in clades[1] if c < clade]
+        halves = [c for c in below if not any(c < d for d in below)]
+        users = [x for x in blocks if x & clade and (x - clade or all(x & h for h in halves))]
+        return len(users) > 1
+
+    for count in range(len(everyone)):
+        for cuts in combinations(clades[0], count):
+            blocks = {}
+            for taxon in everyone:
+                blocks.setdefault(tuple(taxon in cut for cut in cuts), set()).add(taxon)
+            if agrees([*map(frozenset, blocks.values())]):
+                return len(blocks)
+    raise AssertionError("single taxa always agree")
+
+
 def distance(
     a, b, metric, rooted=False, outgroup=None, norm=None, lengths=False, lambda_=0, normalize=False
 ):
     """Prunes to the shared taxa first. Inner labels, if the trees have any, are taxa."""
     everyone = taxa(a) & taxa(b)
     n = len(everyone)
-    rooted = rooted or bool(outgroup) or metric in ("splitted", "triplet", "kendall-colijn")
+    rooted = rooted or bool(outgroup) or metric in ALWAYS_ROOTED
     a, b = (restrict(tree, everyone) for tree in (a, b))
     if outgroup:
         a, b = root_on(a, outgroup), root_on(b, outgroup)
@@ -155,7 +236,7 @@ def distance(
         x, y = branches(a, rooted), branches(b, rooted)
         gaps = [x.get(side, 0) - y.get(side, 0) for side in {*x, *y}]
         value = lp(gaps, 2 if metric == "branch-score" else 1)
-    elif metric in ("nodal", "splitted", "kendall-colijn"):
+    elif metric in ("nodal", "splitted", "kendall-colijn", "cophenetic"):
         x, y = (path_vector(tree, metric, 1 if lengths else lambda_) for tree in (a, b))
         default = 2 if lengths or metric == "kendall-colijn" else 1
         value = lp([p - q for p, q in zip(x, y, strict=True)], default if norm is None else norm)
@@ -182,6 +263,43 @@ def distance(
     elif metric == "mast":
         sizes = (k for k in range(n, 0, -1) if any(map(agree, combinations(everyone, k))))
         value, divisor = n - next(sizes), n
+    elif metric == "transfer":
+        indices = (
+            transfer_share(x, other, everyone)
+            for own, other in ((first, second), (second, first))
+            for x in own
+        )
+        value, divisor = sum(indices), len(first) + len(second)
+    elif metric == "jaccard":
+
+        def likeness(x, y):
+            namings = [
+                ((x, y), (everyone - x, everyone - y)),
+                ((x, everyone - y), (everyone - x, y)),
+            ]
+            return max(min(len(p & q) / len(p | q) for p, q in sides) for sides in namings)
+
+        divisor = len(first) + len(second)
+        value = divisor + 2 * best_pairing(first, second, lambda x, y: -likeness(x, y), lambda _: 0)
+    elif metric == "phylogenetic-info":
+        divisor = sum(information([x], everyone) for x in [*first, *second])
+
+        def in_common(x, y):
+            if not compatible(x, y):
+                return 0
+            return (
+                information([x], everyone)
+                + information([y], everyone)
+                - information({x, y}, everyone)
+            )
+
+        value = divisor + 2 * best_pairing(
+            first, second, lambda x, y: -in_common(x, y), lambda _: 0
+        )
+    elif metric == "geodesic":
+        value = geodesic(branches(a, rooted), branches(b, rooted))
+    elif metric == "spr":
+        value, divisor = smallest_agreement_forest(a, b) - 1, n - 2
     if normalize:
         return value / divisor if divisor > 0 else 0
     return value
@@ -190,3 +308,30 @@ def distance(
 def side(taxa, everyone, rooted):
     taxa = frozenset(taxa)
     return everyone - taxa if not rooted and min(everyone) in taxa else taxa
+
+
+def read(text):
+    """Plain Newick, with no quotes. An inner label is kept as the node's `note`."""
+    tokens, stack = re.findall(r"\(|\)?[^(),;]+|\)", text.strip()), [[]]
+    for token in tokens:
+        if token == "(":
+            stack.append([])
+            continue
+        label, _, length = token.removeprefix(")").partition(":")
+        length = float(length or "nan")
+        node = (
+            Node(None, length, tuple(stack.pop()), label)
+            if token[0] == ")"
+            else Node(label, length)
+        )
+        stack[-1].append(node)
+    return stack[0][0]
+
+
+def notes(root, rooted):
+    """Inner labels as numbers, by clade or by the side that lacks the first taxon."""
+    everyone, largest = taxa(root), len(taxa(root)) - (1 if rooted else 2)
+    labelled = (
+        (side(taxa(node), everyone, rooted), node.note) for node in nodes(root) if node.note
+    )
+    return {taxa: float(note) for taxa, note in labelled if 1 < len(taxa) <= largest}

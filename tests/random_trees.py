@@ -1,8 +1,9 @@
 """Seeded trees of every awkward shape."""
 
-from naive import Node, newick, nodes
+from naive import Node, newick, nodes, restrict, taxa
 
 from phylo_core import parse_trees
+from phylo_core.metrics import find
 
 SHAPES = ("binary", "polytomous", "bushy", "star", "comb")
 
@@ -50,12 +51,33 @@ def with_tips_swapped(rng, root):
     return swap(root)
 
 
-def related_trees(rng, count, taxa, **kind):
+def regrafted(node, target, moved):
+    if node is target:
+        return Node(None, 1.0, (node, moved))
+    return node._replace(children=tuple(regrafted(child, target, moved) for child in node.children))
+
+
+def after_spr_moves(rng, root, moves):
+    for _ in range(moves):
+        moved = rng.choice(nodes(root)[1:])
+        rest = restrict(root, taxa(root) - taxa(moved))
+        root = regrafted(rest, rng.choice(nodes(rest)), moved)
+    return root
+
+
+def wandering(rng, root, rogues):
+    """The tree with these taxa added anywhere."""
+    for rogue in rogues:
+        root = regrafted(root, rng.choice(nodes(root)), Node(rogue, 1.0))
+    return root
+
+
+def related_trees(rng, count, taxa, shapes=SHAPES, **kind):
     """A mix of near copies and strangers, so that splits are frequent, rare and unique."""
-    trees = [random_tree(rng, taxa, rng.choice(SHAPES[:3]), **kind)]
+    trees = [random_tree(rng, taxa, rng.choice(shapes[:3]), **kind)]
     while len(trees) < count:
         if rng.random() < 0.3:
-            trees.append(random_tree(rng, taxa, rng.choice(SHAPES), **kind))
+            trees.append(random_tree(rng, taxa, rng.choice(shapes), **kind))
         else:
             trees.append(shuffled(rng, with_tips_swapped(rng, rng.choice(trees))))
     return trees
@@ -63,3 +85,7 @@ def related_trees(rng, count, taxa, **kind):
 
 def parsed(*trees):
     return parse_trees("\n".join(map(newick, trees)))
+
+
+def shapes_for(metric):
+    return ("binary", "comb", "binary") if find(metric).binary_only else SHAPES

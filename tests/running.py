@@ -3,11 +3,14 @@
 import contextlib
 import io
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
+
+import pytest
 
 import treedist
 
@@ -75,3 +78,15 @@ def spawn_after(prelude, *arguments, **options):
     code = f"import sys\nsys.path.insert(0, {str(HOME)!r})\n{prelude}\n"
     program = [sys.executable, "-c", code + "import treedist\nsys.exit(treedist.main())"]
     return spawn(*arguments, program=program, **options)
+
+
+def needs(program):
+    """CI installs the real programs, and then none may be missing."""
+    missing = not shutil.which(program) and not os.environ.get("TREEDIST_NEEDS_PEERS")
+    return pytest.mark.skipif(missing, reason=f"{program} is not installed")
+
+
+def files_in(folder, **texts):
+    for name, text in texts.items():
+        (folder / name).write_text(text)
+    return [folder / name for name in texts]

@@ -6,7 +6,17 @@ from importlib import import_module
 
 from .command import Command
 
-NAMES = ("compare", "explain", "consensus", "plot", "compile")
+NAMES = (
+    "compare",
+    "explain",
+    "consensus",
+    "support",
+    "survey",
+    "converge",
+    "show",
+    "plot",
+    "compile",
+)
 
 
 def find(name: str) -> Command:

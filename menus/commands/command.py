@@ -11,6 +11,7 @@ from phylo_core.errors import UsageError
 from phylo_core.metrics.options import METRIC_OPTIONS, TREE_OPTIONS
 from phylo_core.model.names import printable
 from phylo_core.model.option_values import Option
+from phylo_core.preparing.edits.options import EDIT_OPTIONS
 
 from .invocation import Invocation
 
@@ -29,21 +30,34 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{printable(message)}\nSee: {self.prog} --help")
 
-    def add_inputs(self) -> None:
+    def add_inputs(self, metavar: str = "INPUT", burnin: str | None = None) -> None:
         """The trees, and how they are chosen and taken."""
-        meaning = "a file of trees; - is standard input"
-        self.add_argument("inputs", metavar="INPUT", nargs="+", help=meaning)
+        meaning = "a file of trees, a folder, a quoted pattern, or - for standard input"
+        self.add_argument("inputs", metavar=metavar, nargs="+", help=meaning)
         group = self.add_argument_group("choosing trees, taxa and root")
         add = group.add_argument
-        add("--burnin", metavar="N|N%", help="skip the first trees of each file")
+        add(
+            "--burnin",
+            metavar="N|N%",
+            default=burnin,
+            help="skip the first trees of each file" + " (default: %(default)s)" * bool(burnin),
+        )
         add("--thin", metavar="N", help="then keep every Nth tree")
+        add("--skip-bad", action="store_true", help="warn of a file that cannot be read, and go on")
         _add_options(group, TREE_OPTIONS)
+        _add_options(
+            self.add_argument_group("edits, in the order in which they apply"), EDIT_OPTIONS
+        )
 
     def add_distance(self, role: str = "the distance") -> None:
         group = self.add_argument_group("the distance")
-        group.add_argument("--metric", metavar="NAME", help=f"{role} (default: symmetric)")
+        group.add_argument(
+            "--metric", metavar="NAME", action="append", help=f"{role} (default: symmetric)"
+        )
         _add_options(group, map(_with_takers, METRIC_OPTIONS))
-        lines = "".join(f"  {metric.name:19}{metric.advice}\n" for metric in metrics.METRICS)
+        lines = "".join(
+            f"  {purpose:9}{m.name:19}{m.advice}\n" for purpose, m in metrics.by_purpose()
+        )
         self.epilog = f"metrics:\n{lines}\n{self.epilog}"
 
     def add_output(self) -> None:
@@ -63,6 +77,9 @@ class Parser(argparse.ArgumentParser):
     def add_tree_choice(self) -> None:
         meaning = "which two, by their numbers (default: the first two, or the first of each INPUT)"
         self.add_argument("--trees", nargs=2, type=int, metavar=("I", "J"), help=meaning)
+
+    def add_reference(self, meaning: str) -> None:
+        self.add_argument("--reference", metavar="FILE", help=meaning)
 
     def add_json(self) -> None:
         self.add_argument("--json", action="store_true", help="everything, for a program to read")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from phylo_core.analyses.explain import explanation, parse_seed
+from phylo_core.analyses.chance import parse_seed
+from phylo_core.analyses.explain import explanation
 from phylo_core.model.option_values import parse_count
 from phylo_core.preparing.choosing import two_trees
 from phylo_core.reports.explain_text import as_text
@@ -26,7 +27,7 @@ def _run(call: Invocation) -> None:
     flags, options = call.flags, call.settings.options
     seed = parse_seed(flags.seed)
     shuffles = None if flags.shuffles is None else parse_count(flags.shuffles, "--shuffles", 0)
-    trees, warnings = two_trees(call.read_each(), flags.trees, options)
+    trees, options, warnings = two_trees(call.read_each(supports=True), flags.trees, options)
     call.warn(warnings)
     call.feedback.begin("Comparing")
     report = explanation(trees, options, shuffles, seed)

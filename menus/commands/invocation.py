@@ -6,8 +6,10 @@ import contextlib
 import errno
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 from menus import process
@@ -17,12 +19,17 @@ from phylo_core import reading
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import UsageError
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model.names import harmless, shown, some_of
 from phylo_core.model.option_values import parse_count
 from phylo_core.model.tree_set import TreeSet, pool
 from phylo_core.preparing.burnin import parse_burnin
+from phylo_core.preparing.edits.options import checked_edits
 from phylo_core.reading.request import Request
+from phylo_core.reading.studies import files_of, read_files
 from phylo_core.reports import output_file
 from phylo_core.reports.text import Chunk
+
+_CHUNK_LETTERS = 1 << 16
 
 
 class Invocation:
@@ -34,15 +41,28 @@ class Invocation:
         )
 
     @cached_property
-    def settings(self) -> RunSettings:
-        given = self._given
+    def unchecked_settings(self) -> RunSettings:
+        given = dict(self._given)
+        if named := given.pop("metric", None):
+            given["metric"] = named[-1]
+            if len(set(named)) > 1:
+                self.feedback.warn(
+                    f"only the last --metric counts. For a column each, `compare` takes "
+                    f"--metric {shown(','.join(named))}"
+                )
         return RunSettings(
             DistanceOptions(
                 **{name: given[name] for name in DistanceOptions._fields if name in given}
             ),
             burnin=parse_burnin(given.get("burnin", 0)),
             thin=parse_count(given.get("thin", 1), "--thin"),
-        ).checked()
+            edits=checked_edits(given),
+            skip_bad=given.get("skip_bad", False),
+        )
+
+    @cached_property
+    def settings(self) -> RunSettings:
+        return self.unchecked_settings.checked()
 
     @cached_property
     def resources(self) -> Resources:
@@ -58,25 +78,48 @@ class Invocation:
     def text_width(self) -> int:
         return min(width_of(sys.stdout), 100) if self.output_path is None else 80
 
-    def read_each(self) -> list[TreeSet]:
-        """The trees of each INPUT."""
-        settings, inputs = self.settings, self.flags.inputs
-        if inputs.count("-") > 1:
-            raise UsageError("standard input (-) can stand for only one INPUT.")
-        if self.output_path is not None:
-            output_file.check_writable(self.output_path, [0 if at == "-" else at for at in inputs])
-        sets = {path: self._read(path) for path in dict.fromkeys(inputs)}
-        return [settings.thinned(sets[path]) for path in inputs]
+    def read_each(self, supports: bool = False) -> list[TreeSet]:
+        """The trees of any reference and then of each INPUT, thinned and edited."""
+        return self.read([[path] for path in self.flags.inputs], supports)
 
-    def read_pooled(self) -> TreeSet:
-        return pool(self.read_each())
+    def read_pooled(self, supports: bool = False) -> list[TreeSet]:
+        """The same, with all INPUTs as one set."""
+        return self.read([self.flags.inputs], supports)
+
+    def read(self, groups: list[list[str]], supports: bool) -> list[TreeSet]:
+        settings, reference = self.settings, self._given.get("reference")
+        groups = groups if reference is None else [[reference], *groups]
+        files = [tuple(file for path in group for file in files_of(path)) for group in groups]
+        self._check(files)
+        request = settings.request(self.resources.threads, supports)
+        sets = {group: self._read_group(group, request) for group in dict.fromkeys(files)}
+        listed = [sets[group] for group in files]
+        return settings.chosen(
+            listed[reference is not None :],
+            self.feedback,
+            listed[0] if reference is not None else None,
+        )
 
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
             self.feedback.warn(warning)
 
+    def write_lines(self, lines: Iterable[str]) -> None:
+        """Control codes in names go to a file as they are, but to standard output spelled out."""
+
+        def chunks() -> Iterator[bytes]:
+            batch, size = [], 0
+            for line in lines:
+                batch.append(line if self.output_path else harmless(line))
+                if (size := size + len(line)) > _CHUNK_LETTERS:
+                    yield _encoded(batch)
+                    batch, size = [], 0
+            yield _encoded(batch)
+
+        self.write(chunks())
+
     def write_text(self, text: str) -> None:
-        self.write([text.encode(errors="backslashreplace") + b"\n"])
+        self.write_lines([text])
 
     def write_json(self, report: dict[str, Any]) -> None:
         import json
@@ -98,16 +141,42 @@ class Invocation:
                 process.abandon(sys.stdout)
                 raise output_file.write_error("standard output", error) from None
 
-    def _read(self, path: str) -> TreeSet:
-        request = Request(self.resources.threads)
-        if path == "-":
-            # Someone may be typing or pasting the trees, and the bar would write over them.
-            with self.feedback.hidden() if sys.stdin.isatty() else contextlib.nullcontext():
-                trees = reading.read_stream(sys.stdin.buffer, "standard input", 0, request)
-        else:
-            trees = reading.read_file(path, request)
+    def _check(self, groups: list[tuple[str, ...]]) -> None:
+        files = [file for group in groups for file in group]
+        if files.count("-") > 1:
+            raise UsageError("standard input (-) can stand for only one INPUT.")
+        for group in groups:
+            if twice := [file for file, count in Counter(group).items() if count > 1]:
+                self.feedback.warn(f"{some_of(twice)}: given twice, so the trees count twice.")
+        if self.output_path is not None:
+            lists = (
+                str(self._given.get(name, "")) for name in ("rename", "keep", "drop", "outgroup")
+            )
+            files += [path.removeprefix("@") for path in lists if path]
+            output_file.check_writable(self.output_path, [0 if at == "-" else at for at in files])
+
+    def _read_group(self, files: tuple[str, ...], request: Request) -> TreeSet:
+        runs = groupby(files, "-".__eq__)
+        trees = pool(
+            [
+                self._read_typed(request) if typed else self.read_files([*run], request)
+                for typed, run in runs
+            ]
+        )
         self.warn(trees.warnings)
         return trees
+
+    def read_files(self, files: list[str], request: Request) -> TreeSet:
+        return read_files(files, request)
+
+    def _read_typed(self, request: Request) -> TreeSet:
+        # Someone may be typing or pasting the trees, and the bar would write over them.
+        with self.feedback.hidden() if sys.stdin.isatty() else contextlib.nullcontext():
+            return reading.read_stream(sys.stdin.buffer, "standard input", 0, request)
+
+
+def _encoded(lines: list[str]) -> bytes:
+    return "\n".join([*lines, ""]).encode(errors="backslashreplace")
 
 
 def _write_whole(chunk: memoryview) -> None:

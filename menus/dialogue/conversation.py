@@ -14,6 +14,7 @@ from phylo_core.errors import TreedistError
 from phylo_core.model.names import printable
 from phylo_core.reports import outfile, output_file
 from phylo_core.reports.prose import wrapped
+from phylo_core.runtime.listener import Collecting
 
 from . import file_prompts, screens
 from .console import NO_TERMINAL, Console, Stop
@@ -69,7 +70,7 @@ class _Dialogue:
         console, files = self._console, self._files
         console.clear()
         files.append(self._open("intree", 0))
-        self._output = file_prompts.output_file(console, "outfile", [files[0].path])
+        self._output = file_prompts.output_file(console, "outfile", files[0].files())
         console.say("\n")
         while True:
             self._menu.run(files[0])
@@ -92,9 +93,11 @@ class _Dialogue:
 
     def _prepare(self) -> tuple[RunSettings, Comparison]:
         settings = self._menu.settings
-        sets = [file.trees() for file in self._files[: settings.sets]]
+        sets = [file.trees(settings.request()) for file in self._files[: settings.sets]]
         warnings = [warning for trees in sets for warning in trees.warnings]
         warnings += self._files[0].warnings
+        self._heard = Collecting()
+        sets = settings.chosen(sets, self._heard)
         left_at_default = (
             self._menu.chosen_metric is None and settings.options.metric != "symmetric"
         )
@@ -103,12 +106,12 @@ class _Dialogue:
         )
         if self._fell_back:
             settings = settings._replace(options=settings.options._replace(metric="symmetric"))
-        comparison = settings.comparison([settings.thinned(trees) for trees in sets])
-        comparison.warnings[:0] = warnings
+        comparison = settings.comparison(sets)
+        comparison.warnings[:0] = warnings + self._heard.warnings
         return settings, comparison
 
     def _compute(self, settings: RunSettings, comparison: Comparison, feedback: Feedback) -> None:
-        console, inputs = self._console, [file.path for file in self._files]
+        console, inputs = self._console, [path for file in self._files for path in file.files()]
         try:
             output_file.check_writable(self._output.path, inputs)
         except TreedistError as error:
@@ -121,6 +124,11 @@ class _Dialogue:
         if comparison.trees.size == 1 < comparison.trees.file(0).trees:
             comparison.warnings.append("burn-in and thinning leave one tree, so there is no pair.")
         self._warn(comparison.warnings)
+        notes = [note for note in self._heard.remarks if note not in self._heard.warnings]
+        if len(comparison.trees.files) > settings.sets:
+            notes.append("trees are numbered through the files, in their natural order.")
+        for remark in notes:
+            console.tell(f"\nNote: {remark}")
         if (
             settings.pairing == "adjacent"
             and len(comparison.pairing.first) % 2
@@ -133,7 +141,9 @@ class _Dialogue:
 
         def write() -> None:
             with output_file.writing(*self._output) as stream:
-                stream.writelines(settings.output(comparison, Resources(listener=feedback), tally))
+                stream.writelines(
+                    settings.output([comparison], Resources(listener=feedback), [tally])
+                )
 
         feedback.watch(write)
         if tally:
@@ -141,7 +151,7 @@ class _Dialogue:
             if note := tally.pruning_note():
                 console.tell(f"\nNote: {note}")
         if tally and feedback.watching:
-            console.tell("\n" + summary(comparison, tally))
+            console.tell("\n" + summary(comparison, tally, "number"))
         if self._menu.progress:
             console.say(f'\nOutput written to file "{printable(self._output.path)}"\n\n')
         console.say("Done.\n\n")

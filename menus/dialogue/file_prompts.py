@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from phylo_core.errors import DataError
 from phylo_core.model.names import printable
+from phylo_core.reading.studies import files_of, is_plain_file
 from phylo_core.reports.output_file import check_writable
 
 from .console import Console, Stop
@@ -18,12 +19,17 @@ class Output(NamedTuple):
 
 
 def input_file(console: Console, path: str, role: str) -> str:
-    """The first name given that can be read. It is not opened: that would disturb a pipe."""
+    """The first file, folder or pattern given that can be read.
+
+    It is not opened: that would disturb a pipe.
+    """
     for _ in console.attempts(20):
-        if _is_name(path) and os.access(path, os.R_OK):
-            if not (console.interactive and os.path.isdir(path)):
+        if _is_name(path) and (os.access(path, os.R_OK) or not is_plain_file(path)):
+            try:
+                files_of(path)
                 break
-            console.tell(f'treedist: "{printable(path)}" is a folder')
+            except DataError as error:
+                console.tell(f"treedist: {error}")
         else:
             console.say(f'treedist: can\'t find {role} "{printable(path)}"\n')
         path = new_name(console)

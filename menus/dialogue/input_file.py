@@ -1,4 +1,4 @@
-"""An input file of the menu, read and made ready while the person is still choosing."""
+"""An input (a file, folder or pattern) of the menu, made ready while the person is choosing."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from phylo_core.comparing.engine import THREADED_STEPS, Resources
 from phylo_core.errors import TreedistError
 from phylo_core.model.names import counted, printable
 from phylo_core.model.tree_set import TreeSet
+from phylo_core.reading.request import Request
+from phylo_core.reading.studies import files_of, is_plain_file, read_files
 from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
@@ -28,24 +30,39 @@ class InputFile(Listener):
         self.path = path
         self.has_compiled = False
         self._trees: TreeSet | None = None
-        self._version: tuple[int, int] | None = None
-        self._described: tuple[int, int] | None = None  # the version that the status tells of
-        self._status = "a pipe, to be read after Y" if not os.path.isfile(path) else "reading..."
+        self._version: list[object] | None = None
+        self._described: list[object] | None = None  # the version that the status tells of
+        self._status = "a pipe, to be read after Y" if self.is_pipe else "reading..."
         self._reading, self._preparing = threading.Lock(), threading.Lock()
         self._wanted: RunSettings | None = None
         self.warnings: list[str] = []  # held back while the menu is on the screen
         self._threads: list[threading.Thread] = []
 
-    def trees(self) -> TreeSet:
-        """The trees, read again if the file has changed. A pipe is read only once."""
+    def files(self) -> list[str]:
+        with contextlib.suppress(TreedistError):
+            return files_of(self.path)
+        return []
+
+    @property
+    def is_pipe(self) -> bool:
+        return is_plain_file(self.path) and not os.path.isfile(self.path)
+
+    def trees(self, request: Request) -> TreeSet:
+        """Read again if a file has changed, or more is asked for. A pipe is read only once."""
         with self._reading:
-            version = None
-            with contextlib.suppress(OSError):
-                facts = os.stat(self.path)
-                version = (facts.st_mtime_ns, facts.st_size) if os.path.isfile(self.path) else None
+            files, version = files_of(self.path), list[object]()
+            if self.is_pipe and os.path.exists(self.path):
+                request = request._replace(annotations=True)
+            else:
+                with contextlib.suppress(OSError):
+                    version = [
+                        request,
+                        files,
+                        *((s.st_mtime_ns, s.st_size) for s in map(os.stat, files)),
+                    ]
             if self._trees is None or version != self._version:
                 self._trees = None
-                self._trees, self._version = reading.read_file(self.path), version
+                self._trees, self._version = read_files(files, request), version
             return self._trees
 
     def compiling(self) -> None:
@@ -55,7 +72,7 @@ class InputFile(Listener):
         self.warnings.append(message)
 
     def status(self) -> str:
-        name = printable(os.path.basename(self.path))
+        name = printable(os.path.basename(os.path.normpath(self.path)))
         name = name if len(name) <= 18 else name[:15] + "..."
         return f"{name}: {self._status}" + " (compiling once)" * (self.has_compiled and self.busy)
 
@@ -70,7 +87,7 @@ class InputFile(Listener):
     def get_ready(self, settings: RunSettings | None) -> None:
         """In the background: read the file, and load the code for these settings. None stops."""
         self._wanted = settings
-        if settings and os.path.isfile(self.path):
+        if settings and not self.is_pipe:
             self._threads.append(
                 threading.Thread(target=self._prepare, args=[settings], daemon=True)
             )
@@ -84,9 +101,12 @@ class InputFile(Listener):
             if settings is not self._wanted:
                 return
             try:
-                trees = self.trees()
+                trees = self.trees(settings.request())
             except (TreedistError, MemoryError):
                 self._status, self._described = "cannot be read; Y tells why", None
+                return
+            if not trees.size:
+                self._status, self._described = "no trees", None
                 return
             if self._described != self._version:
                 self._status, self._described = _description(trees), self._version
@@ -104,7 +124,7 @@ def _rehearse(settings: RunSettings, trees: TreeSet) -> None:
         settings = settings._replace(options=options._replace(outgroup=outgroup))
         with policy.repeating(1e5 if steps > _LARGE_JOB_STEPS else 100):
             comparison = settings.comparison([reading.read_text(_FEW_TREES)] * 2)
-            list(settings.output(comparison, Resources()))
+            list(settings.output([comparison], Resources()))
 
 
 def _description(trees: TreeSet) -> str:
@@ -120,4 +140,5 @@ def _description(trees: TreeSet) -> str:
     if rooted.all():
         rooting = "unrooted" if trees.file(0).marked_unrooted else "rooted"
     differ = " (differing)" * bool(taxa.min() == taxa.max() < len(trees.names))
-    return f"{counted(forest.trees, 'tree')}, {span}{differ}, {lengths} lengths, {rooting}"
+    files = f" in {len(trees.files):,} files" * (len(trees.files) > 1)
+    return f"{counted(forest.trees, 'tree')}{files}, {span}{differ}, {lengths} lengths, {rooting}"

@@ -7,13 +7,29 @@ from collections.abc import Callable
 from menus.run_settings import RunSettings
 from phylo_core import metrics
 from phylo_core.errors import LengthError, TaxaError, TreedistError
-from phylo_core.model.names import shown
+from phylo_core.model.names import counted, shown
+from phylo_core.preparing.edits.options import EDIT_OPTIONS, Edits
 from phylo_core.version import VERSION
 
 from .console import Item, Menu
 
 PAIRING_KEYS = {"A": "adjacent", "P": "all", "C": "corresponding", "L": "cross"}
 LAYOUT_KEYS = {"F": "full", "V": "verbose", "S": "sparse"}
+
+_EDIT_LINES = {
+    "collapse_support": ("C", "Collapse branches with support below"),
+    "collapse_length": ("L", "Collapse branches shorter than"),
+    "support_field": ("F", "Field that holds the support"),
+    "supports_as_lengths": ("S", "Take supports as lengths"),
+    "rename": ("R", "Rename taxa by a table"),
+    "rename_by": ("X", "Rename taxa by a pattern"),
+    "copies": ("M", "Merge the copies of a name"),
+    "keep": ("K", "Keep only these taxa"),
+    "drop": ("D", "Drop these taxa"),
+    "midpoint": ("P", "Root at the midpoint"),
+    "no_weights": ("W", "Ignore the trees' weights"),
+}
+EDIT_KEYS = {_EDIT_LINES[o.field][0]: (o, _EDIT_LINES[o.field][1]) for o in EDIT_OPTIONS}
 
 _PAIRING_VALUES = {
     "adjacent": "Distance between adjacent pairs",
@@ -40,7 +56,11 @@ def _choose_one(items: list[Item]) -> str:
 
 
 def main_menu(
-    settings: RunSettings, terminal_type: str, progress: bool, status: Callable[[], str] | None
+    settings: RunSettings,
+    terminal_type: str,
+    progress: bool,
+    status: Callable[[], str] | None,
+    outgroup_name: str = "",
 ) -> Menu:
     """Takes checked settings."""
     options, metric = settings.options, metrics.find(settings.options.metric)
@@ -82,6 +102,8 @@ def main_menu(
     rooted: str | bool = options.rooted
     if metric.rooting != "either":
         rooted = f"{'Yes' if rooted else 'No'} (always, for this distance)"
+    elif settings.edits.midpoint:
+        rooted = "Yes (at the midpoint)"
     elif options.outgroup is not None:
         rooted = "Yes (on the outgroup)"
     if metric.rooting != "unrooted":
@@ -89,6 +111,8 @@ def main_menu(
         if options.outgroup is not None:
             name = shown(str(options.outgroup))[:20]
             outgroup = f"Yes, at species {'number ' * name.isdecimal()}{name}"
+            if name.isdecimal() and outgroup_name not in ("", name):
+                outgroup += f" ({shown(outgroup_name)})"
         items.append(_setting("O", "Outgroup root", outgroup, "Root every tree on one taxon."))
     items += [
         _setting(
@@ -119,7 +143,7 @@ def main_menu(
             "3",
             "Taxa, burn-in and further options",
             _further_summary(settings),
-            "Differing taxa, burn-in, thinning, normalising, PHYLIP dialect.",
+            "Differing taxa, burn-in, thinning, edits, normalising, PHYLIP dialect.",
         ),
         _setting("?", "Help", "what each key does", "Explain every line of this menu."),
         _setting("Q", "Quit", "leave without writing", "Leave now. No file is changed."),
@@ -139,6 +163,8 @@ def _further_summary(settings: RunSettings) -> str:
         f"taxa {options.taxa}": options.taxa != "same",
         f"burn-in {settings.burnin}": any(settings.burnin),
         f"thin {settings.thin}": settings.thin > 1,
+        "edits": settings.edits != Edits(),
+        "nested taxa": options.nested_taxa,
         "normalised": options.normalize,
         f"lambda {options.lambda_ or 0:g}": options.lambda_ is not None,
         f"as {settings.dialect}": settings.dialect == "3.6",
@@ -224,6 +250,27 @@ def further_menu(settings: RunSettings) -> Menu:
             "Thin the trees that follow the burn-in.",
         ),
     ]
+    edits = sum(value is not None and value is not False for value in settings.edits)
+    items += [
+        _setting(
+            "S",
+            "Skip files that cannot be read",
+            settings.skip_bad,
+            "For a folder or a pattern: warn, and go on.",
+        ),
+        _setting(
+            "E",
+            "Edit the trees",
+            counted(edits, "edit") if edits else "No",
+            "Collapse weak branches, rename, keep or drop taxa, root at the midpoint.",
+        ),
+        _setting(
+            "I",
+            "Inner labels are taxa (nested)",
+            options.nested_taxa,
+            "Count sampled ancestors and other names on inner nodes, in any distance.",
+        ),
+    ]
     if metric.divisor:
         help_line = f"Divide by {metric.divisor(options)}, so that distances run from 0 to 1."
         items.append(_setting("N", "Normalise", options.normalize, help_line))
@@ -236,9 +283,25 @@ def further_menu(settings: RunSettings) -> Menu:
     return Menu("Further options:\n", items, question, accept="Back to the main menu.")
 
 
+def edits_menu(edits: Edits) -> Menu:
+    items = []
+    for key, (option, label) in EDIT_KEYS.items():
+        value = getattr(edits, option.field)
+        text = (
+            f"{value:g}"
+            if isinstance(value, float)
+            else shown(value)
+            if isinstance(value, str)
+            else bool(value)
+        )
+        items.append(_setting(key, label, text, option.help[0].upper() + option.help[1:] + "."))
+    question = "\nType the letter for one to set or turn off, or Y to go back\n"
+    return Menu("Edits, in the order in which they apply:\n", items, question, accept="Back.")
+
+
 def remedy_menu(error: TreedistError, message: str) -> Menu:
     items = []
-    if isinstance(error, TaxaError):
+    if isinstance(error, TaxaError) and error.prunes:
         items += [
             _choice(
                 "P", "Prune each pair to the taxa that it shares.", "Pairs may then differ in size."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -12,10 +11,12 @@ from phylo_core import metrics
 from phylo_core.errors import TreedistError
 from phylo_core.metrics.options import TAXA_RULES, DistanceOptions, parse_lambda, parse_norm
 from phylo_core.model.names import printable
-from phylo_core.model.option_values import parse_count
+from phylo_core.model.option_values import Option, parse_count
 from phylo_core.preparing.burnin import parse_burnin
-from phylo_core.preparing.preparation import find_outgroup
+from phylo_core.preparing.edits.options import Edits
+from phylo_core.preparing.taxa import find_outgroup
 from phylo_core.reports.outfile import DIALECTS
+from phylo_core.runtime.listener import Collecting
 
 from . import screens
 from .console import TERMINAL_TYPES, Console, Menu, Stop
@@ -29,6 +30,8 @@ class SettingsMenu:
     def __init__(self, console: Console, dialect: str) -> None:
         self._console = console
         self.progress = True
+        self.outgroup_name = ""
+        self._nested_everywhere = False
         self.chosen_metric: str | None = None
         # Options that the current distance does not take stay here, for when one does again.
         self._entered = RunSettings(DistanceOptions(), dialect=dialect)
@@ -38,7 +41,14 @@ class SettingsMenu:
         entered = self._entered
         default = "symmetric" if entered.dialect == "3.6" else "branch-score"
         options = metrics.adapted(entered.options, metrics.find(self.chosen_metric or default))
-        return entered._replace(options=options).checked()
+        metric, edits = metrics.find(options.metric), entered.edits
+        # Key I of the main menu is for the distances under which it is shown.
+        nested = self._nested_everywhere or (
+            options.nested_taxa and "nested_taxa" in metric.options
+        )
+        if metric.rooting == "unrooted" or options.outgroup is not None:
+            edits = edits._replace(midpoint=False)
+        return entered._replace(options=options._replace(nested_taxa=nested), edits=edits).checked()
 
     def set(self, **options: Any) -> None:
         self._entered = self._entered._replace(options=self._entered.options._replace(**options))
@@ -50,7 +60,11 @@ class SettingsMenu:
             if console.interactive:
                 trees.get_ready(self.settings)
             menu = screens.main_menu(
-                self.settings, console.terminal_type, self.progress, trees.status
+                self.settings,
+                console.terminal_type,
+                self.progress,
+                trees.status,
+                self.outgroup_name,
             )
             key = console.choose(menu)
             if key == "Y":
@@ -74,7 +88,8 @@ class SettingsMenu:
         elif key == "W":
             self.set(lengths=not entered.lengths)
         elif key == "I":
-            self.set(nested_taxa=not entered.nested_taxa)
+            self.set(nested_taxa=not self.settings.options.nested_taxa)
+            self._nested_everywhere = False
         elif key == "O":
             self.set(outgroup=self._ask_outgroup(trees) if entered.outgroup is None else None)
         elif key == "R":
@@ -132,15 +147,50 @@ class SettingsMenu:
                 self.set(
                     lambda_=self._ask("Lambda (0 to 1)> ", parse_lambda, entered.options.lambda_)
                 )
+            elif key == "I":
+                self._nested_everywhere = not self.settings.options.nested_taxa
+                self.set(nested_taxa=False)
+            elif key == "S":
+                self._entered = entered._replace(skip_bad=not entered.skip_bad)
+            elif key == "E":
+                self._edits()
             else:
                 self._entered = entered._replace(dialect=_next(DIALECTS, entered.dialect))
 
+    def _edits(self) -> None:
+        for _ in self._console.attempts(100):
+            edits = self._entered.edits
+            key = self._console.choose(screens.edits_menu(edits))
+            if key == "Y":
+                return
+            if key not in screens.EDIT_KEYS:
+                self._console.complain(_BAD_KEY)
+                continue
+            option, label = screens.EDIT_KEYS[key]
+            # As with the outgroup, the key of an edit that is on turns it off.
+            value: Any = Edits._field_defaults[option.field]
+            if getattr(edits, option.field) is value:
+                value = self._switched_on(option, label)
+            self._entered = self._entered._replace(edits=edits._replace(**{option.field: value}))
+
+    def _switched_on(self, option: Option, label: str) -> Any:
+        if option.metavar in ("", "merge"):
+            return option.parse(option.metavar or True)
+        return self._ask(
+            f"{label} ({option.metavar})> ", option.parse, None, files=option.metavar == "FILE"
+        )
+
     def _ask(
-        self, prompt: str, parse: Callable[[str], Answer], now: Answer, names: Iterable[str] = ()
+        self,
+        prompt: str,
+        parse: Callable[[str], Answer],
+        now: Answer,
+        names: Iterable[str] = (),
+        files: bool = False,
     ) -> Answer:
         """A person's empty answer leaves the setting as it is `now`; a script's is ignored."""
         for _ in self._console.attempts(10):
-            text = self._console.ask(prompt, names=names).strip()
+            text = self._console.ask(prompt, files, names).strip()
             if not text and self._console.interactive:
                 break
             try:
@@ -152,22 +202,25 @@ class SettingsMenu:
                 self._console.tell(message[0].upper() + message[1:])
         return now
 
-    def _ask_outgroup(self, trees: InputFile) -> str | None:
-        names: list[str] = []
-        if os.path.isfile(trees.path):
-            if trees.being_read:
+    def _ask_outgroup(self, source: InputFile) -> str | None:
+        settings, first = self.settings, None
+        if not source.is_pipe:
+            if source.being_read:
                 self._console.say("Still reading the trees, for their names...\n")
             with contextlib.suppress(TreedistError):  # reported after Y, like any fault of the file
-                names = self.settings.thinned(trees.trees()).select([0]).taxa_in_order()
+                first = settings.chosen([source.trees(settings.request())], Collecting())[0].select(
+                    [0]
+                )
 
         def parse(text: str) -> str:
-            # With nested taxa the numbering includes inner labels, so it is checked after Y.
-            if names and not self.settings.options.nested_taxa:
-                find_outgroup(names, text)
+            # A list, and a numbering that includes inner labels, are checked after Y.
+            if first and not (settings.options.nested_taxa or "," in text or text[0] == "@"):
+                self.outgroup_name = first.names[find_outgroup(first, text)]
             return text
 
-        prompt = "Type number or name of the outgroup:\n"
-        return self._ask(prompt, parse, None, [printable(name) for name in names])
+        self.outgroup_name = ""
+        names = [printable(name) for name in first.taxa_in_order()] if first else []
+        return self._ask("Type number or name of the outgroup:\n", parse, None, names)
 
 
 def pick(console: Console, menu: Menu) -> str:

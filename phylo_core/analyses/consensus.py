@@ -1,81 +1,125 @@
-"""Strict and majority-rule consensus, from the counts in the split index."""
+"""Strict, majority-rule and greedy consensus, from the counts in the split index."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from phylo_core.errors import TaxaError, TooFewTaxaError, UsageError
-from phylo_core.metrics import checked
+from phylo_core.errors import UsageError
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model import shaping
 from phylo_core.model.clades import intervals
 from phylo_core.model.forest import NONE, Forest, filled, nodes_of, per_node
-from phylo_core.model.names import shown
+from phylo_core.model.names import identity, shown
 from phylo_core.model.newick_text import newick
 from phylo_core.model.option_values import parse_number
-from phylo_core.model.split_index import index_splits
+from phylo_core.model.rooting import root_on
+from phylo_core.model.split_index import SplitIndex, first_from, index_splits, taxon_keys
+from phylo_core.model.splits import Hierarchy, add_clade
 from phylo_core.model.tree_set import TreeSet
-from phylo_core.preparing.preparation import prepare
+from phylo_core.preparing.preparation import prepare_on_one_taxon_set
 from phylo_core.runtime.kernels import Array, entry
+from phylo_core.runtime.listener import Listener
+
+from .weights import ROUNDING, checked_weights
 
 
 def parse_threshold(threshold: object) -> float:
     text = str(threshold).strip()
     value = parse_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    if not 0.5 <= value <= 1:
-        raise UsageError(
-            f"--threshold takes a share from 0.5 to 1 (or 50% to 100%), not {shown(text)}: "
-            "splits in fewer than half the trees can contradict each other."
-        )
+    if not 0 <= value <= 1:
+        raise UsageError(f"--threshold takes a share from 0 to 1 (or 50%), not {shown(text)}.")
     return value
 
 
 def consensus_newick(
-    trees: TreeSet, options: DistanceOptions, threshold: float | None
-) -> tuple[str, list[str]]:
-    """The tree of the splits in at least `threshold` of the trees and in more than half of them,
-    labelled with their frequencies; with no threshold, of those in all. Also any warnings."""
-    if options.taxa == "pair":
-        raise UsageError("a consensus needs one set of taxa: use --taxa common, not pair.")
-    options = checked(options)
-    try:
-        prepared = prepare(trees, options)
-    except TaxaError as error:
-        advice = "Correct the names, or use --taxa common to keep what all trees share."
-        raise TaxaError(error.findings, advice) from None
-    if prepared.too_few_taxa:
-        raise TooFewTaxaError(f"{trees.source}: the trees share too few taxa for a consensus.")
-    forest, names = prepared.forest, prepared.trees.names
-    if not options.rooted:
-        forest = shaping.root_on(forest, 0)
-    index = index_splits(forest, rooted=True)
-    # The allowance keeps 0.7 of 10 trees at 7, whichever way the product rounds.
-    needed = (1 if threshold is None else threshold) * forest.trees - 1e-9
-    kept = (index.holders >= needed) & (2 * index.holders > forest.trees)
-    root = len(kept)
-    above, size = np.full(root + 1, root), np.full(root + 1, len(names) + 1)
-    _nest(forest, index.split, kept, above, size)
+    trees: TreeSet,
+    options: DistanceOptions,
+    threshold: float | None,
+    lengths: bool,
+    listener: Listener,
+) -> str:
+    """The splits in at least `threshold` of the trees, labelled with their frequencies.
 
-    # Ordered by size, every split comes before its parent, which is all that `newick` needs.
-    splits = np.append(np.flatnonzero(kept), root)
-    if not options.rooted and len(names) > 2:
+    With no threshold, those in all. From 0.5 up, a split must also be in more than half.
+    """
+    weights = checked_weights(trees, listener)
+    if not weights.all():
+        trees, weights = trees.select(np.flatnonzero(weights)), weights[weights > 0]
+    prepared = prepare_on_one_taxon_set(trees, options, "a consensus", lengths)
+    for warning in prepared.warnings:
+        listener.warn(warning)
+    names, rooted = prepared.trees.names, prepared.options.rooted
+    forest = prepared.forest if rooted else root_on(prepared.forest, 0)
+    # With keys that go by name, the prints can break ties whatever the order of the trees.
+    keys = taxon_keys(len(names))[np.argsort(np.argsort([*map(identity, names)]))]
+    index = index_splits(forest, True, keys)
+    totals = index.weighted(forest, weights)
+    shares = totals / weights.sum()
+    frequent = (
+        index.holders == trees.size
+        if threshold in (None, 1)
+        else shares >= (threshold or 0) - ROUNDING
+    )
+    majority = frequent & (shares > 0.5 + ROUNDING)
+    tree = Hierarchy.star(len(names), len(shares))
+    _nest(forest, index.split, majority, tree.parent, tree.size)
+    if threshold is not None and threshold < 0.5:
+        _extend(
+            tree, forest, index, _in_greedy_order(index, keys, shares, frequent & ~majority, rooted)
+        )
+    if not rooted and len(names) > 2:
         # Rooting on taxon 0 added the clade of all the others, which is no split.
-        rest = size == len(names) - 1
-        above[rest[above]] = root
-        splits = splits[~rest[splits]]
-    splits = splits[np.argsort(size[splits], kind="stable")]
-    place = np.zeros(root + 1, np.int64)
-    place[splits] = np.arange(len(splits))
+        [rest] = np.flatnonzero(tree.size == len(names) - 1)
+        tree.parent[tree.parent == rest], tree.size[rest] = len(shares), 0
+    shape, splits = tree.in_postorder()
+    if lengths:
+        weighted = np.nan_to_num(forest.length) * np.repeat(weights, forest.sizes)
+        means = np.bincount(index.split + 1, weighted)[1:] / totals
+        shape.length[:-1] = [float(f"{mean:.12g}") for mean in means[splits[:-1]]]
 
     def label_of(node: int) -> str:
-        split = int(splits[node])
-        if split < len(names):
-            return names[split]
-        unlabelled = split == root or threshold is None
-        return "" if unlabelled else f"{index.holders[split] / forest.trees:.6g}"
+        if splits[node] < len(names):
+            return str(names[splits[node]])
+        return (
+            ""
+            if splits[node] == len(shares) or threshold is None
+            else f"{shares[splits[node]]:.6g}"
+        )
 
-    tree = place[above[splits]], splits, np.full(len(splits), np.nan)
-    return newick(tree, label_of), prepared.warnings
+    return newick(nodes_of(shape, 0), label_of)
+
+
+def _in_greedy_order(
+    index: SplitIndex, keys: Array, shares: Array, wanted: Array, rooted: bool
+) -> Array:
+    splits = np.flatnonzero(wanted)
+    prints = index.prints[splits, 0]
+    if not rooted:
+        prints = np.minimum(prints, prints ^ np.bitwise_xor.reduce(keys[:, 0]))
+    order: Array = splits[np.lexsort((prints, -shares[splits].round(10)))]
+    return order
+
+
+def _extend(tree: Hierarchy, forest: Forest, index: SplitIndex, splits: Array) -> None:
+    """Add each of these splits that fits."""
+    room = 2 * int(tree.size[-1]) - 1 - int(np.count_nonzero(tree.size))
+    _add_fitting(forest, tree, splits, index.nodes(), room)
+
+
+@entry(lambda forest, tree, splits, *_: len(forest.parent) + len(splits) * (10 + tree.size[-1] / 4))
+def _add_fitting(forest: Forest, tree: Hierarchy, splits: Array, node_of: Array, room: int) -> None:
+    members = np.empty(tree.size[-1], np.int32)
+    for split in splits:
+        if not room:
+            break
+        # In postorder a clade runs back from its top to just after a node that hangs elsewhere.
+        top, count = node_of[split], 0
+        first = forest.start[first_from(forest.start, 0, len(forest.start), top + 1) - 1]
+        node = top - 1
+        while node >= first and forest.parent[node] <= top - first:
+            if forest.taxon[node] >= 0:
+                members[count], count = forest.taxon[node], count + 1
+            node -= 1
+        room -= add_clade(tree, split, members[:count]) == split
 
 
 @entry(per_node(3))

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.errors import TooFewTaxaError
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model import shaping
 from phylo_core.model.clades import count_inside, intervals, ranks_in, unshared
 from phylo_core.model.forest import Forest, Nodes, filled, nodes_of
+from phylo_core.model.inner_labels import FIRST_INNER, InnerLabel, InnerLabels
+from phylo_core.model.names import NameIndex
+from phylo_core.model.rooting import root_on
+from phylo_core.model.splits import Clades
+from phylo_core.model.supports import clade_name, support_of
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.preparation import prepare
 from phylo_core.runtime.kernels import Array, entry
@@ -19,7 +24,6 @@ TRIVIAL, SHARED, CONFLICTING, UNRESOLVED, UNSHARED = range(5)
 # Telling conflict from mere lack of resolution takes a pass over one tree for each split.
 _MOST_CONFLICT_STEPS = 2e9
 _unshared = entry(lambda first, second: 6 * len(first[0]))(unshared)
-_intervals = entry(lambda tree: 2 * len(tree[0]))(intervals)
 
 
 class Side(NamedTuple):
@@ -27,9 +31,25 @@ class Side(NamedTuple):
 
     nodes: Nodes
     status: Array  # of the branch above each node; UNSHARED where the trees are too large to tell
-    low: Array
-    high: Array
-    order: Array  # the taxa: node v holds order[low[v] : high[v]]
+    clades: Clades
+    inner: InnerLabels
+    named_taxon: dict[int, int]  # by the code of a clade's label, one taxon of that clade
+
+    def _label(self, node: int) -> InnerLabel:
+        code = int(self.nodes[1][node])
+        return self.inner[FIRST_INNER - code] if code <= FIRST_INNER else InnerLabel("")
+
+    def support(self, node: int) -> float | None:
+        support = support_of(self._label(node))
+        return None if math.isnan(support) else support
+
+    def name_of(self, node: int, members: Array) -> str | None:
+        """What the tree calls these taxa, which lie on one side of this node's branch."""
+        if not (name := clade_name(self._label(node))):
+            return None
+        return (
+            name if self.named_taxon.get(int(self.nodes[1][node])) in members else f"all but {name}"
+        )
 
 
 class TreePair(NamedTuple):
@@ -37,18 +57,20 @@ class TreePair(NamedTuple):
     names: list[str]
     options: DistanceOptions
     warnings: list[str]
+    written: TreeSet
 
     def sides(self) -> tuple[Side, Side]:
-        forest = self.forest if self.options.rooted else shaping.root_on(self.forest, 0)
+        forest = self.forest if self.options.rooted else root_on(self.forest, 0)
         trees = nodes_of(forest, 0), nodes_of(forest, 1)
         lone = _unshared(*trees)
-        return self._side(trees[0], lone[0], trees[1]), self._side(trees[1], lone[1], trees[0])
+        return self._side(0, trees[0], lone[0], trees[1]), self._side(
+            1, trees[1], lone[1], trees[0]
+        )
 
-    def _side(self, tree: Nodes, lone: Array, other: Nodes) -> Side:
+    def _side(self, which: int, tree: Nodes, lone: Array, other: Nodes) -> Side:
         taxa = len(self.names)
-        low, high, _ = _intervals(tree)
-        largest = taxa - (1 if self.options.rooted else 2)
-        status = np.where((high - low > 1) & (high - low <= largest), SHARED, TRIVIAL)
+        clades = Clades.of(tree)
+        status = np.where(clades.non_trivial(self.options.rooted), SHARED, TRIVIAL)
         if len(other[0]) == 2 * taxa - 1:
             # A binary tree has no room for another split.
             status[lone] = CONFLICTING
@@ -56,7 +78,17 @@ class TreePair(NamedTuple):
             status[lone] = UNSHARED
         else:
             _classify(tree, lone, other, status)
-        return Side(tree, status, low, high, tree[1][tree[1] >= 0])
+        return Side(tree, status, clades, self.written.inner, self._named_taxa(which))
+
+    def _named_taxa(self, which: int) -> dict[int, int]:
+        """Rerooting may turn a clade's branch over, so the written tree tells its side."""
+        index, taxa, last = NameIndex(self.names), {}, 0
+        for code in nodes_of(self.written.forest, which)[1].tolist():
+            if code >= 0 and (taxon := index.find(self.written.names[code])) is not None:
+                last = taxon
+            elif code <= FIRST_INNER:
+                taxa[code] = last
+        return taxa
 
 
 def pair_up(trees: TreeSet, options: DistanceOptions) -> TreePair:
@@ -69,7 +101,7 @@ def pair_up(trees: TreeSet, options: DistanceOptions) -> TreePair:
             "too few to compare. Choose other trees, or correct the names."
         )
     options = prepared.options._replace(taxa="same")
-    return TreePair(prepared.forest, prepared.trees.names, options, prepared.warnings)
+    return TreePair(prepared.forest, prepared.trees.names, options, prepared.warnings, trees)
 
 
 def _classifying_steps(tree: Nodes, lone: Array, other: Nodes, *_: object) -> float:

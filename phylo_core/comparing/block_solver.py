@@ -7,10 +7,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from phylo_core.metrics import find
-from phylo_core.metrics.algorithm import Algorithm, Table
+from phylo_core.metrics.algorithm import Algorithm, Table, bounds_of
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model import shaping
 from phylo_core.model.forest import NONE, Forest
+from phylo_core.model.rooting import root_on
 from phylo_core.runtime.kernels import Array
 from phylo_core.runtime.policy import policy
 
@@ -34,7 +35,8 @@ class Job(NamedTuple):
 
     @property
     def may_be_undefined(self) -> bool:
-        return self.options.taxa == "pair" or not self.taxa
+        gives_up = find(self.options.metric).algorithm.may_give_up
+        return self.options.taxa == "pair" or not self.taxa or gives_up
 
     @property
     def array_type(self) -> type:
@@ -65,6 +67,7 @@ class Tile(NamedTuple):
 class Distances(NamedTuple):
     values: Array
     shared: Array | None = None  # under --taxa pair, the taxa of each pair
+    unsolved: tuple[tuple[int, int, int, int], ...] = ()  # two trees, and bounds on their distance
 
 
 Task: TypeAlias = Pairs | Tile
@@ -89,7 +92,7 @@ class BlockSolver:
             return Distances(values.astype(self._job.value_type, copy=False))
         left, right = np.broadcast_arrays(left, right)
         # With pruning, even the diagonal has something to report.
-        diagonal = self._job.may_be_undefined
+        diagonal = self._job.options.taxa == "pair" or not self._job.taxa
         wanted = (columns > rows if task.upper else columns != rows) | (
             (columns == rows) & diagonal
         )
@@ -97,10 +100,10 @@ class BlockSolver:
         values = np.zeros(wanted.shape, self._job.value_type)
         values[wanted] = computed.values
         if computed.shared is None:
-            return Distances(values)
+            return computed._replace(values=values)
         shared = np.zeros(wanted.shape, np.int64)
         shared[wanted] = computed.shared
-        return Distances(values, shared)
+        return computed._replace(values=values, shared=shared)
 
     def listed(self, left: Array, right: Array) -> Distances:
         job, options = self._job, self._job.options
@@ -109,21 +112,37 @@ class BlockSolver:
             # One order for both (i, j) and (j, i) makes them equal to the last bit.
             left, right = np.minimum(left, right), np.maximum(left, right)
         if options.taxa != "pair":
-            if job.taxa and len(left):
-                values[:] = _measured(self._algorithm, left, right)
-            return Distances(values)
+            if not (job.taxa and len(left)):
+                return Distances(values)
+            values[:], coded = _measured(self._algorithm, left, right)
+            return Distances(values, None, _unsolved(left, right, coded))
+        coded = np.zeros(0, np.int64)
         on_outgroup = options.outgroup is not None
         pruned, usable, shared = shaping.prune_pairs(
             job.forest, left, right, np.full(len(left), NONE), job.taxa,
             options.rooted and not on_outgroup, options.least_taxa,
         )  # fmt: skip
         if pruned.trees:
-            pruned = shaping.root_on(pruned, 0) if on_outgroup else pruned
+            pruned = root_on(pruned, 0) if on_outgroup else pruned
             firsts = np.arange(0, pruned.trees, 2)
             algorithm = self._metric.algorithm(pruned, options)
-            values[usable] = _measured(algorithm, firsts, firsts + 1)
-        return Distances(values, shared)
+            values[usable], coded = _measured(algorithm, firsts, firsts + 1)
+        return Distances(values, shared, _unsolved(left[usable], right[usable], coded))
 
 
-def _measured(algorithm: Algorithm, left: Array, right: Array) -> Array:
-    return algorithm.finished(algorithm.listed(left, right), left, right)
+def _measured(algorithm: Algorithm, left: Array, right: Array) -> tuple[Array, Array]:
+    """The distances, and what the algorithm answered if it may have given up."""
+    answers = algorithm.listed(left, right)
+    values = algorithm.finished(answers, left, right)
+    return (
+        (np.where(answers < 0, NA, values), answers)
+        if algorithm.may_give_up
+        else (values, answers[:0])
+    )
+
+
+def _unsolved(left: Array, right: Array, coded: Array) -> tuple[tuple[int, int, int, int], ...]:
+    if not len(pairs := np.flatnonzero(coded < 0)):
+        return ()
+    columns = left[pairs], right[pairs], *bounds_of(coded[pairs])
+    return tuple(zip(*(column.tolist() for column in columns), strict=True))

@@ -30,10 +30,11 @@ _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 60
 _FIRST_WORKER_SECONDS, _NEXT_WORKER_SECONDS = 600, 60
 _POLL_SECONDS = 1
+_KEPT_SOLVERS = 4
 _TIMEOUTS = TimeoutError, asyncio.TimeoutError
 _LOST = OSError, asyncio.CancelledError, concurrent.futures.CancelledError, *_TIMEOUTS
 
-# On a worker: the solver of the job in hand, so that its trees are encoded only once.
+# On a worker: the solvers of the jobs in hand, so that their trees are encoded only once.
 _solvers: dict[str, BlockSolver] = {}
 _lock = threading.Lock()
 
@@ -165,7 +166,9 @@ def _travelling_function() -> Callable[..., str | bytes | None]:
 def solve_on_worker(name: str, job: bytes, task: bytes) -> bytes:
     with _lock:
         if name not in _solvers:
-            _solvers.clear()
+            # Several distances of one run come by turns; older jobs make way.
+            for old in list(_solvers)[: -_KEPT_SOLVERS + 1]:
+                del _solvers[old]
             _solvers[name] = BlockSolver(pickle.loads(job))
         solver = _solvers[name]
     return pickle.dumps(solver(pickle.loads(task)))

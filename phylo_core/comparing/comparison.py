@@ -8,6 +8,7 @@ import numpy as np
 
 from phylo_core.metrics import Metric, find
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model.tree_labels import running_numbers, tree_names
 from phylo_core.model.tree_set import TreeSet, pool
 from phylo_core.preparing.preparation import Prepared, prepare
 
@@ -34,6 +35,13 @@ class Comparison(NamedTuple):
     @property
     def pairs(self) -> int:
         return self.job.pairs
+
+    def labels(self, style: str) -> list[str]:
+        """Of every tree, by one of `LABEL_STYLES`. Each set is labelled by itself."""
+        parts = dict.fromkeys(self.pairing[1:])
+        if style == "name":
+            return [label for part in parts for label in tree_names(self.trees, part)]
+        return [str(n) for part in parts for n in running_numbers(self.trees, part).tolist()]
 
 
 def plan_comparison(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,9 +15,12 @@ from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 from phylo_core.runtime.threads import Mapper, thread_pool, usable_cores
 
+from .block_plan import BLOCK_STEPS
 from .block_solver import BlockSolver, Distances, Pairs, Task, Tile
 from .comparison import Comparison
 from .tally import Tally
+
+Result = TypeVar("Result")
 
 THREADED_STEPS = 2e6  # below this, starting threads costs more than it saves
 _WORKING_BYTES = 4 << 30
@@ -125,3 +128,20 @@ def running(
 
 def _side_by_side(parts: list[Array]) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+
+def over_trees(
+    work: Callable[[range], Result], trees: range, steps_each: float, resources: Resources
+) -> Iterator[Result]:
+    """For work that goes tree by tree, not pair by pair: its results, a block at a time."""
+    size = max(1, int(BLOCK_STEPS / 8 / steps_each))
+    blocks = [trees[at : at + size] for at in range(0, len(trees), size)]
+
+    def one(block: range) -> Result:
+        with policy.repeating(len(trees) / len(block)):
+            return work(block)
+
+    with thread_pool(resources.threads or usable_cores()) as ordered_map:
+        for done, result in enumerate(ordered_map(one, blocks), 1):
+            resources.listener.advance(done, len(blocks))
+            yield result

@@ -67,6 +67,8 @@ def full_matrix(comparison: Comparison, resources: Resources) -> tuple[Array, li
                 _mirror(matrix, band.rows, job.for_array(band.values))
         else:
             list(engine.map(store, full_bands(engine)))
+    if tally and not tally.undefined and job.taxa and job.options.taxa != "pair":
+        matrix = matrix.astype(job.value_type)
     return matrix, comparison.warnings + (tally.warnings(comparison) if tally else [])
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .block_solver import NA, Distances, Tile
 from .comparison import Comparison
 
 FEW = 12
+_MOST_UNSOLVED = 20
 
 
 class Tally:
@@ -22,6 +24,7 @@ class Tally:
         self.greatest: float = -math.inf
         self.few: list[tuple[int, int, float]] = []  # complete while there are at most FEW pairs
         self._total = 0.0
+        self._unsolved: dict[tuple[int, int], tuple[int, int]] = {}
         self._shared: list[int] = []
 
     @property
@@ -32,6 +35,7 @@ class Tally:
         self, left: Array, right: Array, distances: Distances, wanted: Array | None = None
     ) -> None:
         """Count a block's distances, or the `wanted` ones. The trees broadcast."""
+        self._unsolved |= {(a, b): (lower, upper) for a, b, lower, upper in distances.unsolved}
         where = ... if wanted is None else wanted
         values = distances.values[where]
         if not values.size:
@@ -73,10 +77,17 @@ class Tally:
         return f"each pair was pruned to the {span} taxa that it shares."
 
     def warnings(self, comparison: Comparison) -> list[str]:
-        least_taxa = comparison.options.least_taxa
-        if not (self.undefined and self._shared):
-            return []
-        return [
-            f"too few shared taxa (fewer than {least_taxa}) in {counted(self.undefined, 'pair')}; "
-            "the distance is NA there."
+        name, where = comparison.metric.name, comparison.trees.where
+        warnings = [
+            f"{where(a)} and {where(b)}: the {name} distance is NA, since the search ran past its "
+            f"budget of work. It lies from {lower:,} to {upper:,} moves."
+            for (a, b), (lower, upper) in islice(self._unsolved.items(), _MOST_UNSOLVED)
         ]
+        if (more := len(self._unsolved) - _MOST_UNSOLVED) > 0:
+            warnings.append(f"the same holds for {counted(more, 'more pair')}; try --metric mast.")
+        if self._shared and (small := self.undefined - len(self._unsolved)):
+            warnings.append(
+                f"too few shared taxa (fewer than {comparison.options.least_taxa}) in "
+                f"{counted(small, 'pair')}; the distance is NA there."
+            )
+        return warnings

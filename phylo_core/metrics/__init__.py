@@ -3,14 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from phylo_core import limits
 from phylo_core.errors import UsageError
 from phylo_core.model.names import shown
 
-from . import branch_lengths, mast, matching, paths, quartets, splits
+from . import (
+    branch_lengths,
+    geodesic,
+    mast,
+    matching,
+    paths,
+    quartets,
+    splits,
+    spr,
+    transfer,
+    triplets,
+)
 from .algorithm import Algorithm
 from .options import (
     METRIC_OPTIONS,
@@ -18,6 +29,8 @@ from .options import (
     DistanceOptions,
 )
 
+# In the order shown. Splits count whole; Graded ones give credit for near misses.
+PURPOSES = ("Splits", "Graded", "Lengths", "Paths", "Moves")
 _PATH_OPTIONS = ("norm", "lengths", "nested_taxa")
 
 
@@ -26,6 +39,7 @@ class Metric(NamedTuple):
     key: str  # in the menu
     title: str
     heading: str  # in the outfile, before "between ... pairs"
+    purpose: str  # one of PURPOSES
     advice: str  # when to choose it
     algorithm: type[Algorithm]
     rooting: str = "either"  # or "rooted", "unrooted"
@@ -37,6 +51,7 @@ class Metric(NamedTuple):
     reverse: str = ""  # of a one-way distance: the same with the trees swapped
     most_taxa: int = limits.TAXA
     binary_only: bool = False
+    no_negative_lengths: bool = False
 
     def takes(self, option: str) -> bool:
         return self.divisor is not None if option == "normalize" else option in self.options
@@ -54,71 +69,103 @@ class Metric(NamedTuple):
 METRICS = (
     Metric(
         "symmetric", "D", "Symmetric Difference", "Symmetric differences",
-        "the standard; counts unshared splits", splits.Symmetric,
+        "Splits", "the standard; counts unshared splits", splits.Symmetric,
         divisor=lambda options: "2n-4" if options.rooted else "2n-6",
-        aliases=("rf", "robinson-foulds", "symmetric-difference"),
+        aliases=("rf", "partition", "robinson-foulds", "symmetric-difference"),
     ),
     Metric(
         "branch-score", "B", "Branch Score Distance", "Branch score distances",
-        "when branch lengths matter too", branch_lengths.BranchScore,
+        "Lengths", "when branch lengths matter too", branch_lengths.BranchScore,
         counts=False, always_lengths=True, aliases=("kf", "kuhner-felsenstein"),
     ),
     Metric(
         "nodal", "N", "Nodal Distance", "Nodal distances",
-        "how far taxa moved, by path lengths", paths.Nodal,
-        options=_PATH_OPTIONS, aliases=("path",), most_taxa=1_000_000,
+        "Paths", "how far taxa moved, by path lengths", paths.Nodal,
+        options=_PATH_OPTIONS, aliases=("path", "path-difference"), most_taxa=1_000_000,
     ),
     Metric(
         "splitted", "S", "Splitted Nodal Distance", "Splitted nodal distances",
-        "nodal for rooted trees; 0 only if equal", paths.Splitted, "rooted",
+        "Paths", "nodal for rooted trees", paths.Splitted, "rooted",
         options=_PATH_OPTIONS, aliases=("splitted-nodal",), most_taxa=1_000_000,
     ),
     Metric(
         "false-negatives", "F", "False Negatives", "False negatives",
-        "true splits (first tree) that were missed", splits.FalseNegatives,
+        "Splits", "true splits (first tree) missed", splits.FalseNegatives,
         divisor=lambda _: "the splits of the first tree",
         aliases=("fn",), reverse="false-positives",
     ),
     Metric(
         "false-positives", "P", "False Positives", "False positives",
-        "splits of the second tree that are not true", splits.FalsePositives,
+        "Splits", "splits of the second tree not true", splits.FalsePositives,
         divisor=lambda _: "the splits of the second tree",
         aliases=("fp",), reverse="false-negatives",
     ),
     Metric(
         "weighted-rf", "W", "Weighted Robinson-Foulds", "Weighted Robinson-Foulds distances",
-        "lengths, with less weight on outliers", branch_lengths.WeightedRobinsonFoulds,
+        "Lengths", "lengths, with less weight on outliers", branch_lengths.WeightedRobinsonFoulds,
         counts=False, always_lengths=True, aliases=("wrf",),
     ),
     Metric(
         "quartet", "U", "Quartet Distance", "Quartet distances",
-        "fine-grained; robust to wandering taxa", quartets.Quartet, "unrooted",
+        "Graded", "fine-grained; robust to wandering taxa", quartets.Quartet, "unrooted",
         divisor=lambda _: "C(n,4)", most_taxa=quartets.MOST_QUARTET_TAXA,
     ),
     Metric(
         "triplet", "T", "Triplet Distance", "Triplet distances",
-        "the quartet distance for rooted trees", quartets.Triplet, "rooted",
-        divisor=lambda _: "C(n,3)", most_taxa=1_000_000,
+        "Graded", "the quartet distance for rooted trees", triplets.Triplet, "rooted",
+        divisor=lambda _: "C(n,3)", aliases=("triples",), most_taxa=1_000_000,
     ),
     Metric(
         "matching", "M", "Matching Distance", "Matching distances",
-        "gives credit for nearly equal splits", matching.Matching,
+        "Graded", "taxa that must change sides", matching.Matching,
         most_taxa=20_000,
     ),
     Metric(
         "clustering-info", "C", "Clustering Information", "Clustering information distances",
-        "a good all-round choice, in bits", matching.ClusteringInfo, "unrooted",
+        "Graded", "a good all-round choice, in bits", matching.ClusteringInfo, "unrooted",
         counts=False, divisor=lambda _: "H1+H2", aliases=("cid",), most_taxa=20_000,
     ),
     Metric(
         "mast", "A", "Agreement Subtree (MAST)", "Agreement subtree (MAST) distances",
-        "taxa to remove until the trees agree", mast.Mast,
+        "Moves", "taxa to remove until the trees agree", mast.Mast,
         divisor=lambda _: "n", most_taxa=20_000,
     ),
     Metric(
         "kendall-colijn", "K", "Kendall-Colijn Distance", "Kendall-Colijn distances",
-        "rooted time trees; stresses deep nodes", paths.KendallColijn, "rooted",
+        "Paths", "rooted time trees; stresses deep nodes", paths.KendallColijn, "rooted",
         options=("lambda_",), counts=False, aliases=("kc",), most_taxa=1_000_000,
+    ),
+    Metric(
+        "geodesic", "G", "Geodesic Distance (BHV)", "Geodesic distances",
+        "Lengths", "the shortest path through tree space", geodesic.Geodesic,
+        counts=False, always_lengths=True, aliases=("bhv",), most_taxa=5_000,
+        no_negative_lengths=True,
+    ),
+    Metric(
+        "spr", "R", "SPR Distance", "SPR distances",
+        "Moves", "fewest prune-and-regraft moves", spr.Spr, "rooted",
+        divisor=lambda _: "n-2", aliases=("rspr",), most_taxa=spr.MOST_TAXA, binary_only=True,
+    ),
+    Metric(
+        "transfer", "X", "Transfer Distance", "Transfer distances",
+        "Graded", "large trees with wandering taxa", transfer.Transfer, "unrooted",
+        counts=False, divisor=lambda _: "the splits of both trees", most_taxa=100_000,
+    ),
+    Metric(
+        "jaccard", "J", "Jaccard Robinson-Foulds", "Jaccard Robinson-Foulds distances",
+        "Graded", "pairs splits by their overlap", matching.Jaccard, "unrooted",
+        counts=False, divisor=lambda _: "the splits of both trees", aliases=("nye",),
+        most_taxa=20_000,
+    ),
+    Metric(
+        "phylogenetic-info", "I", "Phylogenetic Information", "Phylogenetic information distances",
+        "Graded", "in bits; no credit for conflicts", matching.PhylogeneticInfo, "unrooted",
+        counts=False, divisor=lambda _: "W1+W2", aliases=("pid",), most_taxa=20_000,
+    ),
+    Metric(
+        "cophenetic", "O", "Cophenetic Distance", "Cophenetic distances",
+        "Paths", "rooted: depths of common ancestors", paths.Cophenetic, "rooted",
+        options=_PATH_OPTIONS, most_taxa=1_000_000,
     ),
 )
 # fmt: on
@@ -128,10 +175,19 @@ _BY_NAME = {name: metric for metric in METRICS for name in (metric.name, *metric
 
 def find(name: str) -> Metric:
     metric = _BY_NAME.get(str(name).lower().replace("_", "-"))
+    if metric is None and "," in str(name):
+        raise UsageError("several distances at once go with `treedist compare`. Choose one here.")
     if metric is None:
         known = ", ".join(metric.name for metric in METRICS)
         raise UsageError(f"there is no metric called {shown(str(name))}. Choose from: {known}.")
     return metric
+
+
+def by_purpose() -> Iterator[tuple[str, Metric]]:
+    """Each with its purpose, or with "" where that is the one before's."""
+    for purpose in PURPOSES:
+        for at, metric in enumerate(metric for metric in METRICS if metric.purpose == purpose):
+            yield "" if at else purpose, metric
 
 
 def takers(option: str) -> list[str]:
@@ -192,3 +248,15 @@ def conditions(options: DistanceOptions) -> str:
     if options.taxa != "same":
         parts.append("taxa shared by " + ("each pair" if options.taxa == "pair" else "all trees"))
     return ", ".join(parts)
+
+
+def checked_each(options: DistanceOptions) -> list[DistanceOptions]:
+    """For a `metric` like "fn,fp,quartet". An option applies to those that take it."""
+    chosen = list(dict.fromkeys(find(name.strip()) for name in str(options.metric).split(",")))
+    if len(chosen) == 1:
+        return [checked(options._replace(metric=chosen[0].name))]
+    each = [adapted(options, metric) for metric in chosen]
+    for option in (*TREE_OPTIONS, *METRIC_OPTIONS):
+        if all(getattr(one, option.field) != getattr(options, option.field) for one in each):
+            raise UsageError(f"{option.flag} means nothing for any of {shown(options.metric)}.")
+    return [checked(one) for one in each]

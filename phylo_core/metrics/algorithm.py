@@ -18,6 +18,19 @@ from .options import DistanceOptions
 Table: TypeAlias = Callable[[range, range], Array]
 
 
+_BOUND_BITS = 24
+
+
+def unsolved(lower: Array, upper: Array) -> Array:
+    """In place of distances of which only bounds are known. No distance is negative."""
+    coded: Array = ~(lower << _BOUND_BITS | upper)
+    return coded
+
+
+def bounds_of(coded: Array) -> tuple[Array, Array]:
+    return ~coded >> _BOUND_BITS, ~coded & ((1 << _BOUND_BITS) - 1)
+
+
 class Algorithm(ABC):
     """A distance over a forest of tidy trees. The two trees of a pair have taxa 0 to n - 1."""
 
@@ -25,6 +38,8 @@ class Algorithm(ABC):
     count_type: type = np.int64
     # Whether `table` computes a distance sooner than one could be fetched from across a matrix.
     table_outruns_memory = False
+    # Whether `listed` may answer with `unsolved`.
+    may_give_up = False
 
     def __init__(self, forest: Forest, options: DistanceOptions) -> None:
         self.forest, self.options = forest, options
@@ -38,6 +53,11 @@ class Algorithm(ABC):
     def pair_bytes(taxa: int) -> int:
         """The memory for one pair, where that is more than linear."""
         return 0
+
+    @staticmethod
+    def is_slow_for(pair: Forest, options: DistanceOptions) -> bool:
+        """Whether these two trees would take many seconds, although their size allows it."""
+        return False
 
     @staticmethod
     def table_steps(taxa: int, options: DistanceOptions) -> float | None:
@@ -75,3 +95,9 @@ class Algorithm(ABC):
     def taxa(self) -> Array:
         """How many each tree has."""
         return self.forest.taxa_per_tree()
+
+    @cached_property
+    def splits(self) -> Array:
+        """How many non-trivial ones each tree has."""
+        splits: Array = np.maximum(self.forest.sizes - self.taxa - 1, 0).astype(np.int32)
+        return splits

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from phylo_core.model.clades import same_clades
 from phylo_core.model.forest import NONE, Forest, filled, per_node, per_pair
-from phylo_core.model.shaping import with_root
+from phylo_core.model.rooting import with_root
 from phylo_core.model.split_index import Lists, first_from, index_splits, transposed
 from phylo_core.runtime.kernels import Array, entry, lean_kernel
 
 from .algorithm import Algorithm, Table
 from .options import DistanceOptions
-from .vectors import VectorTable
+from .vectors import VectorTable, add_square, root_of
 
 # Lengths this close, relatively, differ only in how their parts were summed.
 _ROUNDING = 1e-15
@@ -48,6 +46,11 @@ class WeightedRobinsonFoulds(BranchScore):
     norm = 1
 
 
+@lean_kernel
+def length_gap(a: float, b: float) -> float:
+    return abs(b - a) if abs(b - a) > _ROUNDING * abs(b) else 0.0
+
+
 @entry(per_pair(_pair_steps))
 def _listed(
     forest: Forest, left: Array, right: Array, rooted: bool, norm: int, values: Array
@@ -57,18 +60,17 @@ def _listed(
         second = with_root(forest, right[pair], rooted)
         partner = same_clades(first, second)
         matched = filled(len(first[0]), 0)
-        total = 0.0
+        total, squares = 0.0, (0.0, 0.0)
         for node in range(len(partner) - 1):
             gap = abs(second[2][node])
             if partner[node] != NONE:
                 matched[partner[node]] = 1
-                gap = abs(second[2][node] - first[2][partner[node]])
-                gap = gap if gap > _ROUNDING * abs(second[2][node]) else 0.0
-            total += gap * gap if norm == 2 else gap
+                gap = length_gap(first[2][partner[node]], second[2][node])
+            total, squares = total + gap, add_square(squares, gap)
         for node in range(len(matched) - 1):
             gap = 0.0 if matched[node] else abs(first[2][node])
-            total += gap * gap if norm == 2 else gap
-        values[pair] = math.sqrt(total) if norm == 2 else total
+            total, squares = total + gap, add_square(squares, gap)
+        values[pair] = root_of(squares) if norm == 2 else total
 
 
 class _LengthTable:

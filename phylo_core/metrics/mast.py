@@ -11,7 +11,7 @@ import numpy as np
 
 from phylo_core.model.clades import child_lists, heavy_first, intervals, ranks_in
 from phylo_core.model.forest import Forest, Nodes, children_of, filled, per_pair
-from phylo_core.model.shaping import with_root
+from phylo_core.model.rooting import with_root
 from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
 
 from .algorithm import Algorithm

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple, TypedDict
 
 from phylo_core.errors import UsageError
@@ -17,7 +18,7 @@ class DistanceOptions(NamedTuple):
 
     metric: str = "symmetric"
     rooted: bool = False
-    outgroup: str | int | None = None
+    outgroup: str | int | tuple[str, ...] | None = None
     norm: float | None = None
     lengths: bool = False
     nested_taxa: bool = False
@@ -42,16 +43,19 @@ class DistanceOptions(NamedTuple):
         return "rooted" if self.rooted else "unrooted"
 
 
-class DistanceKeywords(TypedDict, total=False):
+class TreeKeywords(TypedDict, total=False):
     """The same fields, as the library's functions take them."""
 
     rooted: bool
-    outgroup: str | int | None
+    outgroup: str | int | Iterable[str] | None
+    nested_taxa: bool
+    taxa: str
+
+
+class DistanceKeywords(TreeKeywords, total=False):
     norm: float | str | None
     lengths: bool
-    nested_taxa: bool
     lambda_: float | None
-    taxa: str
     normalize: bool
 
 
@@ -59,6 +63,14 @@ def parse_taxa_rule(rule: object) -> str:
     if rule not in TAXA_RULES:
         raise UsageError(f"--taxa takes same, pair or common, not {shown(str(rule))}.")
     return str(rule)
+
+
+def parse_outgroup(outgroup: object) -> str | int | tuple[str, ...]:
+    if isinstance(outgroup, str):
+        return outgroup
+    if isinstance(outgroup, Iterable):
+        return tuple(map(str, outgroup))
+    return int(str(outgroup)) if str(outgroup).isdecimal() else str(outgroup)
 
 
 def parse_norm(norm: object) -> float:
@@ -81,14 +93,15 @@ TREE_OPTIONS = (
     Option("taxa", "if taxa differ: refuse (the default), prune each pair, or prune all alike",
            "same|pair|common", parse_taxa_rule),
     Option("rooted", "take the trees as rooted where they are written"),
-    Option("outgroup", "root every tree on this taxon", "NAME|NUMBER", lambda outgroup: outgroup),
+    Option("outgroup", "root every tree on this taxon, or on those of A,B,C that it has",
+           "NAMES", parse_outgroup),
+    Option("nested_taxa", "inner labels are taxa, such as sampled ancestors"),
 )
 # Those that only some distances take.
 METRIC_OPTIONS = (
     Option("normalize", "divide by the largest possible value"),
     Option("norm", "0, 1, 2, ... or inf (default: 1; with --lengths, 2)", "P", parse_norm),
     Option("lengths", "sum the branch lengths along paths"),
-    Option("nested_taxa", "inner labels are taxa"),
     Option("lambda_", "the weight of branch lengths, 0 to 1", "X", parse_lambda),
 )
 # fmt: on

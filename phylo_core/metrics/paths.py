@@ -1,6 +1,6 @@
-"""Distances over the paths between taxa: nodal, splitted nodal and Kendall-Colijn.
+"""Distances over the paths between taxa: nodal, splitted nodal, Kendall-Colijn and cophenetic.
 
-All three are norms of a matrix built from the depths of common ancestors. It is made a row at a
+All are norms of a matrix built from the depths of common ancestors. It is made a row at a
 time, so one pair of huge trees needs only linear memory.
 """
 
@@ -18,9 +18,9 @@ from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
 from . import vectors
 from .algorithm import Algorithm, Table
 from .options import DistanceOptions
-from .vectors import INFINITY, largest_gap, power_sum
+from .vectors import INFINITY, TINY, largest_gap, power_sum
 
-NODAL, SPLITTED, KENDALL_COLIJN = range(3)
+NODAL, SPLITTED, KENDALL_COLIJN, COPHENETIC = range(4)
 _EPSILON = 2.0**-52
 
 # parent, low, high and depth by node; node, rank and depth by taxon
@@ -76,6 +76,10 @@ class KendallColijn(Nodal):
     kind = KENDALL_COLIJN
 
 
+class Cophenetic(Nodal):
+    kind = COPHENETIC
+
+
 @kernel
 def _layout(tree: Nodes, weight: float) -> tuple[_Layout, float]:
     """What `_row` needs, and how far rounding may have moved an entry."""
@@ -123,7 +127,7 @@ def _row(layout: _Layout, kind: int, taxon: int, ancestor: Array, out: Array) ->
     else:
         for other in range(taxon):
             out[other] = ancestor[np.uint64(rank[other])]
-        out[taxon] = own - depth[parent[node_of[taxon]]]
+        out[taxon] = own if kind == COPHENETIC else own - depth[parent[node_of[taxon]]]
 
 
 @entry(per_node(3))
@@ -162,25 +166,36 @@ def _listed(
         ancestor, row_a, row_b = np.zeros(taxa), np.zeros(taxa), np.zeros(taxa)
         total = largest = 0.0
         count = 0
+        # High powers, and squares of tiny gaps, are summed in units of the largest gap.
+        in_units = norm > 2 or (norm == 2 and 0 < noise < TINY)
         for taxon in range(taxa):
             size = _row_length(kind, taxon, taxa)
             a, b = row_a[:size], row_b[:size]
             _row(first, kind, taxon, ancestor, a)
             _row(second, kind, taxon, ancestor, b)
-            if norm > 2 or norm == INFINITY or largest <= noise:
+            if in_units or norm == INFINITY or largest <= noise:
                 gap = largest_gap(a, b)
                 if gap > largest:
-                    # High powers are summed in units of the largest gap, so they cannot overflow.
-                    total *= (largest / gap) ** norm if norm > 2 else 1.0
+                    total *= (largest / gap) ** norm if in_units else 1.0
                     largest = gap
             if norm != INFINITY:
-                part = power_sum(a, b, norm, largest if norm > 2 else noise)
+                part = power_sum(a, b, norm, largest if in_units else 1.0 if norm else noise)
                 total += part
                 count += int(part) if norm == 0 or (norm == 1 and not weight) else 0
         counts[pair] = count
         if largest <= noise:
             reals[pair] = 0.0
-        elif norm > 2:
+        elif in_units:
             reals[pair] = largest * total ** (1 / norm)
         else:
             reals[pair] = largest if norm == INFINITY else math.sqrt(total) if norm == 2 else total
+
+
+def path_matrix(forest: Forest, splitted: bool, lengths: bool) -> Array:
+    """For one tidy tree on the taxa 0 to n - 1: the path between each two, or its first part."""
+    taxa = int(forest.taxa_per_tree()[0])
+    parts = np.empty((1, taxa * taxa))
+    _encode(forest, 0, SPLITTED, float(lengths), parts)
+    matrix: Array = parts.reshape(taxa, taxa)
+    matrix = matrix if splitted else matrix + matrix.T
+    return matrix if lengths else matrix.astype(np.int64)

@@ -1,7 +1,7 @@
-"""The quartet and triplet distances, from the taxa that the branches of two nodes share.
+"""The quartet distance, from the taxa that the branches of two nodes share, in O(n^2) time.
 
-Both take O(n^2) time. This module has the fast form for two binary trees, in O(n log n) memory;
-`polytomies` has the general one.
+This module has the fast form for two binary trees, in O(n log n) memory; `polytomies` has the
+general one.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import numpy as np
 
 from phylo_core.model.clades import heavy_first, intervals, ranks_in
 from phylo_core.model.forest import Forest, Nodes, per_pair
-from phylo_core.model.shaping import with_root
+from phylo_core.model.rooting import with_root
 from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel, summing_kernel
 
 from .algorithm import Algorithm
@@ -38,15 +38,19 @@ class Quartet(Algorithm):
         binary = (sizes[left] == full_size) & (sizes[right] == full_size)
         sets = self.largest(left, right)
         if len(pairs := np.flatnonzero(binary & (sets > 0))):
-            zero = 0.0 if self.taxa[left].max() <= _MOST_TAXA_IN_FLOATS else 0
-            agree = np.empty(len(pairs), np.int64)
-            _listed_binary(self.forest, left[pairs], right[pairs], rooted, zero, agree)
-            values[pairs] = sets[pairs] - agree
+            values[pairs] = sets[pairs] - self.agreeing(left[pairs], right[pairs])
         if len(pairs := np.flatnonzero(~binary & (sets > 0))):
             differ = sets[pairs]
             listed_with_polytomies(self.forest, left[pairs], right[pairs], rooted, differ)
             values[pairs] = differ
         return values
+
+    def agreeing(self, left: Array, right: Array) -> Array:
+        """How many sets each pair of binary trees resolves alike."""
+        zero = 0.0 if self.taxa[left].max() <= _MOST_TAXA_IN_FLOATS else 0
+        agree = np.empty(len(left), np.int64)
+        _listed_binary(self.forest, left, right, zero, agree)
+        return agree
 
     def largest(self, left: Array, right: Array) -> Array:
         taxa = self.taxa[left]
@@ -54,22 +58,16 @@ class Quartet(Algorithm):
         return triplets if self.set_size == 3 else triplets * (taxa - 3) // 4
 
 
-class Triplet(Quartet):
-    set_size = 3
-
-
 @entry(per_pair(lambda taxa: 2 * _pair_steps(taxa)))
-def _listed_binary(
-    forest: Forest, left: Array, right: Array, rooted: bool, zero: float, agree: Array
-) -> None:
+def _listed_binary(forest: Forest, left: Array, right: Array, zero: float, agree: Array) -> None:
     for pair in range(len(left)):
-        first = with_root(forest, left[pair], rooted)
-        agree[pair] = _agreeing(first, with_root(forest, right[pair], rooted), rooted, zero)
+        first = with_root(forest, left[pair], False)
+        agree[pair] = _agreeing(first, with_root(forest, right[pair], False), zero)
 
 
 @kernel
-def _agreeing(first: Nodes, second: Nodes, rooted: bool, zero: float) -> int:
-    """How many triplets (if rooted) or quartets two binary trees resolve alike.
+def _agreeing(first: Nodes, second: Nodes, zero: float) -> int:
+    """How many quartets two binary trees resolve alike.
 
     A subtree of the first tree is two rows: its taxa under the left and under the right child of
     each fork of the second. The rows of a node are the sums of its children's.
@@ -99,10 +97,10 @@ def _agreeing(first: Nodes, second: Nodes, rooted: bool, zero: float) -> int:
             top -= 1
             a, b = sizes[top - 1], sizes[top]
             pair = rows[2 * top - 2 : 2 * top + 2]
-            total += int(_join(pair, a, b, taxa - a - b, forks[3], forks[4], rooted, zero))
+            total += int(_join(pair, a, b, taxa - a - b, forks[3], forks[4], zero))
             sizes[top - 1] = a + b
     # A quartet is met at both ends of its middle path, in both orders of its near pair.
-    return total if rooted else total // 4
+    return total // 4
 
 
 @lean_kernel
@@ -121,7 +119,6 @@ def _join(
     c: float,
     lefts: Array,
     rights: Array,
-    rooted: bool,
     zero: float,
 ) -> float:
     """Agreements at the node whose branches hold a, b and c taxa; then add b's rows to a's.
@@ -131,28 +128,23 @@ def _join(
     """
     a_left, a_right, b_left, b_right = rows[0], rows[1], rows[2], rows[3]
     total = zero
-    if rooted:
-        for fork in range(len(lefts)):
-            al, ar, bl, br = a_left[fork], a_right[fork], b_left[fork], b_right[fork]
-            total += (al * br + ar * bl) * (c - lefts[fork] - rights[fork] + al + ar + bl + br)
-    else:
-        for fork in range(len(lefts)):
-            al, ar, bl, br = a_left[fork], a_right[fork], b_left[fork], b_right[fork]
-            au, bu = a - al - ar, b - bl - br
-            cl, cr = lefts[fork] - al - bl, rights[fork] - ar - br
-            cu = c - cl - cr
-            # Two taxa share a cell, and the other two differ from it and each other both ways.
-            total += (
-                al * (al - 1) * (br * cu + bu * cr)
-                + ar * (ar - 1) * (bl * cu + bu * cl)
-                + au * (au - 1) * (bl * cr + br * cl)
-                + bl * (bl - 1) * (ar * cu + au * cr)
-                + br * (br - 1) * (al * cu + au * cl)
-                + bu * (bu - 1) * (al * cr + ar * cl)
-                + cl * (cl - 1) * (ar * bu + au * br)
-                + cr * (cr - 1) * (al * bu + au * bl)
-                + cu * (cu - 1) * (al * br + ar * bl)
-            )
+    for fork in range(len(lefts)):
+        al, ar, bl, br = a_left[fork], a_right[fork], b_left[fork], b_right[fork]
+        au, bu = a - al - ar, b - bl - br
+        cl, cr = lefts[fork] - al - bl, rights[fork] - ar - br
+        cu = c - cl - cr
+        # Two taxa share a cell, and the other two differ from it and each other both ways.
+        total += (
+            al * (al - 1) * (br * cu + bu * cr)
+            + ar * (ar - 1) * (bl * cu + bu * cl)
+            + au * (au - 1) * (bl * cr + br * cl)
+            + bl * (bl - 1) * (ar * cu + au * cr)
+            + br * (br - 1) * (al * cu + au * cl)
+            + bu * (bu - 1) * (al * cr + ar * cl)
+            + cl * (cl - 1) * (ar * bu + au * br)
+            + cr * (cr - 1) * (al * bu + au * bl)
+            + cu * (cu - 1) * (al * br + ar * bl)
+        )
     for fork in range(len(lefts)):
         a_left[fork] += b_left[fork]
     for fork in range(len(lefts)):

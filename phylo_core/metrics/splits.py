@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from phylo_core.model.clades import same_clades
 from phylo_core.model.forest import NONE, Forest, filled, per_pair
-from phylo_core.model.shaping import with_root
+from phylo_core.model.rooting import with_root
 from phylo_core.model.split_index import Lists, first_from, index_splits, transposed
 from phylo_core.runtime.kernels import Array, entry
 
@@ -45,12 +44,6 @@ class Symmetric(Algorithm):
     def largest(self, left: Array, right: Array) -> Array:
         largest: Array = np.maximum(2 * self.taxa[left] - (4 if self.options.rooted else 6), 0)
         return largest
-
-    @cached_property
-    def splits(self) -> Array:
-        """How many non-trivial ones each tree has."""
-        splits: Array = np.maximum(self.forest.sizes - self.taxa - 1, 0).astype(np.int32)
-        return splits
 
 
 class FalseNegatives(Symmetric):

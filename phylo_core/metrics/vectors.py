@@ -16,6 +16,24 @@ _TILE_BYTES = 24 << 20
 _CANCELLATION = 1e-3
 
 
+# Below this a square would lose digits, so it is taken in other units.
+TINY = 1e-100
+_MAGNIFIED = 2.0**600
+
+
+@lean_kernel
+def add_square(sums: tuple[float, float], value: float) -> tuple[float, float]:
+    """The sum of squares is kept in two parts: of ordinary values, and of tiny ones."""
+    if abs(value) > TINY:
+        return sums[0] + value * value, sums[1]
+    return sums[0], sums[1] + (value * _MAGNIFIED) ** 2
+
+
+@lean_kernel
+def root_of(sums: tuple[float, float]) -> float:
+    return math.hypot(math.sqrt(sums[0]), math.sqrt(sums[1]) / _MAGNIFIED)
+
+
 def norm_code(norm: float) -> int:
     """The norm as kernels take it. Past 2**62, a float cannot tell Lp from the largest entry."""
     return INFINITY if norm > 2**62 else int(norm)
@@ -37,7 +55,7 @@ def largest_gap(a: Array, b: Array) -> float:
 
 @summing_kernel
 def power_sum(a: Array, b: Array, norm: int, unit: float) -> float:
-    """The sum of |a - b| ** norm. Norm 0 counts gaps above `unit`; above 2, gaps are in units."""
+    """The sum of |a - b| ** norm. Norm 0 counts gaps above `unit`; from 2, gaps are in units."""
     total = 0.0
     if norm == 0:
         for at in range(len(a)):
@@ -45,7 +63,7 @@ def power_sum(a: Array, b: Array, norm: int, unit: float) -> float:
     elif norm == 1:
         for at in range(len(a)):
             total += abs(a[at] - b[at])
-    elif norm == 2:
+    elif norm == 2 and unit == 1:
         for at in range(len(a)):
             total += (a[at] - b[at]) * (a[at] - b[at])
     elif unit > 0:
@@ -134,7 +152,7 @@ class VectorTable:
         spoiled = np.zeros(0, np.int64)
         if noise and self._norm != 0:
             sizes *= _CANCELLATION
-            sizes += noise * noise if self._norm == 2 else noise
+            sizes += max(noise, TINY) ** 2 if self._norm == 2 else noise
             sizes[diagonal] = -np.inf
             spoiled = np.flatnonzero(sums <= sizes)
         sums[diagonal] = sums.ravel()[spoiled] = 0

@@ -4,15 +4,18 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,"=\u2018\u201c]|^[#$]""")
+_NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,"=\u2018\u201c]|^[#$@]|#(H|LGT|R)_?\d+$""")
 # Control codes, overrides of the writing direction, and bytes that were no text.
 _UNSAFE = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 _LONGEST_SHOWN = 60
 
 
 def identity(name: str) -> str:
-    """The form in which names are compared: blank is underscore, accents are composed."""
-    name = name.replace("_", " ")
+    """The form in which names are compared: blank is underscore, accents are composed.
+
+    A control code is its spelled-out form, in which a terminal was shown the name.
+    """
+    name = printable(name.replace("_", " "))
     return name if name.isascii() else unicodedata.normalize("NFC", name)
 
 
@@ -42,6 +45,13 @@ def printable(text: str) -> str:
     return re.sub(_UNSAFE, lambda letter: ascii(letter[0])[1:-1], text)
 
 
+def harmless(text: str) -> str:
+    """Like `printable`, for text whose tabs and line ends are meant."""
+    return (
+        text if text.isprintable() else re.sub(r"[^\t\n]+", lambda part: printable(part[0]), text)
+    )
+
+
 def shown(name: str) -> str:
     """A name as a message gives it."""
     if len(name) > _LONGEST_SHOWN:
@@ -59,6 +69,18 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def newick_label(name: str) -> str:
+    """Text that reads back as this name."""
+    if "\\'" in name:
+        # Between single quotes, the backslash could pass for an escape.
+        return '"' + name.replace('"', '""') + '"'
     if _NEEDS_QUOTES.search(name) or not name.isprintable():
         return "'" + name.replace("'", "''") + "'"
     return name
+
+
+def cell(text: str, separator: str = "\t") -> str:
+    """Text for a table: it cannot break its row, nor become a spreadsheet's formula."""
+    text = "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text)
+    if '"' in text or separator in text or (separator == "," and ";" in text):
+        return '"' + text.replace('"', '""') + '"'
+    return text

@@ -1,4 +1,7 @@
-"""Pruning, suppressing one-child nodes, unrooting and rerooting, all without leaving postorder."""
+"""Pruning, collapsing and unrooting, all without leaving postorder.
+
+An inner label belongs to the branch above its node. Of joined branches, the lowest code stays.
+"""
 
 from collections.abc import Callable
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
 
-from .forest import NONE, Forest, Nodes, filled, new_nodes, nodes_of, per_node
+from .forest import NONE, Forest, Nodes, filled, new_nodes, nodes_of, offsets, per_node
 
 
 def tidy(forest: Forest, rename: Array, rooted: bool) -> Forest:
@@ -15,13 +18,33 @@ def tidy(forest: Forest, rename: Array, rooted: bool) -> Forest:
     unchanged = (rename == np.arange(len(rename))).all()
     if unchanged and _is_tidy(forest, rooted):
         return forest
-    return _build(forest.trees, nodes, _tidy_all, forest, rename, rooted)
+    return build(forest.trees, nodes, _tidy_all, forest, rename, rooted)
 
 
-def root_on(forest: Forest, taxon: int) -> Forest:
-    """Tidy unrooted trees, each rooted on the branch to this tip."""
-    nodes = len(forest.parent) + forest.trees
-    return _build(forest.trees, nodes, _root_all, forest, taxon)
+def collapse(forest: Forest, removed: Array) -> Forest:
+    """Without the inner branches above the marked nodes, whose lengths are dropped."""
+    parent = forest.parent.copy()
+    _reattach(forest, removed, parent)
+    kept = ~removed
+    return Forest(
+        parent[kept], forest.taxon[kept], forest.length[kept], offsets(forest.per_tree(kept))
+    )
+
+
+def with_taxa_as_tips(forest: Forest) -> Forest:
+    """A taxon on an inner node becomes a tip on a branch of length 0 from that node."""
+    nested = (forest.taxon >= 0) & ~forest.tips()
+    first = np.repeat(forest.start[:-1], forest.sizes)
+    start = offsets(forest.sizes + forest.per_tree(nested))
+    place = np.arange(len(nested)) + np.cumsum(nested) - np.repeat(start[:-1], forest.sizes)
+    parent = np.where(forest.parent == NONE, NONE, place[first + forest.parent]).astype(np.int32)
+    nodes = np.flatnonzero(nested)
+    return Forest(
+        np.insert(parent, nodes, place[nodes]),
+        np.insert(np.where(nested, np.int32(NONE), forest.taxon), nodes, forest.taxon[nodes]),
+        np.insert(forest.length, nodes, 0.0),
+        start,
+    )
 
 
 def prune_pairs(
@@ -36,21 +59,37 @@ def prune_pairs(
     sizes = forest.start[left + 1] - forest.start[left] + forest.start[right + 1]
     nodes = int((sizes - forest.start[right]).sum())
     usable, shared = np.empty(len(left), np.bool_), np.empty(len(left), np.int64)
-    arguments = forest, left, right, without, taxa, rooted, least, usable, shared
-    return _build(2 * len(left), nodes, _prune_all, *arguments), usable, shared
+    arguments = left, right, without, taxa, rooted, least, usable, shared
+    return build(2 * len(left), nodes, _prune_all, forest, *arguments), usable, shared
 
 
-def _build(trees: int, nodes: int, fill: Callable[..., int], *arguments: object) -> Forest:
+def build(
+    trees: int, nodes: int, fill: Callable[..., int], forest: Forest, *arguments: object
+) -> Forest:
     room = Forest(*new_nodes(nodes), np.zeros(trees + 1, np.int64))
-    start = room.start[: fill(room, *arguments) + 1]
+    start = room.start[: fill(forest, room, *arguments) + 1]
     end = start[-1]
     return Forest(room.parent[:end], room.taxon[:end], room.length[:end], start)
 
 
 @kernel
-def _room_for(forest: Forest, tree: int) -> Nodes:
+def room_for(forest: Forest, tree: int) -> Nodes:
     first = forest.start[tree]
     return forest.parent[first:], forest.taxon[first:], forest.length[first:]
+
+
+@entry(per_node(1.5))
+def _reattach(forest: Forest, removed: Array, new_parent: Array) -> None:
+    for tree in range(len(forest.start) - 1):
+        parent, first = nodes_of(forest, tree)[0], forest.start[tree]
+        place, kept = filled(len(parent), 0), 0
+        for node in range(len(parent)):
+            place[node] = kept
+            kept += not removed[first + node]
+        for node in range(len(parent) - 2, -1, -1):
+            new_parent[first + node] = place[parent[node]]
+            if removed[first + node]:
+                place[node] = place[parent[node]]
 
 
 @entry(per_node(0.6))
@@ -62,34 +101,25 @@ def _is_tidy(forest: Forest, rooted: bool) -> bool:
         needless = 0
         for node in range(root):
             children[parent[node]] += 1
-            needless += (children[node] == 1) & (taxon[node] < 0)
+            needless += (children[node] < 2) & (taxon[node] < 0)
         if needless or (taxon[root] < 0 and children[root] < (2 if rooted else 3)):
             return False
     return True
 
 
 @entry(per_node(3))
-def _tidy_all(out: Forest, forest: Forest, rename: Array, rooted: bool) -> int:
+def _tidy_all(forest: Forest, out: Forest, rename: Array, rooted: bool) -> int:
     trees = len(forest.start) - 1
     for tree in range(trees):
-        size = _tidy_tree(nodes_of(forest, tree), rename, rooted, _room_for(out, tree))
+        size = _tidy_tree(nodes_of(forest, tree), rename, rooted, room_for(out, tree))
         out.start[tree + 1] = out.start[tree] + size
     return trees
 
 
-@entry(per_node(3))
-def _root_all(out: Forest, forest: Forest, taxon: int) -> int:
-    trees = len(forest.start) - 1
-    for tree in range(trees):
-        size = _root_tree(nodes_of(forest, tree), taxon, _room_for(out, tree))
-        out.start[tree + 1] = out.start[tree] + size
-    return trees
-
-
-@entry(per_node(4))
+@entry(lambda forest, out, *_: 3 * len(out.parent))
 def _prune_all(
-    out: Forest,
     forest: Forest,
+    out: Forest,
     left: Array,
     right: Array,
     without: Array,
@@ -117,7 +147,7 @@ def _prune_all(
         shared[pair], usable[pair] = count, count >= least or 2 * count == tips
         if usable[pair]:
             for nodes in (first, second):
-                size = _tidy_tree(nodes, rename, rooted, _room_for(out, trees))
+                size = _tidy_tree(nodes, rename, rooted, room_for(out, trees))
                 out.start[trees + 1] = out.start[trees] + size
                 trees += 1
         for taxon in second[1]:
@@ -137,22 +167,25 @@ def _tidy_tree(tree: Nodes, rename: Array, rooted: bool, out: Nodes) -> int:
         kept = rename[taxon[node]] if taxon[node] >= 0 else NONE
         if kept >= 0 or live_children[node] > 1:
             place[node] = size
-            out_taxon[size] = kept
+            out_taxon[size] = kept if taxon[node] >= 0 else taxon[node]
             size += 1
         if node < root and (kept >= 0 or live_children[node] > 0):
             live_children[parent[node]] += 1
     # Downwards, a node that goes hands its children the place and length that lie above it.
-    carried = np.empty(root + 1, np.float64)
+    carried, carried_label = np.empty(root + 1, np.float64), live_children
     for node in range(root, -1, -1):
         above = place[parent[node]] if node < root else NONE
         branch = length[node] + carried[parent[node]] if above >= 0 else 0.0
+        label = min(taxon[node], carried_label[parent[node]] if above >= 0 else NONE, NONE)
         if place[node] >= 0:
+            if out_taxon[place[node]] < 0:
+                out_taxon[place[node]] = label
             out_parent[place[node]] = above
             out_length[place[node]] = branch
-            carried[node] = 0.0
+            carried[node], carried_label[node] = 0.0, NONE
         else:
             place[node] = above
-            carried[node] = branch
+            carried[node], carried_label[node] = branch, label
     return size if rooted else _unroot(out, size)
 
 
@@ -176,70 +209,8 @@ def _unroot(tree: Nodes, size: int) -> int:
             if parent[node] == other:
                 parent[node] = last
         taxon[other], taxon[last] = taxon[last], taxon[other]
-    parent[other], length[other] = last, joined
+    if taxon[other] < 0:
+        taxon[other] = min(taxon[other], taxon[last])
+    parent[other], length[other], taxon[last] = last, joined, max(taxon[last], NONE)
     parent[last], length[last] = NONE, 0.0
     return size - 1
-
-
-@kernel
-def _root_tree(tree: Nodes, outgroup: int, out: Nodes) -> int:
-    parent, taxon, length = tree
-    out_parent, out_taxon, out_length = out
-    size = len(parent)
-    tip = 0
-    while taxon[tip] != outgroup:
-        tip += 1
-    if tip == size - 1:
-        # In a tree of one branch, or with nested taxa, a tip may stand as the root.
-        for node in range(size):
-            out_parent[node], out_taxon[node] = parent[node], taxon[node]
-            out_length[node] = length[node]
-        if size == 1:
-            return size
-        out_parent[tip - 1], out_length[tip - 1] = size, 0.0
-        out_parent[tip], out_length[tip] = size, length[tip - 1]
-    else:
-        # The path from the tip to the old root turns over. Each node on it now comes after
-        # the rest of the path above it and after its own side branches.
-        below, fork, cursor = filled(size, NONE), filled(size, NONE), filled(size, 0)
-        node = fork[tip] = tip
-        while node < size - 1:
-            below[parent[node]] = node
-            node = parent[node]
-            fork[node] = node
-        for node in range(size - 1, -1, -1):
-            if fork[node] == NONE:
-                fork[node] = fork[parent[node]]
-            cursor[fork[node]] += 1
-        node, taken = size - 1, 0
-        while node != NONE:
-            cursor[node], taken = taken, taken + cursor[node]
-            node = below[node]
-        place = filled(size, 0)
-        for node in range(size):
-            place[node] = cursor[fork[node]]
-            cursor[fork[node]] += 1
-        for node in range(size):
-            at = place[node]
-            out_taxon[at] = taxon[node]
-            if node == tip:
-                out_parent[at], out_length[at] = size, length[node]
-            elif below[node] == tip:
-                out_parent[at], out_length[at] = size, 0.0
-            elif below[node] != NONE:
-                out_parent[at], out_length[at] = place[below[node]], length[below[node]]
-            else:
-                out_parent[at], out_length[at] = place[parent[node]], length[node]
-    out_parent[size], out_taxon[size], out_length[size] = NONE, NONE, 0.0
-    return size + 1
-
-
-@kernel
-def with_root(forest: Forest, tree: int, rooted: bool) -> Nodes:
-    """A tree whose clades stand for its branches: an unrooted one is rooted on taxon 0."""
-    nodes = nodes_of(forest, tree)
-    if rooted:
-        return nodes
-    out = new_nodes(len(nodes[0]) + 1)
-    size = _root_tree(nodes, 0, out)
-    return out[0][:size], out[1][:size], out[2][:size]

@@ -19,6 +19,22 @@ from .forest import NONE, Forest, filled, nodes_of, offsets, per_node
 class SplitIndex(NamedTuple):
     split: Array  # of each node: a tip's is its taxon, the root's is NONE
     holders: Array  # of each split: how many trees hold it
+    prints: Array  # of each split but the tips'
+    slots: Array  # a hash table of splits, by the second half of their prints
+
+    def nodes(self) -> Array:
+        """For each split, a node of the forest that has it."""
+        node_of = np.zeros(len(self.holders) + 1, np.int64)
+        node_of[self.split] = np.arange(len(self.split))
+        return node_of[:-1]
+
+    def weighted(self, forest: Forest, weights: Array) -> Array:
+        """Of each split, the summed weight of the trees that hold it."""
+        if (weights == weights[0]).all():
+            return self.holders * float(weights[0])
+        totals = np.zeros(len(self.holders))
+        _add_weights(forest, self.split, weights, totals)
+        return totals
 
 
 class Lists(NamedTuple):
@@ -32,7 +48,7 @@ class Lists(NamedTuple):
         return self.item[self.start[owner] : self.start[owner + 1]]
 
 
-def index_splits(forest: Forest, rooted: bool) -> SplitIndex:
+def index_splits(forest: Forest, rooted: bool, keys: Array | None = None) -> SplitIndex:
     """Takes tidy trees that all have the same taxa."""
     taxa = int(np.count_nonzero(forest.taxon[: forest.start[1]] >= 0))
     nodes = len(forest.parent)
@@ -40,17 +56,24 @@ def index_splits(forest: Forest, rooted: bool) -> SplitIndex:
     split, count = np.empty(nodes, np.int32), np.zeros(most, np.int32)
     slots = np.zeros(1 << (3 * most // 2).bit_length(), np.int32)
     prints = np.zeros((most, 2), np.int64)
-    found = _index(forest, _keys(taxa), rooted, slots, prints, split, count)
+    splits = _index(
+        forest, taxon_keys(taxa) if keys is None else keys, rooted, slots, prints, split, count
+    )
     count[:taxa] = forest.trees
-    return SplitIndex(split, count[:found])
+    return SplitIndex(split, count[:splits], prints[:splits], slots)
 
 
-def _keys(taxa: int) -> Array:
-    # SplitMix64, since importing numpy.random would slow every start.
+def taxon_keys(taxa: int) -> Array:
     keys = np.arange(1, 2 * taxa + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    return scrambled(keys).reshape(taxa, 2)
+
+
+def scrambled(words: Array) -> Array:
+    """SplitMix64's mixing, since importing numpy.random would slow every start."""
+    words = words.view(np.uint64)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
-    return keys.view(np.int64).reshape(taxa, 2)
+        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
+    return words.view(np.int64)
 
 
 @entry(per_node(3))
@@ -66,7 +89,7 @@ def _index(
     all_high = all_low = 0
     for taxon in range(0 if rooted else len(keys)):
         all_high, all_low = all_high ^ keys[taxon, 0], all_low ^ keys[taxon, 1]
-    found, mask = len(keys), len(slots) - 1
+    splits, mask = len(keys), len(slots) - 1
     for tree in range(len(forest.start) - 1):
         parent, taxa, _ = nodes_of(forest, tree)
         first, root = forest.start[tree], len(parent) - 1
@@ -99,13 +122,21 @@ def _index(
                     slot = (slot + 1) & mask
                     number = slots[slot]
                 if not number:
-                    number = slots[slot] = found
-                    prints[found, 0], prints[found, 1] = high, low
-                    found += 1
+                    number = slots[slot] = splits
+                    prints[splits, 0], prints[splits, 1] = high, low
+                    splits += 1
                 split[first + node] = number
             count[number] += 1
         split[first + root] = NONE
-    return found
+    return splits
+
+
+@entry(per_node(0.5))
+@lean_kernel
+def _add_weights(forest: Forest, split: Array, weights: Array, totals: Array) -> None:
+    for tree in range(len(weights)):
+        for node in range(forest.start[tree], forest.start[tree + 1] - 1):
+            totals[split[node]] += weights[tree]
 
 
 def transposed(lists: Lists, items: int) -> Lists:

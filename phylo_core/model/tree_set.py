@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class SourceFile(NamedTuple):
     marked_rooted: bool = False  # by [&R]
     marked_unrooted: bool = False
     inner_taxa: tuple[str, ...] = ()  # declared taxa that stand on inner nodes
+    reading: bytes = b""  # tells apart the library's readings of one file, also once pickled
 
 
 class TreeSet(NamedTuple):
@@ -41,8 +42,15 @@ class TreeSet(NamedTuple):
     @property
     def source(self) -> str:
         """Its files, as a message names them."""
-        others = f" and {counted(len(self.files) - 1, 'more file')}" * (len(self.files) > 1)
-        return self.files[0].name + others
+        files = np.unique(self.file_of) if self.size else np.arange(len(self.files))
+        others = f" and {counted(len(files) - 1, 'more file')}" * (len(files) > 1)
+        return self.files[int(files[0])].name + others
+
+    def with_files(self, **fields: Any) -> TreeSet:
+        return self._replace(files=tuple(file._replace(**fields) for file in self.files))
+
+    def with_forest(self, **arrays: Array) -> TreeSet:
+        return self._replace(forest=self.forest._replace(**arrays))
 
     def select(self, trees: Array | Sequence[int]) -> TreeSet:
         trees = np.asarray(trees, np.int64)
@@ -56,6 +64,11 @@ class TreeSet(NamedTuple):
 
     def file(self, tree: int) -> SourceFile:
         return self.files[int(self.file_of[tree])]
+
+    def by_file(self) -> list[TreeSet]:
+        """One set for each file that has trees here."""
+        starts = np.flatnonzero(np.diff(self.file_of)) + 1
+        return [self.select(part) for part in np.split(np.arange(self.size), starts)]
 
     def where(self, tree: int) -> str:
         return f"{self.file(tree).name}, tree {self.numbers[tree]}, line {self.lines[tree]}"
@@ -96,7 +109,8 @@ class TreeSet(NamedTuple):
 def renamed(taxon: Array, new_taxon: Array, earlier_labels: int = 0) -> Array:
     """A forest's `taxon` with taxon t as new_taxon[t], and inner labels numbered further on."""
     others = np.where(taxon == NONE, taxon, taxon - earlier_labels) if earlier_labels else taxon
-    return np.where(taxon >= 0, new_taxon.astype(np.int32).take(taxon, mode="clip"), others)
+    new_taxon = np.append(new_taxon, NONE).astype(np.int32)
+    return np.where(taxon >= 0, new_taxon.take(taxon, mode="clip"), others)
 
 
 def pool(sets: Sequence[TreeSet]) -> TreeSet:
@@ -131,3 +145,10 @@ def pool(sets: Sequence[TreeSet]) -> TreeSet:
         np.concatenate([trees.weights for trees in sets]),
         tuple(dict.fromkeys(warning for trees in sets for warning in trees.warnings)),
     )
+
+
+def parted(trees: TreeSet, sizes: Sequence[int]) -> list[TreeSet]:
+    """The reverse of `pool`, though the parts keep one list of names."""
+    if len(sizes) == 1:
+        return [trees]
+    return [trees.select(part) for part in np.split(np.arange(trees.size), np.cumsum(sizes)[:-1])]

@@ -61,7 +61,7 @@ def draw(
     if kind == "pair":
         from .tanglegram import tanglegram
 
-        trees, notes = two_trees(sets, numbers, options)
+        trees, options, notes = two_trees(sets, numbers, options)
         figure, more = tanglegram(trees, options)
         return figure, notes + more
     counts = [trees.size for trees in sets]

@@ -37,7 +37,7 @@ def tanglegram(trees: TreeSet, options: DistanceOptions) -> tuple[Figure, list[s
             "picture. `treedist explain` lists the differences."
         )
     sides = pair.sides()
-    rows = [np.argsort(side.order).astype(float) for side in sides]
+    rows = [np.argsort(side.clades.order).astype(float) for side in sides]
     for _ in range(_UNTANGLING_ROUNDS):
         rows[1] = _rows_facing(sides[1], rows[0])
         rows[0] = _rows_facing(sides[0], rows[1])
@@ -80,8 +80,11 @@ def tanglegram(trees: TreeSet, options: DistanceOptions) -> tuple[Figure, list[s
 def _rows_facing(side: Side, opposite: Array) -> Array:
     """Each taxon's row, once every node's children are ordered by their taxa's rows opposite."""
     parent, taxon, _ = side.nodes
-    running = np.concatenate([[0], np.cumsum(opposite[side.order])])
-    mean = ((running[side.high] - running[side.low]) / (side.high - side.low)).tolist()
+    running = np.concatenate([[0], np.cumsum(opposite[side.clades.order])])
+    mean = (
+        (running[side.clades.high] - running[side.clades.low])
+        / (side.clades.high - side.clades.low)
+    ).tolist()
     children, order, pending = children_of(parent), [], [len(parent) - 1]
     while pending:
         node = pending.pop()

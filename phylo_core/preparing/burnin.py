@@ -39,8 +39,8 @@ def thinned(trees: TreeSet, burnin: Burnin, thin: int) -> TreeSet:
     totals = np.array([file.trees for file in trees.files])
     # Rounding first keeps 29% of 100 from coming out as 28.999...
     dropped = min(burnin.trees, 2**62) + np.round(totals * burnin.percent / 100, 7).astype(np.int64)
-    if (dropped >= totals).any():
-        file = trees.files[int(np.argmax(dropped >= totals))]
+    if (emptied := (dropped >= totals) & (totals > 0)).any():
+        file = trees.files[int(emptied.argmax())]
         raise DataError(
             f"{file.name}: a burn-in of {burnin} leaves none of its {counted(file.trees, 'tree')}. "
             "Lower --burnin, or give it as a percentage; it applies to each file."
@@ -48,3 +48,17 @@ def thinned(trees: TreeSet, burnin: Burnin, thin: int) -> TreeSet:
     place = trees.numbers - 1 - dropped[trees.file_of]
     kept = (place >= 0) & (place % parse_count(thin, "--thin") == 0)
     return trees if kept.all() else trees.select(np.flatnonzero(kept))
+
+
+def joined_runs_warnings(trees: TreeSet, burnin: Burnin) -> list[str]:
+    """A sampler numbers its trees, so where the numbers start again, another run begins."""
+    warnings = []
+    for file in trees.files if any(burnin) else ():
+        names = file.tree_names[:]
+        numbered = len(names) > 3 and names[0] != names[1] and names[0][-1:].isdigit()
+        if numbered and (runs := names.count(names[0])) > 1:
+            warnings.append(
+                f"{file.name} looks like {runs} runs joined (its tree {shown(names[0])} comes "
+                "again), and the burn-in trims only the first. Give each run as a file."
+            )
+    return warnings

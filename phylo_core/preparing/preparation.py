@@ -6,18 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.errors import DataError, LengthError, TooFewTaxaError
-from phylo_core.metrics import Metric, find
+from phylo_core.errors import DataError, LengthError, TaxaError, TooFewTaxaError, UsageError
+from phylo_core.metrics import Metric, adapted, checked, find
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model import shaping
 from phylo_core.model.forest import NONE, Forest, nodes_of
-from phylo_core.model.names import counted, identity, shown
+from phylo_core.model.names import NameIndex, counted, shown
 from phylo_core.model.option_values import parse_number
+from phylo_core.model.rooting import root_on
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.listener import Collecting
 from phylo_core.runtime.policy import policy
 
 from . import taxa
+from .edits.editing import edited
+from .edits.options import Edits
 
 
 class Prepared(NamedTuple):
@@ -37,12 +41,15 @@ class Prepared(NamedTuple):
 
 def prepare(trees: TreeSet, options: DistanceOptions, used: Array | None = None) -> Prepared:
     """Takes checked options. Lengths are required of the `used` trees only (default: all)."""
-    metric, written = find(options.metric), trees
     policy.expect(10 * len(trees.forest.parent))
+    trees, options, warnings = rooted_on_several(trees, options)
+    metric, written = find(options.metric), trees
     if options.nested_taxa:
         trees = taxa.with_nested_taxa(trees)
+        if "nested_taxa" not in metric.options:
+            trees = trees._replace(forest=shaping.with_taxa_as_tips(trees.forest))
     count, holding = trees.forest.trees, trees.trees_holding()
-    warnings = [] if options.nested_taxa else taxa.inner_taxa_warnings(trees)
+    warnings += [] if options.nested_taxa else taxa.inner_taxa_warnings(trees)
     if ((holding > 0) & (holding < count)).any():
         unmarked, about_marks = taxa.without_marks(trees, holding)
         warnings += about_marks
@@ -77,13 +84,35 @@ def prepare(trees: TreeSet, options: DistanceOptions, used: Array | None = None)
     rename = np.where(kept, np.cumsum(kept) - 1, NONE)
     forest = shaping.tidy(trees.forest, rename, options.rooted and outgroup is None)
     if outgroup is not None:
-        forest = shaping.root_on(forest, int(rename[outgroup]))
+        forest = root_on(forest, int(rename[outgroup]))
         options = options._replace(outgroup=trees.names[outgroup])
     names = trees.names if kept.all() else [trees.names[k] for k in np.flatnonzero(kept)]
     trees = trees._replace(forest=forest, names=names)
+    if metric.binary_only:
+        _check_binary(trees, metric, used)
     if metric.needs_lengths(options):
         _check_lengths(trees, written, used)
+    if metric.no_negative_lengths:
+        _check_signs(trees, metric, used)
     return Prepared(trees, options, most_taxa, warnings)
+
+
+def rooted_on_several(
+    trees: TreeSet, options: DistanceOptions
+) -> tuple[TreeSet, DistanceOptions, list[str]]:
+    """An outgroup that is a list is an edit, made before pruning. One taxon is left for later."""
+    outgroup = options.outgroup
+    is_list = isinstance(outgroup, str) and ("," in outgroup or outgroup.startswith("@"))
+    if not (
+        isinstance(outgroup, tuple)
+        or (is_list and NameIndex(trees.names).find(str(outgroup)) is None)
+    ):
+        return trees, options, []
+    heard = Collecting()
+    [trees] = edited(
+        [trees], Edits(), heard, rooted=False, nested_taxa=options.nested_taxa, outgroup=outgroup
+    )
+    return trees, options._replace(outgroup=None, rooted=True), heard.warnings
 
 
 def pruned_alike(trees: TreeSet) -> tuple[TreeSet, list[str]]:
@@ -111,42 +140,42 @@ def _looks_unrooted(trees: TreeSet) -> bool:
     return marked or bool((trees.root_degrees() == 3).any())
 
 
-def find_outgroup(names: list[str], outgroup: str | int) -> int:
-    """Its place among the names of the first tree. Text is a name if it can be, else a number."""
-    if isinstance(outgroup, str):
-        wanted = identity(outgroup)
-        for place, name in enumerate(names):
-            if identity(name) == wanted:
-                return place
-    text = str(outgroup)
-    if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(names):
-        return int(text) - 1
-    hints = "".join(f" ({hint})" for hint in taxa.near_matches([text], names))
-    raise DataError(
-        f"the outgroup {shown(text)} is not in the first tree{hints}. "
-        f"Give a taxon's name, or its number from 1 to {len(names)}."
-    )
-
-
 def _outgroup(trees: TreeSet, options: DistanceOptions, warnings: list[str]) -> int:
-    assert options.outgroup is not None
+    assert isinstance(options.outgroup, str | int)
     order = trees.taxa_of(0).tolist()
-    try:
-        place = find_outgroup([trees.names[taxon] for taxon in order], options.outgroup)
-    except DataError as error:
-        raise DataError(f"{trees.where(0)}: {error}") from None
-    taxon: int = order[place]
+    taxon = taxa.find_outgroup(trees, options.outgroup)
     name, forest = shown(trees.names[taxon]), trees.forest
     number = parse_number(options.outgroup)
-    if number.is_integer() and 1 <= number <= len(order) and number != place + 1:
+    if number.is_integer() and 1 <= number <= len(order) and number != order.index(taxon) + 1:
         warnings.append(f"the outgroup is the taxon named {name}, not the taxon in that place.")
     has_it = forest.per_tree((forest.taxon == taxon) & forest.tips())
     if not has_it.all():
         raise DataError(
             f"{trees.where(int(has_it.argmin()))}: the outgroup {name} is not a tip of this "
-            "tree. Choose a taxon that every tree has."
+            "tree. Choose a taxon that every tree has, or list several: --outgroup A,B,C."
         )
     return taxon
+
+
+def _check_binary(trees: TreeSet, metric: Metric, used: Array | None) -> None:
+    unresolved = np.flatnonzero(trees.forest.sizes < 2 * trees.forest.taxa_per_tree() - 1)
+    if len(unresolved := unresolved if used is None else np.intersect1d(unresolved, used)):
+        raise DataError(
+            f"{trees.where(int(unresolved[0]))}: this tree has a polytomy (a three-child root is "
+            f"one), and the {metric.name} distance is for rooted binary trees. If the tree is "
+            "unrooted, name an --outgroup; otherwise use another distance, such as mast."
+        )
+
+
+def _check_signs(trees: TreeSet, metric: Metric, used: Array | None) -> None:
+    forest = trees.forest
+    negative = np.flatnonzero(forest.per_tree((forest.length < 0) & (forest.parent != NONE)))
+    if len(negative := negative if used is None else np.intersect1d(negative, used)):
+        raise DataError(
+            f"{trees.where(int(negative[0]))}: a branch has a negative length, which the "
+            f"{metric.name} distance cannot take. Use branch-score or, if it is an inner branch, "
+            "--collapse-length 0."
+        )
 
 
 def _check_lengths(trees: TreeSet, written: TreeSet, used: Array | None) -> None:
@@ -168,6 +197,34 @@ def _check_lengths(trees: TreeSet, written: TreeSet, used: Array | None) -> None
     if np.isnan(nodes_of(written.forest, lacking[0])[2][:-1]).all():
         what = "this tree has no branch lengths"
     raise LengthError(
-        f"{trees.where(int(lacking[0]))}: {what}, and this distance needs every length. "
-        "Add them, or use a distance that needs none, such as the symmetric difference."
+        f"{trees.where(int(lacking[0]))}: {what}, and every length is needed here. "
+        "Add them, or do without lengths, as the symmetric difference does."
     )
+
+
+def prepare_on_one_taxon_set(
+    trees: TreeSet, options: DistanceOptions, job: str, lengths: bool = False
+) -> Prepared:
+    """For a job that counts splits, which needs every tree on the same taxa."""
+    if options.taxa == "pair":
+        raise UsageError(f"{job} needs one set of taxa: use --taxa common, not pair.")
+    try:
+        prepared = prepare(
+            trees,
+            checked(
+                adapted(
+                    options._replace(normalize=False),
+                    find("branch-score" if lengths else "symmetric"),
+                )
+            ),
+        )
+    except TaxaError as error:
+        if not error.prunes:
+            raise
+        advice = "Correct the names, or use --taxa common to keep what all trees share."
+        raise TaxaError(error.findings, advice) from None
+    if prepared.too_few_taxa:
+        raise TooFewTaxaError(
+            f"{trees.source}: the trees share too few taxa for {job}. Leave out the smallest trees."
+        )
+    return prepared

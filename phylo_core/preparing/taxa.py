@@ -15,6 +15,11 @@ from phylo_core.runtime.kernels import Array
 
 _GLUED_MARK = r"(#\d+|\{[^{}]*\})$"
 _MOST_COMPARED_NAMES = 300
+_NAME_PATTERNS = (
+    *(f"^([^{mark}]+)[{mark}]" for mark in "|@.-"),
+    "^([^_]+)_", "^([^_]+_[^_]+)_", "^([^_]+_[^_]+_[^_]+)_",
+    "_([^_]+)$", "^[^_]+_(.+)$", "[|@]([^|@]+)$",
+)  # fmt: skip
 
 
 def with_nested_taxa(trees: TreeSet) -> TreeSet:
@@ -29,7 +34,7 @@ def with_nested_taxa(trees: TreeSet) -> TreeSet:
     if repeat := first_repeat(trees):
         raise DataError(
             f"{trees.where(repeat[0])}: the taxon {shown(trees.names[repeat[1]])} is repeated, "
-            "counting inner labels. If they are supports, leave out --nested-taxa (menu key I)."
+            "counting inner labels. If they are supports, leave out --nested-taxa (menu key 3)."
         )
     return trees
 
@@ -63,7 +68,7 @@ def inner_taxa_warnings(trees: TreeSet) -> list[str]:
     file = next(file for file in trees.files if file.inner_taxa)
     return [
         f"{file.name}: declared taxa stand on inner nodes (sampled ancestors), and are left out "
-        f"there: {some_of(names)}. --nested-taxa (menu key I) counts them."
+        f"there: {some_of(names)}. --nested-taxa (menu key 3) counts them."
     ]
 
 
@@ -81,7 +86,6 @@ def difference(trees: TreeSet) -> TaxaError:
     for heading, names in (("missing", missing), ("extra", extra)):
         if names:
             lines.append(f"    {heading}: {some_of(names)}")
-    lines += [f"    near match: {hint}" for hint in near_matches(extra, missing)]
     inner = {
         identity(trees.label(code))
         for at in (0, tree)
@@ -92,11 +96,57 @@ def difference(trees: TreeSet) -> TaxaError:
         name for name in missing + extra if identity(name) in inner and not name.isdigit()
     ]:
         lines.append(f"    on an inner node of one tree: {some_of(on_inner)}")
-        return TaxaError("\n".join(lines), "Add --nested-taxa (menu key I) to count such taxa.")
+        return TaxaError(
+            "\n".join(lines), "Add --nested-taxa (menu key 3) to count such taxa.", prunes=False
+        )
+    hints = near_matches(extra, missing)
+    advice = _renaming_advice(
+        *([trees.names[t] for t in taxa.tolist()] for taxa in (reference, present))
+    )
+    if advice and not (hints and "case" in hints[0]):
+        return TaxaError("\n".join(lines), advice, prunes=False)
     return TaxaError(
-        "\n".join(lines),
+        "\n".join(lines + [f"    near match: {hint}" for hint in hints]),
         "Correct the names, or prune: --taxa pair keeps what each pair shares, "
         "--taxa common what all trees share (menu key 3).",
+    )
+
+
+def _renaming_advice(first: list[str], second: list[str]) -> str:
+    """If the names of two trees differ by a pattern, or altogether, how to make them meet."""
+    first, second = first[:2000], second[:2000]
+    shared, fewer = (
+        len({*map(identity, first)} & {*map(identity, second)}),
+        min(len(first), len(second)),
+    )
+    best, advice = shared, ""
+    for pattern in _NAME_PATTERNS:
+        a, b = (
+            {identity(m[1] if (m := re.search(pattern, name)) else name) for name in names}
+            for names in (first, second)
+        )
+        if len(a & b) > max(best, 2) and 2 * (len(a & b) - shared) > min(len(a), len(b)) - shared:
+            copies = " --copies merge" * (len(a) < len(first) or len(b) < len(second))
+            best, advice = len(a & b), f"--rename-by '{pattern}'{copies}"
+    if advice:
+        return f"The names follow a pattern: try {advice} (menu key 3)."
+    if not shared and fewer > 1:
+        return "No name is shared. Map them with --rename FILE or --rename-by REGEX (menu key 3)."
+    return ""
+
+
+def find_outgroup(trees: TreeSet, outgroup: str | int) -> int:
+    """A taxon of the first tree. Text is a name if it can be, else a place in that tree."""
+    order, text = trees.taxa_of(0).tolist(), str(outgroup)
+    names = [trees.names[taxon] for taxon in order]
+    if isinstance(outgroup, str) and (place := NameIndex(names).find(text)) is not None:
+        return int(order[place])
+    if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(names):
+        return int(order[int(text) - 1])
+    hints = "".join(f" ({hint})" for hint in near_matches([text], names))
+    raise DataError(
+        f"{trees.where(0)}: the outgroup {shown(text)} is not in the first tree{hints}. "
+        f"Give a taxon's name, its number from 1 to {len(names)}, or several names (A,B,C)."
     )
 
 
@@ -110,7 +160,10 @@ def near_matches(names: list[str], candidates: list[str], most: int = 3) -> list
         folded = identity(name).casefold()
         if folded in by_case:
             hints.append(f"{shown(name)} and {shown(by_case[folded])} differ only in case")
-        elif close := difflib.get_close_matches(folded[:200], spellings, 1, 0.75):
+        # t12 and t13 are two taxa, not two spellings.
+        elif (close := difflib.get_close_matches(folded[:200], spellings, 1, 0.75)) and (
+            re.sub(r"\d+", "", close[0]) != re.sub(r"\d+", "", folded)
+        ):
             hints.append(f"{shown(name)} may be a misspelling of {shown(by_case[close[0]])}")
         if len(hints) == most:
             break

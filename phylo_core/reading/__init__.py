@@ -61,7 +61,7 @@ def _read_other_format(window: Window, head: bytes, request: Request) -> TreeSet
         if re.search(sign, head) and (form := import_module(f"{__name__}.{name}")).recognises(head):
             from .builder import Builder
 
-            builder = Builder(window.source, request)
+            builder = Builder(window.source.name, window.source.warnings, request)
             form.read(window, builder)
             return builder.finish()
     return None

@@ -16,17 +16,16 @@ from phylo_core.model.option_values import parse_number
 from phylo_core.model.tree_set import SourceFile, TreeSet
 
 from .request import Request
-from .text.source import Source
 
 
 class Builder:
     """Takes each tree's nodes in postorder. Set `line` first, so that a fault can name it."""
 
-    def __init__(self, source: Source, request: Request) -> None:
+    def __init__(self, name: str, warnings: list[str], request: Request) -> None:
         self.line = 1
         self.marked_rooted = self.marked_unrooted = False
         self.inner_taxa: dict[str, None] = {}
-        self._source, self._request = source, request
+        self._name, self._warnings, self._request = name, warnings, request
         self._parent, self._taxon, self._length = array("i"), array("i"), array("d")
         self._start, self._lines, self._tree_names = [0], list[int](), list[str]()
         self._index, self._in_tree = NameIndex(), set[int]()
@@ -38,7 +37,7 @@ class Builder:
         return len(self._lines)
 
     def fault(self, cause: str) -> DataError:
-        return DataError(f"{self._source.name}, tree {self.trees + 1}, line {self.line}: {cause}")
+        return DataError(f"{self._name}, tree {self.trees + 1}, line {self.line}: {cause}")
 
     def length(self, written: object) -> float:
         """A branch length as a file gives it; None if it gives none."""
@@ -52,7 +51,7 @@ class Builder:
         return length
 
     def add_node(self, children: int, label: str, length: float, annotation: str = "") -> None:
-        node, label = len(self._parent) - self._start[-1], label.strip()
+        node, label = len(self._parent) - self._start[-1], label.strip().replace("\n", " ")
         if len(label) > limits.LABEL_BYTES:
             raise self.fault(f"a label is longer than the limit of {limits.LABEL_BYTES:,} bytes.")
         for _ in range(children):
@@ -86,7 +85,7 @@ class Builder:
             np.array(a)[:end] for a in (self._parent, self._taxon, self._length)
         )
         file = SourceFile(
-            self._source.name, count, self._tree_names,
+            self._name, count, self._tree_names,
             self.marked_rooted, self.marked_unrooted, tuple(self.inner_taxa),
         )  # fmt: skip
         return TreeSet(
@@ -98,14 +97,14 @@ class Builder:
             np.arange(1, count + 1),
             np.array(self._lines, np.int64),
             np.ones(count),
-            tuple(self._source.warnings),
+            tuple(self._warnings),
         )
 
     def _tip(self, name: str) -> int:
         if not name:
             raise self.fault("a tip has no name (unnamed tip). Name it.")
         taxon = self._index.add(name)
-        if taxon in self._in_tree:
+        if taxon in self._in_tree and not self._request.repeats:
             raise self.fault(
                 f"the taxon {shown(name)} is repeated in this tree. Rename or remove one."
             )

@@ -8,3 +8,5 @@ from typing import NamedTuple
 class Request(NamedTuple):
     threads: int | None = None
     annotations: bool = False  # keep inner nodes' comments, where many programs write supports
+    repeats: bool = False  # let a name stand twice in a tree, for its copies to be merged
+    skip_bad: bool = False  # among several files, warn of a bad one and go on

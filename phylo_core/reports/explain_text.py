@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from phylo_core.model.names import counted, printable, some_of
-from phylo_core.reports.prose import number, wrapped
+from phylo_core.model.names import counted, printable, shown, some_of
+from phylo_core.reports.prose import number
+
+from .prose import sections
 
 _MOST_ROWS = 8
 _MOST_NAMES = 6
@@ -23,20 +25,30 @@ def as_text(report: dict[str, Any], width: int) -> str:
     rooting = "rooted" if report["rooted"] else "unrooted"
     if report["outgroup"]:
         rooting += f" on outgroup {some_of([report['outgroup']])}"
-    sections = [
+    parts = [
+        _answer(report),
         [
             f"First:  {first}",
             f"Second: {second}",
             f"{counted(report['taxa'], 'taxon', 'taxa')}, {rooting}",
         ],
-        _distances(report),
         _splits(report),
         _rogues(report["rogues"]),
         _agreement(report),
+        _distances(report),
         _chance(report["chance"]),
         [f"Note: {note}" for note in report["notes"]],
     ]
-    return wrapped("\n\n".join("\n".join(lines) for lines in sections if lines), width)
+    return sections(width, *parts)
+
+
+def _answer(report: dict[str, Any]) -> list[str]:
+    if not report["splits"]:
+        return []
+    counts, kind = report["splits"]["counts"], "clade" if report["rooted"] else "split"
+    differing = counts["only_first"] + counts["only_second"]
+    text = f"The trees differ in {counted(differing, kind)} and share {counts['shared']:,}. "
+    return [text * bool(differing) + _RELATIONS[report["relation"]]]
 
 
 def _cut(rows: list[str], total: int) -> list[str]:
@@ -50,7 +62,7 @@ def _distances(report: dict[str, Any]) -> list[str]:
         span = f"range 0 to {number(row['range'][1])}" if row["range"] else ""
         extras = [p for p in row["conditions"].split(", ") if "rooted" not in p]
         remark = ", ".join(filter(None, [span, *extras]))
-        lines.append(f"  {row['metric']:16}{number(row['distance']):>12}   {remark}".rstrip())
+        lines.append(f"  {row['metric']:18}{number(row['distance']):>12}   {remark}".rstrip())
     return lines
 
 
@@ -60,9 +72,9 @@ def _splits(report: dict[str, Any]) -> list[str]:
     splits, counts = report["splits"], report["splits"]["counts"]
     lines = ["Clades" if report["rooted"] else "Splits (each shown by its smaller side)"]
     for key, heading, other in (
-        ("shared", "in both trees", ""),
         ("only_first", "in the first only", "second"),
         ("only_second", "in the second only", "first"),
+        ("shared", "in both trees", ""),
     ):
         statuses = [split.get("status") for split in splits[key]]
         remark = ""
@@ -72,12 +84,19 @@ def _splits(report: dict[str, Any]) -> list[str]:
                 f"{statuses.count('unresolved'):,} unresolved there"
             )
         lines.append(f"  {counts[key]:,} {heading}{remark}")
-        rows = [
-            f"    {f'{status:13}' if status else ''}{{{some_of(split['taxa'], _MOST_NAMES)}}}"
-            for split, status in zip(splits[key][:_MOST_ROWS], statuses, strict=False)
-        ]
+        # Well-supported conflicts matter most, and what is shared least.
+        listed = sorted(splits[key], key=lambda split: -(split["support"] or 0) * bool(other))
+        rows = [_described(split) for split in listed[: _MOST_ROWS if other else 3]]
         lines += _cut(rows, counts[key])
-    return [*lines, f"  {_RELATIONS[report['relation']]}"]
+    return lines
+
+
+def _described(split: dict[str, Any]) -> str:
+    taxa = f"{{{some_of(split['taxa'], _MOST_NAMES)}}}"
+    if split["label"]:
+        taxa = f"{shown(split['label'])} ({counted(len(split['taxa']), 'taxon', 'taxa')})"
+    support = "" if split["support"] is None else f", support {split['support']:g}"
+    return f"    {split['status']:13}{taxa}{support}" if split.get("status") else f"    {taxa}"
 
 
 def _rogues(rogues: list[dict[str, Any]]) -> list[str]:

@@ -51,8 +51,9 @@ def written(engine: Engine, layout: str, dialect: str) -> Iterator[Chunk]:
     comparison = engine.comparison
     warning = count_warning(comparison)
     yield (_heading(comparison, layout, dialect) + ("\n" + warning) * bool(warning)).encode()
+    numbers = [*map(int, comparison.labels("number"))]
     if layout == "full":
-        yield from _full_matrix(engine)
+        yield from _full_matrix(engine, numbers)
         return
     verbose, style = layout == "verbose", Style(SCIENTIFIC, 7)
     line = LineFormat("{} ", "{} ", style)
@@ -60,20 +61,22 @@ def written(engine: Engine, layout: str, dialect: str) -> Iterator[Chunk]:
         line = LineFormat("Trees {} and ", "{}:    ", style, "    (", " shared taxa)")
     if comparison.pairing.kind == "corresponding":
         first = "Tree pair {}:    " if verbose else "{} "
-        yield from listed_lines(engine, line._replace(first=first, second=""))
+        yield from listed_lines(engine, numbers, line._replace(first=first, second=""))
     elif comparison.pairing.kind == "adjacent":
-        yield from listed_lines(engine, line)
+        yield from listed_lines(engine, numbers, line)
     elif comparison.pairing.kind == "all" or dialect == "3.6":
-        yield from band_lines(engine, full_bands(engine), line)
+        yield from band_lines(engine, full_bands(engine), numbers, line)
     else:
-        line = line._replace(second_file_offset=comparison.trees.file(0).trees)
-        yield from band_lines(engine, bands_both_ways(engine), line)
+        last, trees = len(comparison.pairing.first) - 1, comparison.trees
+        offset = numbers[last] + trees.file(last).trees - int(trees.numbers[last])
+        numbers[last + 1 :] = [number + offset for number in numbers[last + 1 :]]
+        yield from band_lines(engine, bands_both_ways(engine), numbers, line)
 
 
 def _is_phylips(comparison: Comparison) -> bool:
     """Whether PHYLIP computes this too, so that its very bytes are due."""
     options = comparison.options
-    plain = not options.normalize and options.taxa == "same"
+    plain = not (options.normalize or options.nested_taxa) and options.taxa == "same"
     return plain and options.metric in ("symmetric", "branch-score")
 
 
@@ -97,7 +100,7 @@ def _heading(comparison: Comparison, layout: str, dialect: str) -> str:
     return "\nTree distance program, version 3.697\n\n" + heading
 
 
-def _full_matrix(engine: Engine) -> Iterator[Chunk]:
+def _full_matrix(engine: Engine, tree_numbers: list[int]) -> Iterator[Chunk]:
     """Panels of a few columns and all rows, so the matrix is computed column by column."""
     comparison = engine.comparison
     integer, phylips = comparison.metric.is_integer(comparison.options), _is_phylips(comparison)
@@ -106,15 +109,13 @@ def _full_matrix(engine: Engine) -> Iterator[Chunk]:
     if comparison.pairing.kind == "cross":
         opening = "\n\nFirst\\  Second tree file:\ntree  \\\nfile:  \\"
         margin, row_head = 8, "\n{:4d}    |"
-    heads = Labels.of(
-        map(row_head.format, comparison.trees.numbers[: len(comparison.pairing.first)].tolist())
-    )
+    heads = Labels.of(map(row_head.format, tree_numbers[: len(comparison.pairing.first)]))
 
     def panels(band: Band) -> Chunk:
         pieces: list[Chunk] = []
         for at in range(0, len(band.rows), per_panel):
             values = band.values[at : at + per_panel].T
-            numbers = comparison.trees.numbers[band.rows.start + at :][: values.shape[1]].tolist()
+            numbers = [tree_numbers[tree] for tree in band.rows[at : at + per_panel]]
             if integer:
                 width = 4 if phylips else max(4, len(str(values.max())) + 1)
             else:

@@ -1,9 +1,10 @@
-"""The formats meant for other programs. They hold numbers only, never text from a file."""
+"""The formats meant for other programs. A label in them stays text."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, repeat
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from phylo_core.comparing.block_solver import NA, Distances
 from phylo_core.comparing.engine import Band, Engine
 from phylo_core.comparing.matrices import full_bands
 from phylo_core.errors import DataError
+from phylo_core.model.names import cell
 
 from .text import (
     Chunk,
@@ -27,46 +29,67 @@ from .text import (
 FORMATS = ("tsv", "csv", "matrix", "phylip", "npy")
 
 
-def written(engine: Engine, form: str) -> Iterator[Chunk]:
+def written(engines: Sequence[Engine], form: str, labels: list[str]) -> Iterator[Chunk]:
+    """Only `tsv` and `csv` take more than one engine: one for each column."""
     if form == "npy":
-        return _npy(engine)
+        return _npy(engines[0])
     if form in ("tsv", "csv"):
-        return _pair_table(engine, "\t" if form == "tsv" else ",")
-    return _matrix(engine, form == "phylip")
+        return _pair_table(engines, labels, "\t" if form == "tsv" else ",")
+    return _matrix(engines[0], labels, form == "phylip")
 
 
-def _pair_table(engine: Engine, separator: str) -> Iterator[Chunk]:
+def _pair_table(engines: Sequence[Engine], labels: list[str], separator: str) -> Iterator[Chunk]:
+    comparisons = [engine.comparison for engine in engines]
+    titles = [c.metric.name for c in comparisons] if len(engines) > 1 else ["distance"]
+    titles += ["taxa"] * (comparisons[0].options.taxa == "pair")
+    yield (separator.join(["tree1", "tree2", *titles]) + "\n").encode()
+    cells = [cell(label, separator) for label in labels]
+    one_way = any(comparison.metric.reverse for comparison in comparisons)
+
+    def lines(engine: Engine) -> Iterator[Chunk]:
+        head = "{}" + separator if engine is engines[0] else ""
+        line = LineFormat(
+            head or separator, head, Style(), separator if engine is engines[-1] else None
+        )
+        kind = engine.comparison.pairing.kind
+        if kind == "cross":
+            return band_lines(engine, full_bands(engine), cells, line)
+        if kind != "all":
+            return listed_lines(engine, cells, line)
+        if one_way:
+            return band_lines(engine, full_bands(engine), cells, line, "diagonal")
+        return band_lines(engine, engine.upper_bands(), cells, line, "lower")
+
+    yield from lines(engines[0]) if len(engines) == 1 else _pasted([*map(lines, engines)])
+
+
+def _pasted(columns: list[Iterator[Chunk]]) -> Iterator[Chunk]:
+    """Line by line, like the `paste` command. The columns come in chunks of different heights."""
+    streams = [
+        chain.from_iterable(bytes(c).split(b"\n")[:-1] for c in column) for column in columns
+    ]
+    rows = map(b"".join, zip(*streams, repeat(b"\n")))
+    while chunk := b"".join(islice(rows, 1 << 16)):
+        yield chunk
+
+
+def _matrix(engine: Engine, labels: list[str], phylip: bool) -> Iterator[Chunk]:
     comparison = engine.comparison
-    header = ["tree1", "tree2", "distance"] + ["taxa"] * (comparison.options.taxa == "pair")
-    yield (separator.join(header) + "\n").encode()
-    line = LineFormat("{}" + separator, "{}" + separator, Style(), separator)
-    if comparison.pairing.kind == "cross":
-        yield from band_lines(engine, full_bands(engine), line)
-    elif comparison.pairing.kind != "all":
-        yield from listed_lines(engine, line)
-    elif comparison.metric.reverse:
-        yield from band_lines(engine, full_bands(engine), line, "diagonal")
-    else:
-        yield from band_lines(engine, engine.upper_bands(), line, "lower")
-
-
-def _matrix(engine: Engine, phylip: bool) -> Iterator[Chunk]:
-    comparison = engine.comparison
-    numbers = comparison.trees.numbers.tolist()
     if phylip:
-        heading = f"{len(numbers):5d}\n"
+        heading = f"{len(labels):5d}\n"
+        cells = [cell(label).replace(" ", "_").ljust(10) for label in labels]
     else:
-        columns = numbers[comparison.pairing.second.start : comparison.pairing.second.stop]
-        heading = "\t".join(["tree", *map(str, columns)]) + "\n"
-    heads = Labels.of(f"{number:<10d}" if phylip else str(number) for number in numbers)
+        cells, second = [*map(cell, labels)], comparison.pairing.second
+        heading = "\t".join(["tree", *cells[second.start : second.stop]]) + "\n"
+    heads = Labels.of(cells)
     gaps = Labels.of([" " if phylip else "\t"] * len(comparison.pairing.second))
 
     def rows(band: Band) -> Chunk:
         if phylip and band.values.min() == NA:
-            diagonal = np.eye(len(band.rows), len(numbers), band.rows.start, bool)
+            diagonal = np.eye(len(band.rows), len(labels), band.rows.start, bool)
             row, column = np.argwhere((band.values == NA) & ~diagonal)[0].tolist()
             raise DataError(
-                f"trees {numbers[band.rows[row]]} and {numbers[column]} share too few taxa for a "
+                f"trees {labels[band.rows[row]]} and {labels[column]} share too few taxa for a "
                 "distance, and a PHYLIP matrix cannot hold NA. Use --format matrix to see all "
                 "such pairs."
             )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -37,8 +37,8 @@ class Labels(NamedTuple):
 
     @classmethod
     def of(cls, labels: Iterable[str]) -> Labels:
-        listed = list(labels)
-        text = np.frombuffer(bytearray("".join(listed).encode()), np.uint8)
+        listed = [label.encode() for label in labels]
+        text = np.frombuffer(bytearray().join(listed), np.uint8)
         return cls(text, offsets(np.fromiter(map(len, listed), np.int64, len(listed))))
 
     @classmethod
@@ -57,14 +57,13 @@ class Labels(NamedTuple):
 
 
 class LineFormat(NamedTuple):
-    """One pair a line: `first` and `second` format the tree numbers that come before the value."""
+    """One pair a line: `first` and `second` format the trees' labels that come before the value."""
 
     first: str
     second: str
     style: Style
     before_shared: str | None = None  # None leaves the count of shared taxa out
     after_shared: str = ""
-    second_file_offset: int = 0
 
 
 def grid(
@@ -126,29 +125,27 @@ def rendered(
     return engine.map(render_one, blocks)
 
 
-def listed_lines(engine: Engine, line: LineFormat) -> Iterator[Chunk]:
-    comparison = engine.comparison
+def listed_lines(engine: Engine, labels: Sequence[object], line: LineFormat) -> Iterator[Chunk]:
 
     def lines(block: tuple[Pairs, Distances]) -> Chunk:
-        pairs, (values, shared) = block
-        firsts, seconds = (comparison.trees.numbers[trees].tolist() for trees in pairs)
-        labels = map(str.__add__, map(line.first.format, firsts), map(line.second.format, seconds))
+        pairs, (values, shared, _) = block
+        firsts, seconds = (map(labels.__getitem__, trees.tolist()) for trees in pairs)
+        heads = map(str.__add__, map(line.first.format, firsts), map(line.second.format, seconds))
         distances = Distances(values[:, None], None if shared is None else shared[:, None])
-        return _lines(distances, line, Labels.of(labels), None, (0, 0))
+        return _lines(distances, line, Labels.of(heads), None, (0, 0))
 
     return rendered(engine, lines, engine.listed())
 
 
 def band_lines(
-    engine: Engine, bands: Iterable[Band], line: LineFormat, leave_out: str = ""
+    engine: Engine,
+    bands: Iterable[Band],
+    labels: Sequence[object],
+    line: LineFormat,
+    leave_out: str = "",
 ) -> Iterator[Chunk]:
     """`leave_out` may be "diagonal", or "lower" for the diagonal and all that is left of it."""
-    comparison = engine.comparison
-    numbers = comparison.trees.numbers.copy()
-    numbers[len(comparison.pairing.first) :] += line.second_file_offset
-    firsts, seconds = (
-        Labels.of(map(f.format, numbers.tolist())) for f in (line.first, line.second)
-    )
+    firsts, seconds = (Labels.of(map(f.format, labels)) for f in (line.first, line.second))
 
     def lines(band: Band) -> Chunk:
         diagonal = band.rows.start - band.columns.start

@@ -24,3 +24,31 @@ class Listener:
 
     def warn(self, message: str) -> None:
         warnings.warn(message, TreedistWarning, stacklevel=2)
+
+
+class Collecting(Listener):
+    """Keeps warnings and notes, and passes everything on if it is given another listener."""
+
+    def __init__(self, onward: Listener | None = None) -> None:
+        self.warnings: list[str] = []
+        self.remarks: list[str] = []  # warnings and notes, in order
+        self._onward = onward
+
+    def begin(self, activity: str) -> None:
+        if self._onward:
+            self._onward.begin(activity)
+
+    def advance(self, done: int, total: int) -> None:
+        if self._onward:
+            self._onward.advance(done, total)
+
+    def note(self, message: str) -> None:
+        self.remarks.append(message)
+        if self._onward:
+            self._onward.note(message)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+        self.remarks.append(message)
+        if self._onward:
+            self._onward.warn(message)

@@ -1,5 +1,6 @@
 """`explain` and `consensus`, against naive counts of splits."""
 
+from phylo_core.analyses import chance
 import json
 import random
 
@@ -72,12 +73,12 @@ def test_the_agreement_subtree_of_larger_trees_agrees(rooted, compiled):
 def test_shuffles_follow_the_exact_null_and_their_seed():
     # One labelling in three gives a quartet's own shape.
     trees = parse_trees("((A,B),C,D);" * 2)
-    chance = explain(*trees, "quartet")["chance"]
-    assert chance["p_value"] == pytest.approx(1 / 3, abs=0.05)
-    assert chance["mean"] == pytest.approx(2 / 3, abs=0.05)
-    assert sum(part["count"] for part in chance["histogram"]) == 999
+    null = explain(*trees, "quartet")["chance"]
+    assert null["p_value"] == pytest.approx(1 / 3, abs=0.05)
+    assert null["mean"] == pytest.approx(2 / 3, abs=0.05)
+    assert sum(part["count"] for part in null["histogram"]) == 999
     assert (
-        chance
+        null
         == explain(*trees, "quartet")["chance"]
         != explain(*trees, "quartet", seed=2)["chance"]
     )
@@ -114,7 +115,8 @@ def test_text_fits_a_terminal_and_cuts_long_lists(compiled):
 
 
 def test_costly_parts_are_skipped_with_a_note(monkeypatch):
-    monkeypatch.setattr(explaining, "MOST_STEPS", 1000)
+    for module in (explaining, chance):
+        monkeypatch.setattr(module, "MOST_STEPS", 1000)
     monkeypatch.setattr(explaining, "_MOST_TAXA_FOR_AGREEMENT", 5)
     monkeypatch.setattr(tree_pair, "_MOST_CONFLICT_STEPS", 0)
     result = run("explain", EXAMPLES / "intree2", "--trees", 2, 3)
@@ -125,3 +127,29 @@ def test_choosing_the_trees():
     files = EXAMPLES / "intree", EXAMPLES / "intree2"
     assert "same shape" in run("explain", *files, "--trees", 3, 1, "--shuffles", 9).out
     assert "numbered 7 to 12" in run("explain", files[0], "--burnin", 6, "--trees", 1, 8).err
+
+
+def test_differences_come_first_with_their_supports_and_names():
+    trees = b"((A,B)Aves,(C,D)60,(E,F,G)99);((A,C)[&posterior=0.7],(B,D),(E,F,G));"
+    text = run("explain", "-", stdin=trees).out
+    assert text.startswith("The trees differ in 4 splits and share 1.")
+    order = (
+        "{C, D}, support 60",
+        "Aves (2 taxa)",
+        "{A, C}, support 0.7",
+        "in both trees",
+        "Distances",
+    )
+    assert sorted(order, key=text.index) == list(order)
+    report = explain("((A,B,C,D)Most,E,F);", "((A,B),C,D,E,F);", shuffles=0)
+    assert report["splits"]["only_first"][0]["label"] == "all but Most"
+
+
+@pytest.mark.parametrize(("mark", "said"), [("[&R]", True), ("", False)])
+def test_a_root_that_is_ignored(mark, said):
+    notes = explain(f"{mark}((A,B),(C,D));", f"{mark}(A,(B,(C,D)));", shuffles=0)["notes"]
+    assert any("--rooted" in note for note in notes) == said
+
+
+def test_trees_that_are_not_used_are_mentioned():
+    assert "of 12 in all" in run("explain", EXAMPLES / "intree", "--shuffles", 0).err

@@ -180,7 +180,7 @@ def test_a_dialect_that_changes_nothing_is_remarked_on():
 @pytest.mark.parametrize(
     "flags",
     [
-        "--norm 2", "--norm 0", "--lengths", "--nested-taxa", "--lambda 0",
+        "--norm 2", "--norm 0", "--lengths", "--lambda 0",
         "--metric nodal --normalize", "--metric what",
         "--metric quartet --rooted", "--metric cid --outgroup A", "--metric nodal --norm 1.5",
         "--metric nodal --norm -1", "--metric nodal --norm nan", "--metric kc --lambda 2",
@@ -197,7 +197,7 @@ def test_bad_usage(flags):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ([EXAMPLES], "is a folder"),
+        ([EXAMPLES / "*.none"], "no file matches"),
         ([EXAMPLES / "nowhere"], "no such file"),
         (["-"], "only 1 tree"),
         ([INTREE, "--burnin", "11"], "Lower --burnin"),

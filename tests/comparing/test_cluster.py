@@ -67,7 +67,7 @@ def quartets_on(address, trees, listener):
     comparison = comparison._replace(
         plan=comparison.plan._replace(block_pairs=1, most_block_pairs=1)
     )
-    return b"".join(settings.output(comparison, Resources(None, address, listener)))
+    return b"".join(settings.output([comparison], Resources(None, address, listener)))
 
 
 def test_a_worker_killed_in_mid_run(client, trees):

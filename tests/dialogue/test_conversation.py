@@ -31,6 +31,8 @@ def use(folder, name):
 @pytest.mark.parametrize("metric", METRICS, ids=lambda metric: metric.name)
 def test_every_distance_is_the_same_in_menu_and_command_line(metric, key, layout, folder):
     use(folder, "lengths.tre")
+    if metric.binary_only:
+        (folder / "intree").write_bytes(run("show", folder / "intree", "--outgroup", 1).output)
     shutil.copy(folder / "intree", folder / "intree2")
     assert menu(folder, f"M {metric.key} 2 {key} Y").status == 0
     pairs = {"A": "adjacent", "P": "all", "L": "cross", "C": "corresponding"}[key[0]]

@@ -11,7 +11,7 @@ from random_trees import names, related_trees
 from running import EXAMPLES, menu
 
 needs_phylip = pytest.mark.skipif(
-    not shutil.which("phylip") and not os.environ.get("TREEDIST_NEEDS_PHYLIP"),
+    not shutil.which("phylip") and not os.environ.get("TREEDIST_NEEDS_PEERS"),
     reason="PHYLIP is not installed",
 )
 

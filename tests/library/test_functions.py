@@ -12,10 +12,18 @@ from running import EXAMPLES, HOME
 
 import phylo_core
 from phylo_core import distance, distance_matrix, parse_trees, read_trees
+from phylo_core.library import answers, distances, making
 from phylo_core.metrics import METRICS
+from phylo_core.metrics.options import (
+    METRIC_OPTIONS,
+    TREE_OPTIONS,
+    DistanceKeywords,
+    DistanceOptions,
+)
+from phylo_core.preparing.edits.options import EDIT_OPTIONS, EditKeywords, Edits
 
 
-@pytest.mark.parametrize("module", [phylo_core, phylo_core.library.functions])
+@pytest.mark.parametrize("module", [phylo_core, answers, distances, making])
 def test_docstring_examples(module):
     failed, tried = doctest.testmod(module)
     assert (failed, tried > 0) == (0, True)
@@ -87,7 +95,8 @@ def test_too_few_shared_taxa_give_nan_and_a_warning():
     [
         lambda trees: distance(trees[0], trees[1], norm=2),
         lambda trees: distance(trees, trees),
-        lambda trees: distance("(A,B);", "(A,B);"),
+        lambda trees: distance("trees.nwk", trees[0]),
+        lambda trees: distance_matrix([trees[0], 5]),
         lambda trees: distance_matrix([]),
         lambda trees: distance_matrix(trees, taxa="some"),
         lambda trees: distance_matrix(trees, metric="kf"),
@@ -106,3 +115,15 @@ def test_errors_share_one_base(call):
 def test_the_library_does_not_import_the_menus():
     code = "import sys, phylo_core.analyses.explain; sys.exit('menus' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=HOME).returncode == 0
+
+
+def test_the_typed_keywords_are_the_options():
+    assert set(DistanceKeywords.__annotations__) == set(DistanceOptions._fields[1:])
+    assert {option.field for option in (*TREE_OPTIONS, *METRIC_OPTIONS)} == set(
+        DistanceOptions._fields[1:]
+    )
+    assert (
+        list(EditKeywords.__annotations__)
+        == [option.field for option in EDIT_OPTIONS]
+        == list(Edits._fields)
+    )

@@ -23,13 +23,17 @@ def rows(table):
     return list(csv.DictReader((CASES / table).read_text().splitlines(), delimiter="\t"))
 
 
-@pytest.mark.parametrize("row", rows("known_answers.tsv"), ids=lambda row: row["options"])
+@pytest.mark.parametrize(
+    "row", rows("known_answers.tsv") + rows("known_answers-2.tsv"), ids=lambda row: row["options"]
+)
 def test_known_answers(row, both_modes):
     trees = (row["tree1"] + row["tree2"]).encode()
     [found] = run(
         "compare", "-", "--pairs", "adjacent", *row["options"].split(), stdin=trees
     ).distances
-    assert float(found) == pytest.approx(float(row["expected"]), rel=1e-9)
+    assert float(found) == pytest.approx(
+        float(row["expected"]), rel=1e-9 if len(row["expected"]) > 10 else 1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -43,7 +47,7 @@ def test_files_as_people_write_them(row, both_modes):
     if outcome == "error":
         assert (result.status, result.out) == (1, "")
     else:
-        assert sum(map(float, result.distances)) == pytest.approx(float(outcome.split()[0]))
+        assert sum(map(float, result.distances)) == pytest.approx(float(outcome.split()[0]), rel=1e-6, abs=0)
 
 
 def partitions(taxa):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_trees import SHAPES, names, parsed, random_tree, related_trees, shuffled
+from random_trees import SHAPES, names, parsed, random_tree, related_trees, shapes_for, shuffled
 
 from phylo_core import DataError, distance, distance_matrix, parse_trees
 from phylo_core.comparing import block_plan, engine
@@ -24,17 +24,18 @@ randoms = st.integers(0, 2**32).map(random.Random)
 @given(rng=randoms, taxa=st.integers(3, 12), rooted=st.booleans())
 def test_metric_axioms(metric, rng, taxa, rooted):
     options = {"rooted": rooted and metric.rooting != "unrooted"}
-    a, b, c = parsed(*related_trees(rng, 3, names(taxa)))
+    a, b, c = parsed(*related_trees(rng, 3, names(taxa), shapes_for(metric.name)))
     ab, bc, ac = (distance(*pair, metric.name, **options) for pair in ((a, b), (b, c), (a, c)))
     assert distance(a, a, metric.name, **options) == 0
     assert ab == pytest.approx(distance(b, a, metric.reverse or metric.name, **options))
-    assert 0 <= ac <= ab + bc + 1e-9
+    assert 0 <= ac <= ab + bc + 1e-9 or metric.name == "transfer"  # which is no metric
 
 
 @every_metric
 @settings(max_examples=25)
 @given(rng=randoms, taxa=st.integers(4, 12), shape=st.sampled_from(SHAPES))
 def test_child_order_and_an_unrooted_trees_root_do_not_matter(metric, rng, taxa, shape):
+    shape = "comb" if metric.binary_only else shape
     a, b = random_tree(rng, names(taxa), shape), random_tree(rng, names(taxa))
     moved = a if metric.rooting == "rooted" else naive.root_on(a, rng.choice(names(taxa)))
     first, same, other = parsed(a, shuffled(rng, moved), b)
@@ -86,7 +87,7 @@ def test_a_huge_norm_nears_the_largest_difference(norm, both_modes):
 
 @every_metric
 def test_results_do_not_depend_on_threads_or_blocks(metric, compiled, monkeypatch):
-    trees = parsed(*related_trees(random.Random(4), 30, names(10)))
+    trees = parsed(*related_trees(random.Random(4), 30, names(10), shapes_for(metric.name)))
     whole = distance_matrix(trees, metric=metric.name)
     monkeypatch.setattr(block_plan, "BLOCK_CELLS", 5)
     monkeypatch.setattr(engine, "THREADED_STEPS", 0)

@@ -12,7 +12,7 @@ from phylo_core.model.forest import Forest, offsets
 from phylo_core.model.names import counted
 from phylo_core.model.tree_set import SourceFile, TreeSet
 from phylo_core.reading.request import Request
-from phylo_core.reading.text.window import Window
+from phylo_core.reading.text.window import CHUNK_BYTES, Window
 from phylo_core.runtime.kernels import Array
 from phylo_core.runtime.policy import policy
 from phylo_core.runtime.threads import usable_cores
@@ -38,7 +38,7 @@ class Collector:
     def __init__(self, window: Window, file_bytes: int, request: Request) -> None:
         self._request, self._headings = request, Headings()
         self.warnings: list[str] = []
-        self._window = window
+        self._window, self._file_bytes = window, file_bytes
         policy.expect(_JOB_STEPS_PER_BYTE * max(file_bytes, len(window.text)))
         window.before_moving = self._settle
         self._store, self._threads = (
@@ -82,7 +82,9 @@ class Collector:
         window.at = self._progress[RESUME] = at
         self._treeless_lines = 0
         while True:
-            outcome, at = self._scan_on()
+            # Where the size is unknown, a window that is not the last is seldom one of few.
+            with policy.repeating(1 if window.final else max(4, self._file_bytes / CHUNK_BYTES)):
+                outcome, at = self._scan_on()
             window.at = int(self._progress[RESUME])
             if outcome == outcomes.DONE:
                 if self._progress[TREES] == BATCH_TREES:
@@ -240,7 +242,8 @@ class Collector:
 
         resume = int(self._progress[RESUME])
         raised = [*doubts(batch, self._taxa.has_new_tips), *self._headings.add(batch, resume)]
-        raised += filter(None, [self._taxa.assign(batch, earlier)])
+        with policy.repeating(self._file_bytes / CHUNK_BYTES):
+            raised += filter(None, [self._taxa.assign(batch, earlier, self._request.repeats)])
         for doubt in sorted(raised, key=tree_of):
             if doubt.refuses:
                 raise window.fault(int(doubt.at), doubt.cause, tree_of(doubt))

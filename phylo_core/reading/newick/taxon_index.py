@@ -42,13 +42,13 @@ class TaxonIndex:
     def has_new_tips(self) -> bool:
         return bool(len(self.table.tips(self._named_labels)))
 
-    def assign(self, batch: Batch, earlier_trees: int) -> Doubt | None:
+    def assign(self, batch: Batch, earlier_trees: int, repeats: bool) -> Doubt | None:
         """Turn a batch's labels into taxa, up to the first bad or repeated tip."""
         self._name_new_labels()
         self._find_taxa_on_inner_nodes(batch)
         code, earlier = batch.forest.taxon, self.inner.earlier_labels
         node = _assign_taxa(
-            batch.forest, earlier_trees, self._taxon_of_label, earlier, self._last_tree_of
+            batch.forest, earlier_trees, self._taxon_of_label, earlier, self._last_tree_of, repeats
         )
         if node == NONE:
             return None
@@ -57,7 +57,7 @@ class TaxonIndex:
         taxon = self._taxon_of_label[code[node]]
         why = (
             f"the taxon {shown(self.names[taxon])} is repeated in this tree. "
-            "Rename or remove one of the two."
+            "Rename or remove one of the two, or use --copies merge."
         )
         if taxon in self._marks:
             why += " If a # belongs to the names, put them in single quotes."
@@ -151,7 +151,12 @@ class TaxonIndex:
 @entry(per_node(0.5))
 @lean_kernel
 def _assign_taxa(
-    forest: Forest, earlier_trees: int, taxon_of_label: Array, earlier: int, last_tree_of: Array
+    forest: Forest,
+    earlier_trees: int,
+    taxon_of_label: Array,
+    earlier: int,
+    last_tree_of: Array,
+    repeats: bool,
 ) -> int:
     """Give every label its final number. Returns the first bad or repeated tip, if any."""
     code = forest.taxon
@@ -159,7 +164,7 @@ def _assign_taxa(
         for node in range(forest.start[tree - 1], forest.start[tree]):
             if code[node] >= 0:
                 taxon = taxon_of_label[code[node]]
-                if taxon == NONE or last_tree_of[taxon] == earlier_trees + tree:
+                if taxon == NONE or (last_tree_of[taxon] == earlier_trees + tree and not repeats):
                     return node
                 last_tree_of[taxon] = earlier_trees + tree
                 code[node] = taxon

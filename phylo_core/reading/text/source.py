@@ -29,7 +29,8 @@ _LOOKALIKES = (
 
 
 class Source:
-    def __init__(self, stream: BinaryIO, name: str) -> None:
+    def __init__(self, stream: BinaryIO, name: str, content: str = "") -> None:
+        """`content` says what is expected, if that is not trees."""
         self.name = name
         self.warnings: list[str] = []
         self.guessed_code_page = False
@@ -38,6 +39,8 @@ class Source:
         self._head = self._read(_HEAD_BYTES)
         self._encoding = _encoding_of(self._head)
         if not self._encoding.startswith(("utf-16", "utf-32")):
+            if content and b"\0" in self._head.rstrip(b"\0"):
+                raise DataError(f"{name} is binary, not {content}. Save it as text (CSV or tabs).")
             other_files.refuse_binary(self._head, name)
         errors = "surrogateescape" if self._encoding == "utf-8" else "strict"
         self._decoder = codecs.getincrementaldecoder(self._encoding)(errors)

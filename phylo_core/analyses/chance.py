@@ -1,0 +1,114 @@
+"""A distance beside those that chance would give: to the same tree with its labels shuffled."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from phylo_core import metrics
+from phylo_core.comparing.block_plan import BLOCK_STEPS
+from phylo_core.comparing.block_solver import NA, BlockSolver, Job
+from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model.forest import Forest, concatenate, nodes_of, offsets
+from phylo_core.model.option_values import parse_count
+from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.policy import policy
+from phylo_core.runtime.threads import thread_pool, usable_cores
+
+from .tree_pair import TreePair
+
+SHUFFLES = 999
+# A part that would take more kernel steps than this, some seconds' worth, is skipped.
+MOST_STEPS = 3e9
+_LEAST_SHUFFLES = 19
+_BATCH_NODES = 1 << 20
+
+
+def parse_seed(seed: object) -> int:
+    # NumPy's frozen generator takes 32 bits.
+    return parse_count(seed, "--seed", 0) % 2**32
+
+
+def to_the_first(forest: Forest, options: DistanceOptions, taxa: int, right: Array) -> Array:
+    """The distances of the forest's first tree to others."""
+    return BlockSolver(Job(forest, options, taxa, False)).listed(np.zeros_like(right), right).values
+
+
+def shuffled_distances(pair: TreePair, shuffles: int, seed: int) -> Array:
+    """Those of the first tree to the second, with the second's labels shuffled."""
+    taxa = len(pair.names)
+    steps = metrics.find(pair.options.metric).algorithm.pair_steps(taxa) + 20 * taxa
+    parent, taxon, length = nodes_of(pair.forest, 1)
+    # The outgroup is given, not inferred, so it keeps its place.
+    movable = taxon >= 0
+    if isinstance(pair.options.outgroup, str):
+        movable &= taxon != pair.names.index(pair.options.outgroup)
+    # RandomState's stream is frozen, so a seed gives the same shuffles under every NumPy.
+    random = np.random.RandomState(seed)
+
+    def shuffled(count: int) -> Forest:
+        labels = np.tile(taxon, (count, 1))
+        labels[:, movable] = [random.permutation(taxon[movable]) for _ in range(count)]
+        start = offsets(np.full(count, len(parent)))
+        copies = Forest(np.tile(parent, count), labels.ravel(), np.tile(length, count), start)
+        return concatenate([pair.forest.select(np.array([0])), copies])
+
+    def measured(forest: Forest) -> Array:
+        with policy.repeating(shuffles / (forest.trees - 1)):
+            return to_the_first(forest, pair.options, taxa, np.arange(1, forest.trees))
+
+    policy.expect(shuffles * steps)
+    batch = max(1, min(_BATCH_NODES // len(parent), int(BLOCK_STEPS / steps)))
+    counts = (min(batch, shuffles - done) for done in range(0, shuffles, batch))
+    with thread_pool(usable_cores()) as ordered_map:
+        return np.concatenate(list(ordered_map(measured, map(shuffled, counts))))
+
+
+def against_chance(
+    pair: TreePair, shuffles: int | None, seed: int, notes: list[str]
+) -> dict[str, Any] | None:
+    """The distance beside those to the second tree with its labels shuffled."""
+    metric, taxa = metrics.find(pair.options.metric), len(pair.names)
+    steps = metric.algorithm.pair_steps(taxa) + 20 * taxa
+    if shuffles is None:
+        shuffles = min(SHUFFLES, int(MOST_STEPS / steps))
+        if shuffles < _LEAST_SHUFFLES:
+            notes.append("the test against chance was skipped at this size; --shuffles forces it.")
+            return None
+        if shuffles < SHUFFLES:
+            notes.append(f"only {shuffles} shuffles were made at this size; --shuffles asks more.")
+    if not shuffles:
+        return None
+    if shuffles < _LEAST_SHUFFLES:
+        notes.append(f"with fewer than {_LEAST_SHUFFLES} shuffles, p cannot fall to 0.05.")
+    observed = to_the_first(pair.forest, pair.options, taxa, np.array([1])).item()
+    null = shuffled_distances(pair, shuffles, seed)
+    if observed == NA or NA in null:
+        notes.append(f"the test against chance was skipped: {metric.name} is too costly here.")
+        return None
+    as_close = int((null <= observed * (1 + 1e-12)).sum())
+    return {
+        "metric": metric.name,
+        "conditions": metrics.conditions(pair.options),
+        "distance": observed,
+        "shuffles": shuffles,
+        "seed": seed,
+        "least": null.min().item(),
+        "mean": float(null.mean()),
+        "greatest": null.max().item(),
+        "standard_deviation": float(null.std()),
+        "histogram": _histogram(null),
+        "as_close": as_close,
+        "p_value": (as_close + 1) / (shuffles + 1),
+    }
+
+
+def _histogram(values: Array, most_bins: int = 8) -> list[dict[str, Any]]:
+    values = np.sort(values)
+    distinct, which = np.unique(values, return_inverse=True)
+    if len(distinct) > most_bins:
+        share = (values - values[0]) / (values[-1] - values[0])
+        which = np.minimum((share * most_bins).astype(int), most_bins - 1)
+    bins = (values[which == number] for number in np.unique(which))
+    return [{"from": part[0].item(), "to": part[-1].item(), "count": len(part)} for part in bins]

@@ -1,0 +1,1 @@
+"""Changing the trees as the user asks, before anything is compared."""

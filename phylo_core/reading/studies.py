@@ -1,0 +1,168 @@
+"""Many files as one set of trees: folders, patterns, and thousands of small files at a stroke."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import re
+import stat
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from phylo_core.errors import DataError
+from phylo_core.model.names import counted, printable
+from phylo_core.model.tree_set import SourceFile, TreeSet, pool
+from phylo_core.runtime.policy import policy
+
+from . import read_file, read_stream
+from .request import Request
+
+_SMALL_BYTES, _JOINED_BYTES = 1 << 20, 64 << 20
+_PLAIN_START = re.compile(rb"\s*(\[&[RU]\] *)?\(")
+_MOST_WARNINGS = 10
+
+
+class _Text(NamedTuple):
+    name: str
+    data: bytes
+
+
+def is_plain_file(path: str) -> bool:
+    """Whether this INPUT names one file, as opposed to a folder or a pattern."""
+    return not os.path.isdir(path) and (os.path.lexists(path) or not re.search(r"[*?[]", path))
+
+
+def files_of(path: str) -> list[str]:
+    """Those that an INPUT stands for, in natural order."""
+    if is_plain_file(path):
+        return [path]
+    try:
+        if os.path.isdir(path):
+            files = [os.path.join(path, name) for name in os.listdir(path) if name[0] != "."]
+        else:
+            import glob
+
+            files = glob.glob(path, recursive=True)
+    except (OSError, ValueError) as error:
+        raise DataError(f"{printable(path)} cannot be listed: {error}.") from None
+    # A broken link stays, to be reported: it is a missing replicate.
+    files = [file for file in files if os.path.isfile(file) or not os.path.exists(file)]
+    if not files:
+        what = "this folder has no files" if os.path.isdir(path) else "no file matches this pattern"
+        raise DataError(f"{printable(path)}: {what}. Check the name; subfolders need a pattern.")
+    return sorted(files, key=_natural_order)
+
+
+def _natural_order(path: str) -> tuple[list[str | int], str]:
+    parts = re.split(r"([0-9]{1,30})", path.casefold())
+    return [int(part) if at % 2 else part for at, part in enumerate(parts)], path
+
+
+def read_files(paths: Sequence[str], request: Request) -> TreeSet:
+    """A file that is skipped stays among the set's files, with no trees."""
+    if len(paths) == 1 and not request.skip_bad:
+        return read_file(paths[0], request)
+    with policy.repeating(min(len(paths), 4)):
+        return _pooled(list(_read_each(paths, request)))
+
+
+def read_texts(texts: Sequence[str | bytes], request: Request) -> TreeSet:
+    data = (text.encode(errors="replace") if isinstance(text, str) else text for text in texts)
+    named = [_Text(f"text {number}", text) for number, text in enumerate(data, 1)]
+    return _pooled(list(_read_joined(named, request)))
+
+
+def _pooled(sets: list[TreeSet]) -> TreeSet:
+    trees = pool(sets)
+    if (more := len(trees.warnings) - _MOST_WARNINGS) > 1:
+        # Every skipped file is named, however many there are.
+        skips = [text for text in trees.warnings[_MOST_WARNINGS:] if text.startswith("skipped ")]
+        rest = [f"{counted(more - len(skips), 'more warning')} of reading."] * (more > len(skips))
+        trees = trees._replace(warnings=(*trees.warnings[:_MOST_WARNINGS], *skips, *rest))
+    return trees
+
+
+def _read_each(paths: Sequence[str], request: Request) -> Iterator[TreeSet]:
+    waiting: list[_Text] = []
+    size = 0
+    for path in paths:
+        data = _content_if_small(path)
+        if data is not None:
+            waiting.append(_Text(printable(path), data))
+            size += len(data)
+        if data is None or size > _JOINED_BYTES:
+            yield from _read_joined(waiting, request)
+            waiting, size = [], 0
+        if data is None:
+            try:
+                yield read_file(path, request)
+            except DataError as error:
+                yield _skipped(printable(path), error, request)
+    yield from _read_joined(waiting, request)
+
+
+def _content_if_small(path: str) -> bytes | None:
+    with contextlib.suppress(OSError, ValueError):  # `read_file` will say what is wrong
+        facts = os.stat(path)
+        if stat.S_ISREG(facts.st_mode) and facts.st_size < _SMALL_BYTES:
+            with open(path, "rb", buffering=0) as stream:
+                return stream.read()
+    return None
+
+
+def _read_joined(texts: list[_Text], request: Request) -> Iterator[TreeSet]:
+    """Setting up a reading costs more than a small file does, so plain ones are read as one.
+
+    If that gives any warning, or trees that do not fall as the files do, the halves are tried.
+    """
+    if len(texts) == 1:
+        [(name, data)] = texts
+        try:
+            yield read_stream(io.BytesIO(data), name, len(data), request)
+        except DataError as error:
+            yield _skipped(name, error, request)
+    elif texts and (trees := _as_one(texts, request)):
+        yield trees
+    elif texts:
+        for half in (texts[: len(texts) // 2], texts[len(texts) // 2 :]):
+            yield from _read_joined(half, request)
+
+
+def _as_one(texts: list[_Text], request: Request) -> TreeSet | None:
+    if not all(_PLAIN_START.match(data) for _, data in texts):
+        return None
+    parts = [data.replace(b"\r\n", b"\n").rstrip() for _, data in texts]
+    if not all(part.endswith(b";") and b"\r" not in part for part in parts):
+        return None
+    joined = b"\n".join(parts)
+    try:
+        trees = read_stream(io.BytesIO(joined), "", len(joined), request)
+    except DataError:
+        return None
+    lines_before = np.cumsum([0, *(part.count(b"\n") + 1 for part in parts)])
+    file_of = np.searchsorted(lines_before, trees.lines) - 1
+    counts = [part.count(b";") for part in parts]
+    if trees.warnings or np.bincount(file_of, minlength=len(parts)).tolist() != counts:
+        return None
+    firsts, tree_names = np.cumsum([0, *counts]), trees.files[0].tree_names[:]
+    files = (
+        SourceFile(name, count, tree_names[at : at + count], b"[&R]" in data, b"[&U]" in data)
+        for (name, data), count, at in zip(texts, counts, firsts.tolist(), strict=False)
+    )
+    return trees._replace(
+        files=tuple(files),
+        file_of=file_of,
+        numbers=trees.numbers - firsts[file_of],
+        lines=trees.lines - lines_before[file_of],
+    )
+
+
+def _skipped(name: str, error: DataError, request: Request) -> TreeSet:
+    if not request.skip_bad:
+        raise error
+    from .builder import Builder
+
+    return Builder(name, [f"skipped {str(error).splitlines()[0]}"], request).finish()
