@@ -102,7 +102,7 @@ def memory(folder: Path, runs: int) -> None:
 def growth(folder: Path, runs: int) -> None:
     heading("Growth with the taxa", "One pair", "200 taxa (ms)", "2,000 taxa (ms)", "Exponent")
     warnings.simplefilter("ignore", phylo_core.TreedistWarning)
-    cases = [(metric.name, "unrelated") for metric in metrics.METRICS]
+    cases = [(metric.name, "unrelated") for metric in metrics.METRICS if metric.name != "spr"]
     for metric, shape in [
         *cases,
         *((name, "polytomous") for name in ("quartet", "triplet", "mast")),

@@ -7,17 +7,20 @@ from pathlib import Path
 
 # "similar" trees are like a posterior sample; "genes" are those with a fifth of the taxa missing,
 # and "polytomous" those with some branches collapsed. "unrelated" and "comb" trees are independent.
+# "rooted" ones are unrelated and fully binary, and "moved" ones are 50 SPR moves from one such.
 
 
 def tree_file(folder: Path, trees: int, taxa: int, shape: str = "similar") -> Path:
     path = folder / f"{shape}-{trees}x{taxa}.nwk"
     if not path.exists():
         rng = random.Random(path.name)
-        base = _forks(taxa, rng, comb=False)
+        base = _forks(taxa, rng, "rooted" if shape == "moved" else "similar")
         with open(draft := path.with_suffix(".part"), "w") as out:
-            for _ in range(trees):
-                if shape in ("unrelated", "comb"):
-                    forks = _forks(taxa, rng, comb=shape == "comb")
+            for tree in range(trees):
+                if shape in ("unrelated", "comb", "rooted"):
+                    forks = _forks(taxa, rng, shape)
+                elif shape == "moved":
+                    forks = _after_moves(base, taxa, 50 * tree, rng)
                 else:
                     forks = _after_swaps(base, taxa, rng)
                 print(_newick(forks, taxa, shape, rng), file=out)
@@ -25,12 +28,16 @@ def tree_file(folder: Path, trees: int, taxa: int, shape: str = "similar") -> Pa
     return path
 
 
-def _forks(taxa: int, rng: random.Random, comb: bool) -> list[list[int]]:
-    """The children of each inner node, which are numbered from `taxa`. The root has three."""
+def _forks(taxa: int, rng: random.Random, shape: str) -> list[list[int]]:
+    """The children of each inner node, which are numbered from `taxa`."""
     loose = rng.sample(range(taxa), taxa)
     forks: list[list[int]] = []
-    while len(loose) > 3:
-        forks.append([loose.pop(-1 if comb else rng.randrange(len(loose))) for _ in range(2)])
+    while len(loose) > (2 if shape == "rooted" else 3):
+        forks.append([])
+        for _ in range(2):
+            at = -1 if shape == "comb" else rng.randrange(len(loose))
+            loose[at], loose[-1] = loose[-1], loose[at]
+            forks[-1].append(loose.pop())
         loose.append(taxa + len(forks) - 1)
     return [*forks, loose]
 
@@ -44,6 +51,36 @@ def _after_swaps(base: list[list[int]], taxa: int, rng: random.Random) -> list[l
             lower, side = forks[fork[0] - taxa], rng.randrange(2)
             fork[1], lower[side] = lower[side], fork[1]
     return forks
+
+
+def _after_moves(
+    base: list[list[int]], taxa: int, moves: int, rng: random.Random
+) -> list[list[int]]:
+    forks = [fork.copy() for fork in base]
+    while moves:
+        parent = {child: taxa + at for at, fork in enumerate(forks) for child in fork}
+        moved, target = rng.sample(sorted(parent), 2)
+        fork, above = parent[moved], target
+        while above in parent and above != fork:
+            above = parent[above]
+        if above != fork and fork in parent:
+            [sibling] = (child for child in forks[fork - taxa] if child != moved)
+            for holder, old, new in ((parent[fork], fork, sibling), (parent[target], target, fork)):
+                forks[holder - taxa][forks[holder - taxa].index(old)] = new
+            forks[fork - taxa], moves = [moved, target], moves - 1
+    return forks
+
+
+def with_rogues(folder: Path, trees: int, taxa: int) -> Path:
+    """Similar trees in which ten more taxa stand anywhere."""
+    path, rng = folder / f"rogues-{trees}x{taxa}.nwk", random.Random(1)
+    with open(path, "w") as out:
+        for line in tree_file(folder, trees, taxa - 10).read_text().splitlines():
+            for rogue in range(10):
+                host = f"t{rng.randrange(taxa - 10)}:"
+                line = line.replace(host, f"({host}1,r{rogue}:1):")
+            print(line, file=out)
+    return path
 
 
 def _newick(forks: list[list[int]], taxa: int, shape: str, rng: random.Random) -> str:

@@ -27,6 +27,21 @@ def tqdist_pairs(file: str) -> Any:
         return [tqdist.quartet_distance(a, b) for a, b in combinations(lines.read().split(), 2)]
 
 
+def triplets(file: str) -> Any:
+    import tqdist
+
+    with open(file) as lines:
+        return [tqdist.triplet_distance(*lines.read().split())]
+
+
+def geodesics(file: str) -> Any:
+    from tree_distance import PhyloTree, getGeodesicDistance
+
+    with open(file, "rb") as lines:
+        trees = [PhyloTree(text, False) for text in lines.read().split()]
+    return [getGeodesicDistance(a, b, False) for a, b in combinations(trees, 2)]
+
+
 def main(peer: str, file: str, output: str) -> None:
     if peer == "library":
         import phylo_core
@@ -36,8 +51,9 @@ def main(peer: str, file: str, output: str) -> None:
             start = time.perf_counter()
             result = phylo_core.distance_matrix(phylo_core.read_trees(file))
     else:
+        jobs = {"tqdist": tqdist_pairs, "triplets": triplets, "geodesics": geodesics}
         start = time.perf_counter()
-        result = tqdist_pairs(file) if peer == "tqdist" else rapidtrees_matrix(file, peer)
+        result = jobs[peer](file) if peer in jobs else rapidtrees_matrix(file, peer)
     print(time.perf_counter() - start)
     if output != "-":
         import numpy as np

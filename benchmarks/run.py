@@ -8,13 +8,20 @@ import tempfile
 from pathlib import Path
 
 import alone
+import costly
 import peers
+import studies
 from timing import TREEDIST, Command
 
 from phylo_core.runtime.threads import usable_cores
 
 SECTIONS = {
     "races": peers.races,
+    "costly-races": costly.races,
+    "costly": costly.alone,
+    "many-files": studies.many_files,
+    "set-races": studies.races,
+    "large-studies": studies.large,
     "agreement": peers.agreement,
     "first-run": alone.first_run,
     "sweep": alone.sweep,

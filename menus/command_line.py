@@ -35,8 +35,7 @@ def run(arguments: list[str]) -> int:
             if arguments[0] not in commands.NAMES:
                 return _run_without_command(arguments)
             command = commands.find(arguments[0])
-            call = Invocation(command.parse(arguments[1:]), feedback)
-            feedback.watch(lambda: command.run(call))
+            command.carry_out(Invocation(command.parse(arguments[1:]), feedback))
     except TreedistError as error:
         feedback.say(f"treedist: error: {error}")
         return 2 if isinstance(error, UsageError) else 1

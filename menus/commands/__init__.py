@@ -8,6 +8,7 @@ from .command import Command
 
 NAMES = (
     "compare",
+    "browse",
     "explain",
     "consensus",
     "support",

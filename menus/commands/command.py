@@ -91,7 +91,11 @@ class Command(NamedTuple):
     usage: str
     examples: tuple[str, ...]
     add_flags: Callable[[Parser], None]
-    run: Callable[[Invocation], None]
+    run: Callable[[Invocation], Callable[[], None] | None]  # may return a view to show
+
+    def carry_out(self, call: Invocation) -> None:
+        if view := call.feedback.watch(lambda: self.run(call)):
+            view()
 
     def parse(self, arguments: list[str]) -> argparse.Namespace:
         description = self.summary[0].upper() + self.summary[1:] + "."

@@ -5,12 +5,16 @@ from __future__ import annotations
 import io
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from menus.feedback import Feedback
 from phylo_core import metrics
+from phylo_core.analyses.facing import facing
+from phylo_core.analyses.support import METHODS
 from phylo_core.errors import DataError
+from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import printable
+from phylo_core.reading import read_text
 from phylo_core.runtime import code_cache
 from phylo_core.runtime.policy import policy
 
@@ -22,9 +26,17 @@ _BINARY = (
     "(((a:1,b:2)90:1,(c:1,d:1)80:2):1,((e:1,f:3)70:1,(g:1,h:2)60:1):1);\n"
     "(((a:1,h:1)90:1,(c:2,f:1)50:1):1,((e:2,b:1)70:1,(g:1,d:1)90:2):1);\n"
 )
+
+
+def _comb(taxa: Iterable[int]) -> str:
+    first, *rest = taxa
+    return "(" * len(rest) + f"t{first}" + "".join(f",t{taxon})" for taxon in rest) + ";\n"
+
+
 _FILES = {
     "binary": _BINARY * 4,
-    "mixed": _BINARY * 3 + "[a [b]]((a:1,c:1,b:2):1,(d:1,e:2,f:1):1,g:1,h:1)[&b=1]\n" * 2,
+    "mixed": _BINARY * 3 + "[&W 2]((a:1,c:1,b:2):1,(d:1,e:2,f:1):1,g:1,h:1)[&b=[1]]\n[a [b]]" * 2,
+    "large": _comb(range(401)) + _comb(taxon * 100 % 401 for taxon in range(401)),
     "wide": "(a,b);\n(" + ",".join(f"t{taxon}" for taxon in range(99)) + ");\n",
 }
 
@@ -37,8 +49,13 @@ def _jobs() -> Iterator[str]:
         yield f"compare binary --metric {metric.name} --taxa pair"
     yield "compare mixed --metric nodal --lengths --norm 1 --outgroup a"
     yield "compare wide --taxa pair"
+    yield "compare large --metric matching"
     yield "explain mixed --trees 1 7"
-    yield "consensus mixed --threshold 0.5"
+    yield "consensus mixed --threshold 0"
+    yield "show mixed --collapse-length 1 --midpoint --as splits --copies merge"
+    yield "show binary --outgroup a,b --as paths"
+    yield from (f"support binary mixed --method {method}" for method in METHODS)
+    yield from ("survey mixed", "converge binary mixed")
 
 
 def _run(call: Invocation) -> None:
@@ -63,6 +80,7 @@ def _run(call: Invocation) -> None:
             with policy.reporting_to(unheard):
                 command.run(Invocation(command.parse([*words, "-o", os.devnull]), unheard))
             call.feedback.advance(done, len(jobs))
+        facing(read_text(_BINARY), DistanceOptions(), 2)
     if code_cache.failed_writes:
         raise DataError(
             f"some compiled code could not be saved in {printable(cache)}. "

@@ -33,6 +33,8 @@ _CHUNK_LETTERS = 1 << 16
 
 
 class Invocation:
+    ends_the_program = True
+
     def __init__(self, flags: Namespace, feedback: Feedback) -> None:
         self.flags, self.feedback = flags, feedback
         self._given = {name: value for name, value in vars(flags).items() if value is not None}

@@ -14,6 +14,7 @@ from phylo_core.reports.prose import wrapped
 
 TERMINAL_TYPES = ("ANSI", "(none)", "IBM PC")
 NO_TERMINAL = TERMINAL_TYPES[1]
+ESCAPE = "\x1b"
 _LONGEST_LINE = 1 << 16
 
 
@@ -21,10 +22,15 @@ class Stop(Exception):
     """The dialogue ends with PHYLIP's exit status 255, after this message if there is one."""
 
 
+class Back(Exception):
+    """A person has left a submenu without choosing."""
+
+
 class Item(NamedTuple):
     key: str
     text: str  # as printed, key included
     help: str = ""
+    margin: str = ""  # printed before the text, to group items
 
 
 class Menu(NamedTuple):
@@ -70,7 +76,7 @@ class Console:
         """Show a menu and return the key typed, in upper case. Empty lines are ignored."""
         if menu.clears:
             self.clear()
-        self.say(menu.title + "".join(item.text + "\n" for item in menu.items))
+        self.say(menu.title + "".join(item.margin + item.text + "\n" for item in menu.items))
         if menu.status and self.interactive:
             self.tell("\n" + menu.status())
         self.say(menu.question)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 
@@ -12,12 +13,14 @@ from phylo_core.comparing.comparison import Comparison
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import TreedistError
 from phylo_core.model.names import printable
+from phylo_core.model.tree_set import TreeSet
 from phylo_core.reports import outfile, output_file
 from phylo_core.reports.prose import wrapped
 from phylo_core.runtime.listener import Collecting
 
 from . import file_prompts, screens
-from .console import NO_TERMINAL, Console, Stop
+from .command_words import comparing, flags_of, path_word, to_repeat
+from .console import NO_TERMINAL, Back, Console, Stop
 from .input_file import InputFile
 from .settings_menu import SettingsMenu, pick
 
@@ -39,8 +42,8 @@ def run(dialect: str | None = None, console: Console | None = None) -> int:
     except OSError:
         # The screen itself has gone: a closed pipe or a full disk.
         process.abandon(sys.stdout)
-    if any(file.busy for file in files):
-        # Python's shutdown would pull the compiler from under the background thread.
+    if any(file.busy or file.was_browsed for file in files):
+        # Python's shutdown would pull the compiler from under a background thread.
         process.leave(status)
     return status
 
@@ -73,7 +76,11 @@ class _Dialogue:
         self._output = file_prompts.output_file(console, "outfile", files[0].files())
         console.say("\n")
         while True:
-            self._menu.run(files[0])
+            if (key := self._menu.run(files[0])) != "Y":
+                with contextlib.suppress(Back):
+                    if self._other_job(key):
+                        return
+                continue
             if self._menu.settings.sets > len(files):
                 files.append(self._open("intree2", 1))
             feedback = Feedback(sys.stdout, self._menu.progress and console.interactive)
@@ -88,6 +95,65 @@ class _Dialogue:
                 self._offer_remedy(error)
         self._compute(settings, comparison, feedback)
 
+    def _other_job(self, key: str) -> bool:
+        """Whether it has run and written, which ends the dialogue."""
+        console = self._console
+        if key == "B" and not console.interactive:
+            console.complain("Not a possible option! The browser needs a terminal.")
+            return False
+        try:
+            self._run_job(key)
+        except TreedistError as error:
+            if not console.interactive:
+                raise
+            console.tell(f"\nERROR: {error}\n")
+            console.ask("Press Enter to go back to the menu.")
+            return False
+        return key == "J"
+
+    def _run_job(self, key: str) -> None:
+        from menus import commands
+
+        from .jobs import Job, MenuInvocation, Questions
+
+        console, source = self._console, self._files[0]
+        feedback = Feedback(sys.stdout, self._menu.progress)
+        if key == "B":
+            if self._menu.settings.sets > len(self._files):
+                self._files.append(self._open("intree2", 1))
+            paths = [path_word(file.path) for file in self._files[: self._menu.settings.sets]]
+            source.was_browsed = True
+            job, output = Job(["browse", *paths], True), None
+        else:
+            job, output = Questions(console, self._menu, source.path).job(), self._output
+            if job.output != "outfile":
+                output = file_prompts.output_file(
+                    console, job.output, source.files(), job.words[0] != "plot"
+                )
+        settings = self._menu.settings
+        if job.uses_distance and self._menu.chosen_metric is None:
+            trees = feedback.watch(lambda: source.trees(settings.request()))
+            settings = self._without_needless_lengths(settings, [trees])
+        words = job.words + flags_of(settings, job.uses_distance)
+        command = commands.find(words[0])
+        flags = command.parse(words[1:] + (["-o", path_word(output.path)] if output else []))
+        command.carry_out(MenuInvocation(flags, feedback, source, output))
+        if output:
+            self._finish(words, output)
+
+    def _without_needless_lengths(self, settings: RunSettings, sets: list[TreeSet]) -> RunSettings:
+        """The default distance gives way where no tree has a length."""
+        if self._menu.chosen_metric or any(trees.branches_with_length()[0] for trees in sets):
+            return settings
+        return settings._replace(options=settings.options._replace(metric="symmetric"))
+
+    def _finish(self, words: list[str], output: file_prompts.Output) -> None:
+        if self._console.interactive:
+            self._console.say(to_repeat(words, output))
+        if self._menu.progress:
+            self._console.say(f'\nOutput written to file "{printable(output.path)}"\n\n')
+        self._console.say("Done.\n\n")
+
     def _open(self, path: str, role: int) -> InputFile:
         return InputFile(file_prompts.input_file(self._console, path, _ROLES[role]))
 
@@ -98,14 +164,8 @@ class _Dialogue:
         warnings += self._files[0].warnings
         self._heard = Collecting()
         sets = settings.chosen(sets, self._heard)
-        left_at_default = (
-            self._menu.chosen_metric is None and settings.options.metric != "symmetric"
-        )
-        self._fell_back = left_at_default and not any(
-            trees.branches_with_length()[0] for trees in sets
-        )
-        if self._fell_back:
-            settings = settings._replace(options=settings.options._replace(metric="symmetric"))
+        settings = self._without_needless_lengths(settings, sets)
+        self._fell_back = settings.options.metric != self._menu.settings.options.metric
         comparison = settings.comparison(sets)
         comparison.warnings[:0] = warnings + self._heard.warnings
         return settings, comparison
@@ -152,9 +212,8 @@ class _Dialogue:
                 console.tell(f"\nNote: {note}")
         if tally and feedback.watching:
             console.tell("\n" + summary(comparison, tally, "number"))
-        if self._menu.progress:
-            console.say(f'\nOutput written to file "{printable(self._output.path)}"\n\n')
-        console.say("Done.\n\n")
+        paths = [file.path for file in self._files[: settings.sets]]
+        self._finish(comparing(settings, paths), self._output)
 
     def _warn(self, warnings: list[str]) -> None:
         for warning in warnings:
@@ -163,9 +222,13 @@ class _Dialogue:
     def _offer_remedy(self, error: TreedistError) -> None:
         console, menu = self._console, self._menu
         console.clear()
-        key = pick(
-            console, screens.remedy_menu(error, wrapped(f"ERROR: {error}", width_of(sys.stdout)))
-        )
+        try:
+            key = pick(
+                console,
+                screens.remedy_menu(error, wrapped(f"ERROR: {error}", width_of(sys.stdout))),
+            )
+        except Back:
+            return
         if key in ("P", "C"):
             menu.set(taxa="pair" if key == "P" else "common")
         elif key == "S" and menu.settings.options.length_weight:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import re
 from typing import NamedTuple
 
 from phylo_core.errors import DataError
-from phylo_core.model.names import printable
+from phylo_core.model.names import printable, some_of
 from phylo_core.reading.studies import files_of, is_plain_file
 from phylo_core.reports.output_file import check_writable
 
 from .console import Console, Stop
+
+_TREE_SIGNS = rb"(?i)\A[\s\d]*(\[[^]]*\]\s*)*\(.*,|begin trees|\Atread|<phyloxml|<(nex:)?nexml"
 
 
 class Output(NamedTuple):
@@ -24,23 +28,31 @@ def input_file(console: Console, path: str, role: str) -> str:
     It is not opened: that would disturb a pipe.
     """
     for _ in console.attempts(20):
-        if _is_name(path) and (os.access(path, os.R_OK) or not is_plain_file(path)):
+        if _is_name(path) and (
+            os.access(path, os.R_OK) or (path != "?" and not is_plain_file(path))
+        ):
             try:
                 files_of(path)
                 break
             except DataError as error:
                 console.tell(f"treedist: {error}")
         else:
-            console.say(f'treedist: can\'t find {role} "{printable(path)}"\n')
+            if not (console.interactive and path == "?"):
+                console.say(f'treedist: can\'t find {role} "{printable(path)}"\n')
+            if console.interactive:
+                console.tell(_what_is_wanted())
         path = new_name(console)
     return path
 
 
-def output_file(console: Console, path: str, inputs: list[str]) -> Output:
+def output_file(console: Console, path: str, inputs: list[str], appendable: bool = True) -> Output:
     for _ in console.attempts(100):
         answer = "R"
         if _is_name(path) and os.path.exists(path) and not os.path.isdir(path):
             answer = _about_existing(console, path)
+        if answer == "A" and not appendable:
+            console.tell("A picture cannot be appended to.")
+            continue
         if answer == "Q":
             raise Stop
         if answer != "F":
@@ -66,6 +78,27 @@ def name_or_nothing(console: Console) -> str:
         # As a shell would take it: dragging a file in adds quotes and a blank.
         return os.path.expanduser(name.strip().strip("'\"")) or name
     return name
+
+
+def _what_is_wanted() -> str:
+    text = (
+        "\nName a file of trees (Newick, NEXUS, phyloXML, ...), a folder of such files, or a "
+        "pattern like run*.t. Tab completes a name, and Ctrl-C leaves.\n"
+    )
+    with contextlib.suppress(DataError):
+        if names := [
+            os.path.basename(path) for path in files_of(".")[:2000] if _may_hold_trees(path)
+        ]:
+            return text + f"Tree files here: {some_of(names, 12)}\n"
+    return text + "There is no tree file in this folder.\n"
+
+
+def _may_hold_trees(path: str) -> bool:
+    if re.search(r"\.(t|tre|trees?|treefile|nwk|newick|trprobs|ufboot)(\.(gz|bz2|xz))?$", path):
+        return True
+    with contextlib.suppress(OSError), open(path, "rb") as stream:
+        return re.search(_TREE_SIGNS, stream.read(4096)) is not None
+    return False
 
 
 def _is_name(path: str) -> bool:

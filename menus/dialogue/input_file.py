@@ -28,7 +28,7 @@ _LARGE_JOB_STEPS = 3e7
 class InputFile(Listener):
     def __init__(self, path: str) -> None:
         self.path = path
-        self.has_compiled = False
+        self.has_compiled = self.was_browsed = False
         self._trees: TreeSet | None = None
         self._version: list[object] | None = None
         self._described: list[object] | None = None  # the version that the status tells of

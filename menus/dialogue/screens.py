@@ -42,16 +42,16 @@ _PAIRING_VALUES = {
 _TAXA_VALUES = {"same": "Refuse them", "pair": "Prune each pair", "common": "Prune all trees alike"}
 
 
-def _setting(key: str, label: str, value: str | bool, help_line: str) -> Item:
+def setting(key: str, label: str, value: str | bool, help_line: str) -> Item:
     text = value if isinstance(value, str) else "Yes" if value else "No"
     return Item(key, f" {key}{label:>38}:  {text}", help_line)
 
 
-def _choice(key: str, text: str, help_line: str = "") -> Item:
+def choice(key: str, text: str, help_line: str = "") -> Item:
     return Item(key, f" {key}     {text}", help_line)
 
 
-def _choose_one(items: list[Item]) -> str:
+def choose_one(items: list[Item]) -> str:
     return f"\n Choose one: ({','.join(item.key for item in items)})\n"
 
 
@@ -65,13 +65,13 @@ def main_menu(
     """Takes checked settings."""
     options, metric = settings.options, metrics.find(settings.options.metric)
     items = [
-        _setting(
+        setting(
             "D",
             "Distance Type",
             metric.title,
             "Switch between Branch Score and Symmetric Difference.",
         ),
-        _setting(
+        setting(
             "M",
             "More distance types",
             "nodal, splitted, quartet, ...",
@@ -80,19 +80,19 @@ def main_menu(
     ]
     if metric.takes("norm"):
         items += [
-            _setting(
+            setting(
                 "P",
                 "Norm (0, 1, 2, ... or inf)",
                 f"{options.norm:.15g}",
                 "How differences add up: 0 counts, 1 sums, 2 is Euclidean, inf the largest.",
             ),
-            _setting(
+            setting(
                 "W",
                 "Use branch lengths",
                 options.lengths,
                 "Measure paths by branch lengths instead of counting branches.",
             ),
-            _setting(
+            setting(
                 "I",
                 "Inner labels are taxa (nested)",
                 options.nested_taxa,
@@ -113,40 +113,52 @@ def main_menu(
             outgroup = f"Yes, at species {'number ' * name.isdecimal()}{name}"
             if name.isdecimal() and outgroup_name not in ("", name):
                 outgroup += f" ({shown(outgroup_name)})"
-        items.append(_setting("O", "Outgroup root", outgroup, "Root every tree on one taxon."))
+        items.append(setting("O", "Outgroup root", outgroup, "Root every tree on one taxon."))
     items += [
-        _setting(
+        setting(
             "R",
             "Trees to be treated as Rooted",
             rooted,
             "Compare clades below the root as written, instead of splits.",
         ),
-        _setting(
+        setting(
             "T",
             "Terminal type (IBM PC, ANSI, none)",
             terminal_type,
             "With (none), the screen is plain text: no clearing, colour or arrow keys.",
         ),
-        _setting(
+        setting(
             "1",
             "Print indications of progress of run",
             progress,
             "Show a progress bar on long work, and a summary afterwards.",
         ),
-        _setting(
+        setting(
             "2",
             "Tree distance submenu",
             _PAIRING_VALUES[settings.pairing],
             "Which pairs to compare, and how to lay out the results.",
         ),
-        _setting(
+        setting(
             "3",
             "Taxa, burn-in and further options",
             _further_summary(settings),
             "Differing taxa, burn-in, thinning, edits, normalising, PHYLIP dialect.",
         ),
-        _setting("?", "Help", "what each key does", "Explain every line of this menu."),
-        _setting("Q", "Quit", "leave without writing", "Leave now. No file is changed."),
+        setting(
+            "B",
+            "Browse the matrix and its pairs",
+            "full screen",
+            "Look through the distances, and at any two trees face to face.",
+        ),
+        setting(
+            "J",
+            "Other jobs",
+            "consensus, support, pictures, ...",
+            "Explain, consensus, support, survey, converge, and the pictures.",
+        ),
+        setting("?", "Help", "what each key does", "Explain every line of this menu."),
+        setting("Q", "Quit", "leave without writing", "Leave now. No file is changed."),
     ]
     return Menu(
         f"\nTree distance program, version {VERSION} (phylo-treedist)\n\nSettings for this run:\n",
@@ -177,73 +189,79 @@ def help_text(menu: Menu) -> str:
     lines = [f" {item.key}  {item.help}" for item in menu.items]
     return "\n".join([
         "Keys of the menu:", *lines, f" Y  {menu.accept}", "",
-        "Trees may be Newick or NEXUS. For scripts, pictures and why two trees differ,",
-        "see: treedist --help\n\n",
+        "Esc leaves a submenu. For scripts, see: treedist --help\n\n",
     ])  # fmt: skip
 
 
 def distance_menu() -> Menu:
     items = []
-    for metric in metrics.METRICS:
+    for purpose, metric in metrics.by_purpose():
         rooting = {"either": "Rooted or unrooted"}.get(metric.rooting, metric.rooting.capitalize())
         lengths = "can use" if metric.options else "ignores"
         facts = f"{rooting}; {'needs' if metric.always_lengths else lengths} branch lengths."
-        items.append(_choice(metric.key, f"{metric.title:26}{metric.advice}", facts))
-    return Menu("Distance Type Submenu:\n", items, _choose_one(items))
+        items.append(
+            Item(
+                metric.key,
+                f" {metric.key}  {metric.title:26}{metric.advice}",
+                facts,
+                f"{purpose:8}",
+            )
+        )
+    return Menu("Distance Type Submenu:\n", items, choose_one(items))
 
 
 def pairing_menu() -> Menu:
     items = [
-        _choice(
+        choice(
             "A",
             "Distances between adjacent pairs in tree file.",
             "Trees 1 and 2, 3 and 4, and so on.",
         ),
-        _choice(
+        choice(
             "P",
             "Distances between all possible pairs in tree file.",
             "Every tree against every tree.",
         ),
-        _choice(
+        choice(
             "C",
             "Distances between corresponding pairs in one tree file and another.",
             "Tree 1 of intree against tree 1 of intree2, and so on.",
         ),
-        _choice(
+        choice(
             "L",
             "Distances between all pairs in one tree file and another.",
             "Every tree of intree against every tree of intree2.",
         ),
     ]
-    return Menu("Tree Pairing Submenu:\n", items, _choose_one(items))
+    return Menu("Tree Pairing Submenu:\n", items, choose_one(items))
 
 
 def layout_menu(pairing: str) -> Menu:
     items = [
-        _choice("F", "Full matrix.", "A table, a few columns at a time."),
-        _choice("V", "One pair per line, verbose.", "Lines like: Trees 1 and 2:    4"),
-        _choice("S", "One pair per line, sparse.", "Lines like: 1 2 4"),
+        choice("F", "Full matrix.", "A table, a few columns at a time."),
+        choice("V", "One pair per line, verbose.", "Lines like: Trees 1 and 2:    4"),
+        choice("S", "One pair per line, sparse.", "Lines like: 1 2 4"),
     ][pairing not in ("all", "cross") :]
-    return Menu("\nDistances output options:\n", items, _choose_one(items), clears=False)
+    return Menu("\nDistances output options:\n", items, choose_one(items), clears=False)
 
 
 def further_menu(settings: RunSettings) -> Menu:
     """Takes checked settings."""
     options, metric = settings.options, metrics.find(settings.options.metric)
     items = [
-        _setting(
+        setting(
             "T",
             "Trees whose taxa differ",
             _TAXA_VALUES[options.taxa],
             "Refuse, prune each pair to what it shares, or prune to what all share.",
         ),
-        _setting(
+        setting(
             "B",
             "Burn-in (trees or percent)",
             str(settings.burnin),
             "Skip the first trees of each file.",
         ),
-        _setting(
+        setting(
             "K",
             "Keep one tree in every",
             str(settings.thin),
@@ -252,19 +270,19 @@ def further_menu(settings: RunSettings) -> Menu:
     ]
     edits = sum(value is not None and value is not False for value in settings.edits)
     items += [
-        _setting(
+        setting(
             "S",
             "Skip files that cannot be read",
             settings.skip_bad,
             "For a folder or a pattern: warn, and go on.",
         ),
-        _setting(
+        setting(
             "E",
             "Edit the trees",
             counted(edits, "edit") if edits else "No",
             "Collapse weak branches, rename, keep or drop taxa, root at the midpoint.",
         ),
-        _setting(
+        setting(
             "I",
             "Inner labels are taxa (nested)",
             options.nested_taxa,
@@ -273,12 +291,12 @@ def further_menu(settings: RunSettings) -> Menu:
     ]
     if metric.divisor:
         help_line = f"Divide by {metric.divisor(options)}, so that distances run from 0 to 1."
-        items.append(_setting("N", "Normalise", options.normalize, help_line))
+        items.append(setting("N", "Normalise", options.normalize, help_line))
     if metric.takes("lambda_"):
         help_line = "0 uses the shape alone, 1 the branch lengths alone."
-        items.append(_setting("L", "Lambda (0 to 1)", f"{options.lambda_:g}", help_line))
+        items.append(setting("L", "Lambda (0 to 1)", f"{options.lambda_:g}", help_line))
     help_line = "3.6: Symmetric Difference by default, titled sparse output, L pairs once."
-    items.append(_setting("D", "PHYLIP dialect", settings.dialect, help_line))
+    items.append(setting("D", "PHYLIP dialect", settings.dialect, help_line))
     question = "\nType the letter for one to change, or Y to go back to the main menu\n"
     return Menu("Further options:\n", items, question, accept="Back to the main menu.")
 
@@ -294,7 +312,7 @@ def edits_menu(edits: Edits) -> Menu:
             if isinstance(value, str)
             else bool(value)
         )
-        items.append(_setting(key, label, text, option.help[0].upper() + option.help[1:] + "."))
+        items.append(setting(key, label, text, option.help[0].upper() + option.help[1:] + "."))
     question = "\nType the letter for one to set or turn off, or Y to go back\n"
     return Menu("Edits, in the order in which they apply:\n", items, question, accept="Back.")
 
@@ -303,18 +321,18 @@ def remedy_menu(error: TreedistError, message: str) -> Menu:
     items = []
     if isinstance(error, TaxaError) and error.prunes:
         items += [
-            _choice(
+            choice(
                 "P", "Prune each pair to the taxa that it shares.", "Pairs may then differ in size."
             ),
-            _choice(
+            choice(
                 "C", "Prune all trees to the taxa common to all.", "All distances stay comparable."
             ),
         ]
     if isinstance(error, LengthError):
-        items.append(_choice("S", "Leave branch lengths out.", "Compare the trees' shapes alone."))
+        items.append(choice("S", "Leave branch lengths out.", "Compare the trees' shapes alone."))
     items += [
-        _choice("F", "Read another tree file.", "Your settings are kept."),
-        _choice("B", "Back to the menu.", "A file that you have mended is read again."),
-        _choice("Q", "Quit.", "No file is changed."),
+        choice("F", "Read another tree file.", "Your settings are kept."),
+        choice("B", "Back to the menu.", "A file that you have mended is read again."),
+        choice("Q", "Quit.", "No file is changed."),
     ]
-    return Menu(f"\n{message}\n\n", items, _choose_one(items), clears=False)
+    return Menu(f"\n{message}\n\n", items, choose_one(items), clears=False)

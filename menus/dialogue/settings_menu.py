@@ -19,7 +19,7 @@ from phylo_core.reports.outfile import DIALECTS
 from phylo_core.runtime.listener import Collecting
 
 from . import screens
-from .console import TERMINAL_TYPES, Console, Menu, Stop
+from .console import ESCAPE, TERMINAL_TYPES, Back, Console, Menu, Stop
 from .input_file import InputFile
 
 Answer = TypeVar("Answer")
@@ -53,8 +53,8 @@ class SettingsMenu:
     def set(self, **options: Any) -> None:
         self._entered = self._entered._replace(options=self._entered.options._replace(**options))
 
-    def run(self, trees: InputFile) -> None:
-        """Until Y."""
+    def run(self, trees: InputFile) -> str:
+        """Until a key that starts something: Y, B or J."""
         console = self._console
         for _ in console.attempts(100):
             if console.interactive:
@@ -67,13 +67,15 @@ class SettingsMenu:
                 self.outgroup_name,
             )
             key = console.choose(menu)
-            if key == "Y":
-                trees.get_ready(None)
-                return
+            if key in ("Y", "B", "J"):
+                break
             if menu.has(key):
-                self._obey(key, menu, trees)
-            else:
+                with contextlib.suppress(Back):
+                    self._obey(key, menu, trees)
+            elif key != ESCAPE:
                 console.complain(_BAD_KEY)
+        trees.get_ready(None)
+        return key
 
     def _obey(self, key: str, menu: Menu, trees: InputFile) -> None:
         console, entered = self._console, self._entered.options
@@ -84,7 +86,7 @@ class SettingsMenu:
             key = pick(console, screens.distance_menu())
             self.chosen_metric = next(m.name for m in metrics.METRICS if m.key == key)
         elif key == "P":
-            self.set(norm=self._ask("Norm (0, 1, 2, ... or inf)> ", parse_norm, entered.norm))
+            self.set(norm=self.ask("Norm (0, 1, 2, ... or inf)> ", parse_norm, entered.norm))
         elif key == "W":
             self.set(lengths=not entered.lengths)
         elif key == "I":
@@ -111,7 +113,7 @@ class SettingsMenu:
             self._further_options()
         elif key == "?":
             console.clear()
-            console.say(screens.help_text(menu))
+            console.tell(screens.help_text(menu)[:-1])
             if console.interactive:
                 console.ask("Press Enter to go back to the menu.")
         else:
@@ -121,21 +123,21 @@ class SettingsMenu:
         for _ in self._console.attempts(100):
             menu, entered = screens.further_menu(self.settings), self._entered
             key = self._console.choose(menu)
-            if key == "Y":
+            if key in ("Y", "Q", ESCAPE):
                 return
             if not menu.has(key):
                 self._console.complain(_BAD_KEY)
             elif key == "T":
                 self.set(taxa=_next(TAXA_RULES, entered.options.taxa))
             elif key == "B":
-                burnin = self._ask(
+                burnin = self.ask(
                     "Trees to skip, as a count (100) or a share (25%)> ",
                     parse_burnin,
                     entered.burnin,
                 )
                 self._entered = entered._replace(burnin=burnin)
             elif key == "K":
-                thin = self._ask(
+                thin = self.ask(
                     "Keep one tree in every> ",
                     lambda text: parse_count(text, "--thin"),
                     entered.thin,
@@ -145,7 +147,7 @@ class SettingsMenu:
                 self.set(normalize=not entered.options.normalize)
             elif key == "L":
                 self.set(
-                    lambda_=self._ask("Lambda (0 to 1)> ", parse_lambda, entered.options.lambda_)
+                    lambda_=self.ask("Lambda (0 to 1)> ", parse_lambda, entered.options.lambda_)
                 )
             elif key == "I":
                 self._nested_everywhere = not self.settings.options.nested_taxa
@@ -161,7 +163,7 @@ class SettingsMenu:
         for _ in self._console.attempts(100):
             edits = self._entered.edits
             key = self._console.choose(screens.edits_menu(edits))
-            if key == "Y":
+            if key in ("Y", "Q", ESCAPE):
                 return
             if key not in screens.EDIT_KEYS:
                 self._console.complain(_BAD_KEY)
@@ -176,11 +178,11 @@ class SettingsMenu:
     def _switched_on(self, option: Option, label: str) -> Any:
         if option.metavar in ("", "merge"):
             return option.parse(option.metavar or True)
-        return self._ask(
+        return self.ask(
             f"{label} ({option.metavar})> ", option.parse, None, files=option.metavar == "FILE"
         )
 
-    def _ask(
+    def ask(
         self,
         prompt: str,
         parse: Callable[[str], Answer],
@@ -220,13 +222,18 @@ class SettingsMenu:
 
         self.outgroup_name = ""
         names = [printable(name) for name in first.taxa_in_order()] if first else []
-        return self._ask("Type number or name of the outgroup:\n", parse, None, names)
+        return self.ask("Type number or name of the outgroup:\n", parse, None, names)
 
 
 def pick(console: Console, menu: Menu) -> str:
     """One of the menu's keys. As in PHYLIP, a bad one just shows the menu again."""
     keys = (console.choose(menu) for _ in console.attempts(10))
-    return next(key for key in keys if menu.has(key))
+    key = next(
+        key for key in keys if menu.has(key) or (console.interactive and key in ("Q", ESCAPE))
+    )
+    if not menu.has(key):
+        raise Back
+    return key
 
 
 def _next(cycle: tuple[str, ...], current: str) -> str:

@@ -82,7 +82,7 @@ class _Space(NamedTuple):
     cluster: Array
     centrals: Array
     silhouette: float | None
-    in_a_group: Array  # a member of one of several real clusters
+    to_own_cluster: Array  # the mean distance
 
 
 def survey(
@@ -117,12 +117,21 @@ def survey(
     central = int(distinct.firsts[np.isclose(typical, typical.min(), rtol=1e-12, atol=0).argmax()])
     least_gap = _least_gap(prepared.trees.select([central, central]), prepared.options)
     space = _tree_space(distinct, summed, least_gap, resources)
-    outliers = _outliers(means, weights, least_gap, space.in_a_group[distinct.which])
+    cluster = space.cluster[distinct.which]
+    # Among several groups, a tree is an outlier if it is far even from the nearest.
+    remoteness = space.to_own_cluster[distinct.which] if space.silhouette else means
+    far = [
+        _outliers(np.where(cluster == one, remoteness, np.nan), weights, least_gap)
+        for one in np.unique(cluster)
+    ]
+    outliers = np.array(
+        sorted(np.concatenate(far).tolist(), key=lambda tree: -remoteness[tree]), np.int64
+    )
     score, dropped = _rogues(distinct, summed, heard) if with_rogues else (None, [])
     centrals = distinct.firsts[space.centrals].tolist() if space.silhouette else [central]
     return Survey(
         tree_names(trees), prepared.options, distinct.topologies, means, central, outliers,
-        space.cluster[distinct.which], centrals,
+        cluster, centrals,
         space.silhouette, space.points[distinct.which], space.variance_shares, score, dropped,
         heard.remarks,
     )  # fmt: skip
@@ -210,7 +219,7 @@ def _tree_space(
         else (band.values for band in distinct.against(some, resources))
     )
     placed = [_placed(np.nan_to_num(block, nan=usual), plane, groups) for block in blocks]
-    points, cluster, in_a_group = (np.concatenate(parts) for parts in zip(*placed, strict=True))
+    points, cluster, to_own_cluster = (np.concatenate(parts) for parts in zip(*placed, strict=True))
     sizes = np.bincount(cluster[distinct.which], minlength=groups.members.shape[1])
     by_size = np.argsort(-sizes, kind="stable")
     centrals = some[np.where(groups.members > 0, matrix @ groups.members, np.inf).argmin(axis=0)]
@@ -220,19 +229,17 @@ def _tree_space(
         np.argsort(by_size)[cluster],
         centrals[by_size[: np.count_nonzero(sizes)]],
         groups.silhouette,
-        in_a_group,
+        to_own_cluster,
     )
 
 
 def _placed(distances: Array, plane: Plane, groups: Clusters) -> tuple[Array, Array, Array]:
-    """Each row's point, its nearest cluster, and whether it lies well inside that one."""
+    """Each row's point, its nearest cluster, and its mean distance to that one's trees."""
     means = distances @ groups.members
-    nearest = np.sort(means, axis=1)[:, :2]
-    inside = nearest[:, 0] < 0.8 * nearest[:, -1]
-    return plane.place(distances), means.argmin(axis=1), inside
+    return plane.place(distances), means.argmin(axis=1), means.min(axis=1)
 
 
-def _outliers(means: Array, weights: Array, least_gap: float, in_a_group: Array) -> Array:
+def _outliers(means: Array, weights: Array, least_gap: float) -> Array:
     """Those beyond Tukey's outer fence and beyond a gap. docs/sets.md states the rule."""
     order = np.argsort(means, kind="stable")[: np.count_nonzero(~np.isnan(means))]
     if len(order) < 5 or not weights[order].any():
@@ -241,9 +248,7 @@ def _outliers(means: Array, weights: Array, least_gap: float, in_a_group: Array)
     low, median, high = ranked[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) - 1e-9)]
     fence = max(high + 3 * (high - low), 1.25 * median, median + least_gap)
     beyond = (ranked > fence) & (np.diff(ranked, prepend=ranked[0]) > max(high - low, median / 10))
-    far = order[beyond.argmax() :][::-1] if beyond.any() else order[:0]
-    outliers: Array = far[~in_a_group[far]]
-    return outliers
+    return order[beyond.argmax() if beyond.any() else len(order) :]
 
 
 def _rogues(

@@ -142,15 +142,32 @@ def plot(
     *,
     output: str | os.PathLike[str] | None = None,
     metric: str = "symmetric",
+    reference: AnyTrees = None,
+    order: str | None = None,
     **options: Unpack[DistanceKeywords],
 ) -> Figure:
-    from phylo_core.pictures import plots
+    """Draw a "heatmap", "map", "pair", "trace", "splits" or "histogram", as `treedist plot` does.
+
+    Returns the matplotlib figure, and saves it if `output` names a PNG, SVG or PDF file.
+    `options` are those of `distance`. Needs the `plot` extra.
+    """
+    from phylo_core import pictures
 
     path = None if output is None else os.fspath(output)
-    plots.check(kind, path)
+    pictures.check(kind, path)
+    from phylo_core.pictures import canvas, gallery
+
+    chosen = distance_options(metric, options)
     with listening() as listener:
-        sets = [tree_set_of(given, listener) for given in (trees, trees2) if given is not None]
-        figure, notes = plots.draw(kind, sets, distance_options(metric, options), Resources())
-        for note in notes + (plots.save(figure, path) if path else []):
-            listener.warn(note)
+        given = [one for one in (trees, trees2) if one is not None]
+        if kind in ("trace", "splits"):
+            sets = [run for one in given for run in runs_in(one, listener)]
+        else:
+            sets = [tree_set_of(one, listener) for one in given]
+        marked = None if reference is None else tree_set_of(reference, listener)
+        figure = gallery.draw(
+            kind, gallery.Subject(sets, chosen, Resources(listener=listener), marked, None, order)
+        )
+        if path is not None:
+            canvas.save(figure, path, listener)
     return figure

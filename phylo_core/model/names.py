@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 _NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,"=\u2018\u201c]|^[#$@]|#(H|LGT|R)_?\d+$""")
 # Control codes, overrides of the writing direction, and bytes that were no text.
-_UNSAFE = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+_UNSAFE = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 _LONGEST_SHOWN = 60
 
 

@@ -46,6 +46,7 @@ def _disagreements(splits: list[dict[str, Any]]) -> list[str]:
         f"  {' '.join(f'{share:.2f}' for share in split['frequencies'])}  "
         f"{{{some_of(split['taxa'], 4)}}}"
         for split in splits[:_MOST_SPLITS]
+        if split["deviation"] >= 0.01
     ]
     return (
         ["Splits on which the runs differ most, with their frequency in each", *rows]

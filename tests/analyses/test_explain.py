@@ -1,6 +1,5 @@
 """`explain` and `consensus`, against naive counts of splits."""
 
-from phylo_core.analyses import chance
 import json
 import random
 
@@ -10,8 +9,8 @@ from random_trees import SHAPES, names, parsed, random_tree
 from running import EXAMPLES, run
 
 from phylo_core import distance, explain, parse_trees
+from phylo_core.analyses import chance, tree_pair
 from phylo_core.analyses import explain as explaining
-from phylo_core.analyses import tree_pair
 
 
 @pytest.mark.parametrize("rooted", [False, True])
@@ -78,9 +77,7 @@ def test_shuffles_follow_the_exact_null_and_their_seed():
     assert null["mean"] == pytest.approx(2 / 3, abs=0.05)
     assert sum(part["count"] for part in null["histogram"]) == 999
     assert (
-        null
-        == explain(*trees, "quartet")["chance"]
-        != explain(*trees, "quartet", seed=2)["chance"]
+        null == explain(*trees, "quartet")["chance"] != explain(*trees, "quartet", seed=2)["chance"]
     )
 
 

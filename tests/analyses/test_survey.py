@@ -74,6 +74,8 @@ def test_planted_islands_and_outliers_are_found(most, compiled, monkeypatch):
     first, second, third = island(rng, 60), island(rng, 30), island(rng, 20)
     assert table(first + second + third)[:, 2].tolist() == [1] * 60 + [2] * 30 + [3] * 20
     assert survey(parsed(*first, *third))["outliers"] == []
+    between = survey(parsed(*first, *third, random_tree(rng, names(40))))
+    assert ([o["tree"] for o in between["outliers"]], len(between["clusters"])) == (["81"], 2)
     report = survey(parsed(*first, *(random_tree(rng, names(40)) for _ in range(3))))
     assert (sorted(o["tree"] for o in report["outliers"]), len(report["clusters"])) == (
         ["61", "62", "63"],

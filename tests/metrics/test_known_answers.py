@@ -47,7 +47,9 @@ def test_files_as_people_write_them(row, both_modes):
     if outcome == "error":
         assert (result.status, result.out) == (1, "")
     else:
-        assert sum(map(float, result.distances)) == pytest.approx(float(outcome.split()[0]), rel=1e-6, abs=0)
+        assert sum(map(float, result.distances)) == pytest.approx(
+            float(outcome.split()[0]), rel=1e-6, abs=0
+        )
 
 
 def partitions(taxa):
