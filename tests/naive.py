@@ -179,7 +179,7 @@ def geodesic(x, y):
 
 
 def smallest_agreement_forest(a, b):
-    """Its size, by cutting every set of the first tree's branches (Bordewich and Semple 2005)."""
+    """Its size, by cutting every set of the first tree's branches."""
     everyone = taxa(a) | {""}
     clades = [{taxa(node) for node in nodes(tree)} | {frozenset([""])} for tree in (a, b)]
 

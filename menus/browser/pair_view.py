@@ -13,7 +13,7 @@ from phylo_core.analyses.facing import Face, Facing, facing
 from phylo_core.analyses.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
 from phylo_core.errors import DataError
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model.names import identity, printable
+from phylo_core.model.names import identity
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.reports.drawing import MIRRORED, Row, fork, rows_of
 from phylo_core.reports.explain_text import as_text
@@ -142,7 +142,8 @@ class PairView(Scrolling):
             counts[UNRESOLVED]
         )
         key += [("class:moved", "* moved  "), ("", f"{counts[SHARED]:,} shared")]
-        key += [("", f"  {printable(warning)}") for warning in layout.facing.warnings[:1]]
+        if layout.facing.warnings:
+            key.append(("", f"  on {len(layout.facing.names):,} taxa (e tells more)"))
         heading: Line = [
             ("class:title", names[0] + padding("".join(names), 2 * half + 1) + names[1])
         ]

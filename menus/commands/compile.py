@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 
 from menus.feedback import Feedback
-from phylo_core import metrics
+from phylo_core import metrics, tree_from_splits
 from phylo_core.analyses.facing import facing
 from phylo_core.analyses.support import METHODS
 from phylo_core.errors import DataError
@@ -81,6 +81,7 @@ def _run(call: Invocation) -> None:
                 command.run(Invocation(command.parse([*words, "-o", os.devnull]), unheard))
             call.feedback.advance(done, len(jobs))
         facing(read_text(_BINARY), DistanceOptions(), 2)
+        tree_from_splits(["ab"], "abcd")
     if code_cache.failed_writes:
         raise DataError(
             f"some compiled code could not be saved in {printable(cache)}. "

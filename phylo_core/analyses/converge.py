@@ -41,7 +41,7 @@ def runs_of(trees: TreeSet, groups: Array) -> Array:
 def convergence(
     trees: TreeSet, groups: Array, options: DistanceOptions, resources: Resources
 ) -> dict[str, Any]:
-    """Takes checked options. docs/sets.md gives the layout."""
+    """Takes checked options. docs/answers.md gives the layout."""
     run_of, heard = runs_of(trees, groups), Collecting(resources.listener)
     if (weights := checked_weights(trees, heard)).min() < weights.max():
         heard.warn("the ESS needs every sampled tree in order, which weighted trees seldom are.")

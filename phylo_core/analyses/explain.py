@@ -1,4 +1,4 @@
-"""Why two trees differ, as plain data that is fit for JSON. docs/explain.md gives the layout."""
+"""Why two trees differ, as plain data that is fit for JSON. docs/answers.md gives the layout."""
 
 from __future__ import annotations
 

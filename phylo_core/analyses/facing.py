@@ -95,9 +95,11 @@ def facing(trees: TreeSet, options: DistanceOptions, rows: int, least_folded: in
         for label, side in zip(tree_names(trees), sides, strict=True)
     )
     leaves = _fold_clades(first, second, pair.names, rows, least_folded)
-    if counts[CONFLICTING] and len(leaves) <= _MOST_LEAVES_FOR_AGREEMENT:
+    if len(leaves) > _MOST_LEAVES_FOR_AGREEMENT:
+        _fold_chains(first, second, leaves)
+    if counts[CONFLICTING] and len(first.leaves()) <= _MOST_LEAVES_FOR_AGREEMENT:
         _mark_moved(first, second, leaves, pair.options.rooted)
-    if len(leaves) > 2 * rows:
+    if 2 * rows < len(leaves) <= _MOST_LEAVES_FOR_AGREEMENT:
         _fold_chains(first, second, leaves)
     for _ in range(_UNTANGLING_ROUNDS):
         _untangle(second, first, leaves)
@@ -151,6 +153,7 @@ def _fold_clades(first: Face, second: Face, names: list[str], rows: int, least: 
 
 def _mark_moved(first: Face, second: Face, leaves: list[Leaf], rooted: bool) -> None:
     """Those outside a largest subtree on which both trees agree."""
+    leaves = [leaves[number] for number in first.leaves()]
     rename: Array = np.full(len(first.side.clades.order), NONE)
     rename[[leaf.taxa[0] for leaf in leaves]] = np.arange(len(leaves))
     parent, taxon, length = map(

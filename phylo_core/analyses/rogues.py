@@ -1,4 +1,4 @@
-"""Rogue taxa, by RogueNaRok's criterion (Aberer, Krompass and Stamatakis 2013).
+"""Rogue taxa, by RogueNaRok's criterion.
 
 Dropping a taxon merges the splits that differ only in it. The merged split is held by the trees of
 either, so their weights add, less that of the trees in which the taxon stands between the two.

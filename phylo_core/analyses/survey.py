@@ -183,7 +183,7 @@ def _least_gap(central_twice: TreeSet, options: DistanceOptions) -> float:
     """What two or three changed branches would come to, in this distance's units."""
     pair = pair_up(central_twice, options._replace(taxa="same", outgroup=None))
     by_chance = shuffled_distances(pair, 5, _SEED)
-    return float(max(0, by_chance.mean()) * min(0.4, 2.5 / max(1, len(pair.names) - 3)))
+    return float(max(0, by_chance.mean()) * min(0.6, 2.5 / max(1, len(pair.names) - 3)))
 
 
 def _tree_space(
@@ -240,7 +240,7 @@ def _placed(distances: Array, plane: Plane, groups: Clusters) -> tuple[Array, Ar
 
 
 def _outliers(means: Array, weights: Array, least_gap: float) -> Array:
-    """Those beyond Tukey's outer fence and beyond a gap. docs/sets.md states the rule."""
+    """Those beyond Tukey's outer fence and beyond a gap. docs/answers.md states the rule."""
     order = np.argsort(means, kind="stable")[: np.count_nonzero(~np.isnan(means))]
     if len(order) < 5 or not weights[order].any():
         return order[:0]

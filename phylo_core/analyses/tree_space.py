@@ -51,7 +51,7 @@ class Clusters(NamedTuple):
 def clusters_of(matrix: Array, weights: Array, copies: Array, least_gap: float) -> Clusters:
     """The cut of Ward's tree with the best silhouette, if that shows real groups; else one cluster.
 
-    `copies` says how many trees each row stands for. docs/sets.md states the rule.
+    `copies` says how many trees each row stands for. docs/answers.md states the rule.
     """
     from scipy.cluster.hierarchy import fcluster, linkage
     from scipy.spatial.distance import squareform

@@ -85,21 +85,41 @@ def _fits_in_memory(comparison: Comparison) -> bool:
 
 
 def _mirrored(engine: Engine, multiple: int) -> Iterator[Band]:
-    comparison = engine.comparison
-    trees = comparison.pairing.first
-    values: Array = np.empty((len(trees), len(trees)), comparison.job.value_type)
-    shared = np.empty(values.shape if comparison.options.taxa == "pair" else 0, np.int64)
-    for band in engine.upper_bands(multiple):
-        counts = None if band.shared is None else _mirror(shared, band.rows, band.shared)
-        yield Band(band.rows, trees, _mirror(values, band.rows, band.values), counts)
+    trees, kept = engine.comparison.pairing.first, list[Band]()
+
+    def so_far() -> Iterator[list[Band]]:
+        for band in engine.upper_bands(multiple):
+            kept.append(band)
+            yield kept[:]
+
+    def completed(bands: list[Band]) -> Band:
+        shared = [band.shared for band in bands if band.shared is not None]
+        values = _full_rows([band.values for band in bands])
+        return Band(bands[-1].rows, trees, values, _full_rows(shared) if shared else None)
+
+    return engine.map(completed, so_far())
 
 
-def _mirror(matrix: Array, rows: range, upper: Array) -> Array:
-    """Put an upper band into a symmetric matrix, below the earlier ones; return its full rows."""
+def _full_rows(uppers: list[Array]) -> Array:
+    """The last of a symmetric matrix's upper bands, with what lies left of it in the others."""
+    (height, width), size, top = uppers[-1].shape, uppers[0].shape[1], 0
+    rows = np.empty((height, size), uppers[0].dtype)
+    for upper in uppers[:-1]:
+        rows[:, top : top + len(upper)] = upper[:, -width:][:, :height].T
+        top += len(upper)
+    rows[:, top:] = uppers[-1]
+    _mirror_square(rows[:, top : top + height])
+    return rows
+
+
+def _mirror_square(square: Array) -> None:
+    np.copyto(square, square.T.copy(), where=np.tri(len(square), k=-1, dtype=bool))
+
+
+def _mirror(matrix: Array, rows: range, upper: Array) -> None:
+    """Put an upper band into a symmetric matrix, below the earlier ones."""
     top, bottom = rows.start, rows.stop
     band = matrix[top:bottom]
     band[:, top:] = upper
     band[:, :top] = matrix[:top, top:bottom].T
-    square = band[:, top:bottom]
-    np.copyto(square, square.T.copy(), where=np.tri(len(rows), k=-1, dtype=bool))
-    return band
+    _mirror_square(band[:, top:bottom])

@@ -12,26 +12,28 @@ from phylo_core.model.forest import NONE, filled
 from phylo_core.runtime.kernels import Array, entry
 
 LEAST_SIDE = 300
-_LAST_STEP = 1e-7
+_LAST_STEP = 1e-6
 _MOST_BIDS_PER_ROW = 1_000
 
 
-def least_total(costs: Array) -> float:
-    """Over one cell in each row and column. Changes a large square table."""
+def least_total(costs: Array, whole: bool) -> float:
+    """Over one cell in each row and column. A large square table is changed."""
     from scipy.optimize import linear_sum_assignment
 
     prices = np.zeros(costs.shape[1])
     if len(costs) == len(prices) >= LEAST_SIDE and (spread := float(np.ptp(costs))):
-        _bid(costs, spread, prices)
+        _bid(costs, spread / 4, 0.2 if whole else _LAST_STEP * spread, prices)
+        # Whole prices keep equal costs equal, on which SciPy is quick.
+        prices = prices.round() if whole else prices
         costs += prices
     rows, columns = linear_sum_assignment(costs)
     return float((costs[rows, columns] - prices[columns]).sum())
 
 
 @entry(lambda costs, *_: 20 * costs.size)
-def _bid(costs: Array, spread: float, prices: Array) -> None:
-    side, step, bids = len(prices), spread / 4, 0
-    while step > _LAST_STEP * spread:
+def _bid(costs: Array, step: float, last_step: float, prices: Array) -> None:
+    side, bids = len(prices), 0
+    while step > last_step:
         holder, idle, waiting = filled(side, NONE), np.arange(side), side
         while waiting and bids < _MOST_BIDS_PER_ROW * side:
             waiting, bids = waiting - 1, bids + 1

@@ -25,7 +25,7 @@ _NO_FLOW = 1e-15
 
 
 def _pair_steps(taxa: int) -> float:
-    return taxa * (taxa + 60) + taxa**3 / 50
+    return taxa * (taxa + 60) + taxa**4 / 10_000  # reached only by combs
 
 
 class Geodesic(Algorithm):

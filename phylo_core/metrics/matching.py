@@ -41,8 +41,8 @@ class Matching(Algorithm):
         with policy.repeating(len(left)):
             for pair, (a, b) in enumerate(zip(left.tolist(), right.tolist(), strict=True)):
                 unpaired, change = _savings(self.forest, a, b, self.cost, self.bits)
-                values[pair] = unpaired + least_total(change)
-        return values.round() if self.cost in (_SPLITS, _CLADES) else values
+                values[pair] = unpaired + least_total(change, self.cost in (_SPLITS, _CLADES))
+        return values
 
     @cached_property
     def bits(self) -> Array:

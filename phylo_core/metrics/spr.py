@@ -1,6 +1,6 @@
 """The rooted SPR distance, exactly: one less than the size of a smallest agreement forest.
 
-Each clade that the trees share is solved alone, smallest first (Linz and Semple 2011). It then
+Each clade that the trees share is solved alone, smallest first. It then
 shrinks to a leaf or, if it can be cut off at no extra cost, goes from both trees.
 """
 

@@ -1,4 +1,4 @@
-"""The transfer index (Lemoine et al. 2018), and the distance that sums it.
+"""The transfer index, and the distance that sums it.
 
 A subtree of the first tree is a row: how many of its taxa lie under each inner node of the second.
 """

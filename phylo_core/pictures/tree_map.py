@@ -23,7 +23,7 @@ from .canvas import (
 
 _GRID = 100  # trees within a hundredth of the picture share a point
 _MOST_LABELLED = 30
-_LARGEST_AREA = 1500
+_LARGEST_AREA = 3000
 
 
 def draw(survey: Survey, groups: list[str], group_of: Array, weights: Array) -> Figure:
@@ -93,7 +93,7 @@ def _draw_pies(axes: Axes, centres: Array, held: Array, unit: float, span: float
         for end, turn in zip(ends.tolist(), turns.tolist(), strict=True)
     ])  # fmt: skip
     for at in order[:8].tolist():
-        crowded = np.count_nonzero(np.abs(centres - centres[at]).max(axis=1) < 0.05 * span) > 1
+        crowded = np.count_nonzero(np.abs(centres - centres[at]).max(axis=1) < 0.05 * span) > 3
         if totals[at] * unit > 250 and not crowded:
             below = 0, -3 - np.sqrt(totals[at] * unit) / 2
             text = f"{totals[at]:,.0f}"

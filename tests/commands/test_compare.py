@@ -15,6 +15,7 @@ from random_trees import names, related_trees
 from running import EXAMPLES, run
 
 import phylo_core
+from menus import commands
 from phylo_core.comparing import block_plan, engine, matrices
 from phylo_core.comparing.block_solver import Distances
 from phylo_core.metrics import METRICS
@@ -233,7 +234,7 @@ def test_no_escape_code_from_a_file_is_printed(command):
 
 def test_help_and_version():
     assert run("--version").out == f"treedist {phylo_core.__version__}\n"
-    for command in ([], ["compare"], ["explain"], ["consensus"], ["plot"]):
+    for command in ([], *([name] for name in commands.NAMES)):
         assert "examples:\n  treedist" in run(*command, "--help").out
     assert all(metric.name in run("compare", "--help").out for metric in METRICS)
     assert "not a command" in run("trees.nwk").err

@@ -159,7 +159,9 @@ def test_the_older_dialect(way, folder, monkeypatch):
 
 def test_help_names_every_key(folder):
     screen = menu(folder, "? Q").out.split("Keys of the menu:")[1].split("see:")[0]
-    assert [line[1] for line in screen.splitlines() if line.startswith(" ")] == list("DMORT123?QY")
+    assert [line[1] for line in screen.splitlines() if line.startswith(" ")] == list(
+        "DMORT123BJ?QY"
+    )
 
 
 def test_a_small_piped_run_imports_nothing_heavy(folder):

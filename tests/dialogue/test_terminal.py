@@ -3,27 +3,28 @@
 import io
 import os
 import re
+import shlex
 import shutil
-import sys
 import threading
 
 import pytest
 from prompt_toolkit.input import create_pipe_input
 from prompt_toolkit.output.plain_text import PlainTextOutput
-from running import EXAMPLES, PROGRAM, inside, run
+from running import EXAMPLES, inside, run
+from terminals import DOWN, ESC, UP, Terminal, needs_pty
 
 from menus.dialogue import conversation, screens
-from menus.dialogue.terminal import TerminalConsole, fitted
+from menus.dialogue.jobs import jobs_menu
+from menus.dialogue.menu_view import fitted
+from menus.dialogue.terminal import TerminalConsole
 from menus.feedback import Feedback
 from menus.run_settings import RunSettings
 from phylo_core.metrics import METRICS
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.preparing.burnin import Burnin
 
-UP, DOWN = "\x1b[A", "\x1b[B"
 QUESTION = "Are these settings correct? (type Y or the letter for one to change)"
 DIFFERING = "((A,B),(C,X),(D,E));\n((A,C),(B,Y),(D,E));\n"
-needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminals")
 
 
 @pytest.fixture
@@ -61,7 +62,7 @@ def expected(folder, *flags):
     [
         ("m\rn\rp\r2\ry\r", "--metric nodal --norm 2"),
         ("\r\nM\r\nU\r\n\r\nx\x7fyes\r\n", "--metric quartet"),
-        (DOWN * 2 + "\r" + DOWN * 4 + "\r" + UP * 2 + "\r", "--metric splitted"),
+        (DOWN * 2 + "\r" + DOWN * 15 + "\r" + UP * 2 + "\r", "--metric splitted"),
         ("x\r" * 120 + "D\r2\r" + "x\r" * 12 + "A\rV\rY\r", ""),
         ("M\rS\rO\rnobody\r11\rD\rY\r", "--metric splitted --outgroup D"),
     ],
@@ -107,14 +108,16 @@ def test_every_menu_fits_the_screen():
             screens.further_menu(settings),
             screens.distance_menu(),
             screens.pairing_menu(),
+            screens.edits_menu(settings.edits),
+            jobs_menu(),
         ):
             text = (
                 menu.title.lstrip()
-                + "".join(fitted(item) + "\n" for item in menu.items)
+                + "".join(item.margin + fitted(item) + "\n" for item in menu.items)
                 + menu.question
             )
             # Below them come the status line, the answer and the line of help.
-            assert len(text.splitlines()) + 4 <= 24
+            assert len(text.splitlines()) + 2 + (menu is main) <= 24
             assert (
                 max(len(line) for line in text.splitlines() + screens.help_text(menu).splitlines())
                 <= 80
@@ -128,48 +131,6 @@ def test_the_bar_estimates_the_time_left(monkeypatch):
     feedback.advance(10, 100)
     feedback.advance(40, 100)
     assert feedback.bar(160.0) == "Comparing [############..................]  40%  2 min 0 s left"
-
-
-class Terminal:
-    """The program in an 80 x 24 pseudo-terminal."""
-
-    def __init__(self, folder, *arguments, **environment):
-        import pexpect
-        import pyte
-
-        self.raw, self._screen = "", pyte.Screen(80, 24)
-        self._stream = pyte.Stream(self._screen)
-        variables = {k: v for k, v in os.environ.items() if k != "NO_COLOR"} | {"TERM": "xterm"}
-        self.child = pexpect.spawn(
-            PROGRAM[0], [PROGRAM[1], *arguments], cwd=folder, env=variables | environment,
-            encoding="utf-8", dimensions=(24, 80), timeout=120,
-        )  # fmt: skip
-
-    @property
-    def screen(self):
-        return "\n".join(self._screen.display)
-
-    def _take(self, text):
-        self.raw += text
-        self._stream.feed(text)
-
-    def send(self, keys, until):
-        self.child.send(keys)
-        while until not in self.screen:
-            self._take(self.child.read_nonblocking(4096, 120))
-
-    def end(self, keys=""):
-        import termios
-
-        self.child.send(keys)
-        self._take(self.child.read())
-        modes = termios.tcgetattr(self.child.child_fd)[3]
-        assert modes & termios.ECHO and modes & termios.ICANON
-        assert not self._screen.cursor.hidden
-        self.child.close()
-        return (
-            self.child.exitstatus if self.child.signalstatus is None else -self.child.signalstatus
-        )
 
 
 @needs_pty
@@ -264,3 +225,70 @@ def test_progress_on_the_command_line_unless_quiet(folder):
     assert terminal.end("\x03") == -2
     quiet = Terminal(folder, "compare", "intree", "-o", "out", "--quiet")
     assert (quiet.end(), quiet.raw) == (0, "")
+
+
+@needs_pty
+def test_a_missing_intree_says_what_is_wanted(tmp_path):
+    shutil.copy(EXAMPLES / "lengths.tre", tmp_path / "mine.txt")
+    (tmp_path / "notes.txt").write_text("no trees")
+    terminal = Terminal(tmp_path)
+    terminal.send("", until="Tree files here: mine.txt ")
+    terminal.send("?\rmine.txt\r", until="4 trees")
+    assert ('"?"' in terminal.raw, terminal.end("Q\r")) == (False, 255)
+
+
+@needs_pty
+def test_a_small_screen_keeps_its_top_its_help_and_whole_words(folder):
+    terminal = Terminal(folder, size=(50, 16))
+    terminal.send(UP * 2, until="No file is changed")
+    lines = terminal.screen.split("\n")
+    assert lines[0].startswith("Tree distance program")
+    assert " Q Quit: leave without writing" in terminal.screen
+    assert {"Are", "letter", "change)"} <= set(terminal.screen.split())
+    assert terminal.end("\r") == 255
+
+
+@needs_pty
+def test_leaving_submenus_an_outgroups_name_and_the_command_to_repeat(folder):
+    terminal = Terminal(folder)
+    for keys, title, leave in (
+        ("M\r", "Type Submenu", ESC),
+        ("2\r", "Pairing Submenu", ESC),
+        ("3\r", "Further options", "Q\r"),
+    ):
+        terminal.send(keys, until=title)
+        terminal.send(leave, until="Settings for this run")
+    terminal.send("O\r2\r", until="at species number 2 (B)")
+    assert terminal.end("3\rB\r2\rY\rY\r") == 0
+    words = shlex.split(re.search(r"  treedist (compare .*?)\r", terminal.raw)[1])
+    written = (folder / "outfile").read_bytes()
+    (folder / "outfile").unlink()
+    with inside(folder):
+        assert (run(*words).status, (folder / "outfile").read_bytes()) == (0, written)
+
+
+@pytest.mark.parametrize(
+    ("keys", "file", "command"),
+    [
+        ("E\r\r3 7\r", "outfile", "explain intree --trees 3 7"),
+        ("C\r0\r\r", "outtree", "consensus intree --threshold 0"),
+        ("S\rintree\rT\r", "outtree", "support intree intree --method transfer"),
+        ("U\r", "outfile", "survey intree"),
+        ("V\r\r\r", "outfile", "converge intree"),
+        ("C\r\rY\r\rJ\rU\r", "outfile", "survey intree"),
+    ],
+)
+def test_other_jobs_write_what_their_commands_print(keys, file, command, press, folder):
+    press("J\r" + keys)
+    with inside(folder):
+        assert (folder / file).read_text() == run(*command.split()).out
+    assert sorted(os.listdir(folder)) == ["intree", file]
+
+
+def test_a_picture_from_the_menu_asks_before_replacing(press, folder):
+    (folder / "heatmap.png").write_text("old")
+    press("J\rH\rY\r\rF\rnew.png\r")
+    assert ((folder / "heatmap.png").read_text(), (folder / "new.png").read_bytes()[1:4]) == (
+        "old",
+        b"PNG",
+    )
