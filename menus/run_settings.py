@@ -14,6 +14,7 @@ from phylo_core.comparing.pairing import TWO_SET_PAIRINGS
 from phylo_core.comparing.tally import Tally
 from phylo_core.errors import DataError, UsageError
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model.names import shown
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.burnin import Burnin, joined_runs_warnings, thinned
 from phylo_core.preparing.edits.editing import edited
@@ -81,12 +82,15 @@ class RunSettings(NamedTuple):
         kept = [reference] * (reference is not None) + [self.thinned(trees) for trees in sets]
         if not all(trees and trees.size for trees in kept):
             raise DataError("every file of an INPUT was skipped, so no tree is left. Mend them.")
-        return edited(
+        results = edited(
             [*filter(None, kept)], self.edits, listener,
             rooted=self.options.rooted and self.options.outgroup is None,
             nested_taxa=self.options.nested_taxa,
             reference_trees=reference.size if reference else 0,
         )  # fmt: skip
+        if "," in (outgroup := str(self.options.outgroup)):
+            listener.note(f"each tree is rooted on what it has of {shown(outgroup)}.")
+        return results
 
     def comparison(self, sets: Sequence[TreeSet]) -> Comparison:
         second = sets[1] if self.sets == 2 else None

@@ -41,7 +41,9 @@ def _add_flags(parser: Parser) -> None:
 def _run(call: Invocation) -> None:
     each, feedback = _settings(call), call.feedback
     # One reading serves all distances, so a root counts for the edits only if it does for all.
-    settings = call.settings = min(each, key=lambda one: one.options.rooted)
+    settings = call.settings = min(
+        each, key=lambda one: (not one.edits.midpoint, one.options.rooted)
+    )
     two_inputs = settings.sets == 2 and call.flags.reference is None
     sets = call.read_each() if two_inputs else call.read_pooled()
     comparisons = [one.comparison(sets) for one in each]
@@ -87,10 +89,9 @@ def _settings(call: Invocation) -> list[RunSettings]:
         raise UsageError("several distances are columns of a table: use --format tsv or csv.")
     # The midpoint, like a root, is nothing to a distance that is always unrooted.
     unrooted = [metrics.find(options.metric).rooting == "unrooted" for options in each]
+    rootless = settings.edits._replace(midpoint=settings.edits.midpoint and all(unrooted))
     return [
-        settings._replace(options=options)
-        if always and not all(unrooted)
-        else settings._replace(options=options).checked()
+        settings._replace(options=options, edits=rootless if always else settings.edits).checked()
         for options, always in zip(each, unrooted, strict=True)
     ]
 
@@ -98,9 +99,11 @@ def _settings(call: Invocation) -> list[RunSettings]:
 def _surprises(call: Invocation, settings: RunSettings, comparison: Comparison) -> list[str]:
     warnings = []
     first, second = len(comparison.pairing.first), len(comparison.pairing.second)
-    if settings.pairing == "adjacent" and first % 2:
+    if comparison.pairing.chosen is not None:
+        warnings.append("the partners of the skipped files were left out too.")
+    elif settings.pairing == "adjacent" and first % 2:
         warnings.append(f"the last tree, {comparison.labels(settings.labels)[-1]}, has no partner.")
-    if settings.pairing == "corresponding" and first != second:
+    elif settings.pairing == "corresponding" and first != second:
         warnings.append(
             f"differing numbers of trees ({first:,} and {second:,}): "
             f"only {counted(comparison.pairs, 'pair')} can be compared."

@@ -28,7 +28,9 @@ def _run(call: Invocation) -> None:
     pictures.check(flags.kind, flags.output)
     from phylo_core.pictures import canvas, gallery
 
-    supports, pooled = flags.kind == "pair", len(flags.inputs) > len(canvas.COLOURS)
+    supports = flags.kind == "pair"
+    by_file = flags.skip_bad and flags.kind in ("map", "trace", "splits")
+    pooled = by_file or len(flags.inputs) > len(canvas.COLOURS)
     sets = call.read_pooled() if pooled and not supports else call.read_each(supports)
     reference = None if flags.reference is None else sets.pop(0)
     subject = gallery.Subject(

@@ -18,7 +18,7 @@ from phylo_core.reports import outfile, output_file
 from phylo_core.reports.prose import wrapped
 from phylo_core.runtime.listener import Collecting
 
-from . import file_prompts, screens
+from . import file_prompts, submenus
 from .command_words import comparing, flags_of, path_word, to_repeat
 from .console import NO_TERMINAL, Back, Console, Stop
 from .input_file import InputFile
@@ -225,7 +225,7 @@ class _Dialogue:
         try:
             key = pick(
                 console,
-                screens.remedy_menu(error, wrapped(f"ERROR: {error}", width_of(sys.stdout))),
+                submenus.remedy_menu(error, wrapped(f"ERROR: {error}", width_of(sys.stdout))),
             )
         except Back:
             return

@@ -18,7 +18,7 @@ from phylo_core.preparing.taxa import find_outgroup
 from phylo_core.reports.outfile import DIALECTS
 from phylo_core.runtime.listener import Collecting
 
-from . import screens
+from . import screens, submenus
 from .console import ESCAPE, TERMINAL_TYPES, Back, Console, Menu, Stop
 from .input_file import InputFile
 
@@ -83,7 +83,7 @@ class SettingsMenu:
         if key == "D":
             self.chosen_metric = "branch-score" if metric.name == "symmetric" else "symmetric"
         elif key == "M":
-            key = pick(console, screens.distance_menu())
+            key = pick(console, submenus.distance_menu())
             self.chosen_metric = next(m.name for m in metrics.METRICS if m.key == key)
         elif key == "P":
             self.set(norm=self.ask("Norm (0, 1, 2, ... or inf)> ", parse_norm, entered.norm))
@@ -106,8 +106,8 @@ class SettingsMenu:
         elif key == "1":
             self.progress = not self.progress
         elif key == "2":
-            pairing = screens.PAIRING_KEYS[pick(console, screens.pairing_menu())]
-            layout = screens.LAYOUT_KEYS[pick(console, screens.layout_menu(pairing))]
+            pairing = submenus.PAIRING_KEYS[pick(console, submenus.pairing_menu())]
+            layout = submenus.LAYOUT_KEYS[pick(console, submenus.layout_menu(pairing))]
             self._entered = self._entered._replace(pairing=pairing, format=layout)
         elif key == "3":
             self._further_options()
@@ -121,7 +121,7 @@ class SettingsMenu:
 
     def _further_options(self) -> None:
         for _ in self._console.attempts(100):
-            menu, entered = screens.further_menu(self.settings), self._entered
+            menu, entered = submenus.further_menu(self.settings), self._entered
             key = self._console.choose(menu)
             if key in ("Y", "Q", ESCAPE):
                 return
@@ -162,13 +162,13 @@ class SettingsMenu:
     def _edits(self) -> None:
         for _ in self._console.attempts(100):
             edits = self._entered.edits
-            key = self._console.choose(screens.edits_menu(edits))
+            key = self._console.choose(submenus.edits_menu(edits))
             if key in ("Y", "Q", ESCAPE):
                 return
-            if key not in screens.EDIT_KEYS:
+            if key not in submenus.EDIT_KEYS:
                 self._console.complain(_BAD_KEY)
                 continue
-            option, label = screens.EDIT_KEYS[key]
+            option, label = submenus.EDIT_KEYS[key]
             # As with the outgroup, the key of an edit that is on turns it off.
             value: Any = Edits._field_defaults[option.field]
             if getattr(edits, option.field) is value:

@@ -71,7 +71,7 @@ def consensus_newick(
         [rest] = np.flatnonzero(tree.size == len(names) - 1)
         tree.parent[tree.parent == rest], tree.size[rest] = len(shares), 0
     shape, splits = tree.in_postorder()
-    if lengths:
+    if lengths and len(names) > 1:
         weighted = np.nan_to_num(forest.length) * np.repeat(weights, forest.sizes)
         means = np.bincount(index.split + 1, weighted)[1:] / totals
         shape.length[:-1] = [float(f"{mean:.12g}") for mean in means[splits[:-1]]]

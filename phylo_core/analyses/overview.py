@@ -63,7 +63,7 @@ def to_a_central_tree(prepared: Prepared, resources: Resources) -> tuple[int, Ar
 
 def distribution(comparison: Comparison, resources: Resources) -> tuple[Array, Array, Tally]:
     """The distances of all pairs, reals to 4 digits, and how often each occurs."""
-    kind, first, second = comparison.pairing
+    kind, first, second, _ = comparison.pairing
     upper = kind == "all" and not comparison.metric.reverse
 
     def counted(band: Band) -> dict[float, int]:

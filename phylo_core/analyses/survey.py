@@ -25,7 +25,7 @@ from . import rogues
 from .chance import shuffled_distances
 from .distinct import Distinct
 from .tree_pair import pair_up
-from .tree_space import Clusters, Plane, clusters_of
+from .tree_space import Clusters, Plane, clusters_of, outliers_of
 from .weights import checked_weights
 
 MOST_CLUSTERED = 1_500
@@ -121,7 +121,7 @@ def survey(
     # Among several groups, a tree is an outlier if it is far even from the nearest.
     remoteness = space.to_own_cluster[distinct.which] if space.silhouette else means
     far = [
-        _outliers(np.where(cluster == one, remoteness, np.nan), weights, least_gap)
+        outliers_of(np.where(cluster == one, remoteness, np.nan), weights, least_gap)
         for one in np.unique(cluster)
     ]
     outliers = np.array(
@@ -237,18 +237,6 @@ def _placed(distances: Array, plane: Plane, groups: Clusters) -> tuple[Array, Ar
     """Each row's point, its nearest cluster, and its mean distance to that one's trees."""
     means = distances @ groups.members
     return plane.place(distances), means.argmin(axis=1), means.min(axis=1)
-
-
-def _outliers(means: Array, weights: Array, least_gap: float) -> Array:
-    """Those beyond Tukey's outer fence and beyond a gap. docs/answers.md states the rule."""
-    order = np.argsort(means, kind="stable")[: np.count_nonzero(~np.isnan(means))]
-    if len(order) < 5 or not weights[order].any():
-        return order[:0]
-    ranked, below = means[order], np.cumsum(weights[order]) / weights[order].sum()
-    low, median, high = ranked[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) - 1e-9)]
-    fence = max(high + 3 * (high - low), 1.25 * median, median + least_gap)
-    beyond = (ranked > fence) & (np.diff(ranked, prepend=ranked[0]) > max(high - low, median / 10))
-    return order[beyond.argmax() if beyond.any() else len(order) :]
 
 
 def _rogues(

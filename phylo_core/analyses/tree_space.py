@@ -1,4 +1,4 @@
-"""Clusters and principal coordinates, from a matrix of distances between weighted trees."""
+"""Clusters, outliers and principal coordinates, from the distances between weighted trees."""
 
 from __future__ import annotations
 
@@ -89,3 +89,15 @@ def _judged(
     if ((between - within) @ columns)[real].min() <= least_gap:
         return None
     return Clusters(columns[:, real], float(silhouettes @ (weights * real[groups])))
+
+
+def outliers_of(means: Array, weights: Array, least_gap: float) -> Array:
+    """Those beyond Tukey's outer fence and beyond a gap. docs/answers.md states the rule."""
+    order = np.argsort(means, kind="stable")[: np.count_nonzero(~np.isnan(means))]
+    if len(order) < 5 or not weights[order].any():
+        return order[:0]
+    ranked, below = means[order], np.cumsum(weights[order]) / weights[order].sum()
+    low, median, high = ranked[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) - 1e-9)]
+    fence = max(high + 3 * (high - low), 1.25 * median, median + least_gap)
+    beyond = (ranked > fence) & (np.diff(ranked, prepend=ranked[0]) > max(high - low, median / 10))
+    return order[beyond.argmax() if beyond.any() else len(order) :]

@@ -14,7 +14,7 @@ from phylo_core.preparing.preparation import Prepared, prepare
 
 from .block_plan import BlockPlan, plan_blocks
 from .block_solver import Job
-from .pairing import Pairing
+from .pairing import Pairing, around_gaps
 
 
 class Comparison(NamedTuple):
@@ -38,7 +38,7 @@ class Comparison(NamedTuple):
 
     def labels(self, style: str) -> list[str]:
         """Of every tree, by one of `LABEL_STYLES`. Each set is labelled by itself."""
-        parts = dict.fromkeys(self.pairing[1:])
+        parts = dict.fromkeys(self.pairing[1:3])
         if style == "name":
             return [label for part in parts for label in tree_names(self.trees, part)]
         return [str(n) for part in parts for n in running_numbers(self.trees, part).tolist()]
@@ -51,6 +51,7 @@ def plan_comparison(
     trees = first if second is None else pool([first, second])
     rows = range(first.size)
     pairing = Pairing(kind, rows, rows if second is None else range(first.size, trees.size))
+    pairing = around_gaps(pairing, trees)
     listed = pairing.listed()
     used = None if listed is None else np.concatenate(listed)
     return plan_prepared(prepare(trees, options, used), pairing)

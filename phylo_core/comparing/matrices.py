@@ -21,7 +21,7 @@ _MIRROR_BYTES = 512 << 20
 def full_bands(engine: Engine, turned: bool = False, multiple: int = 1) -> Iterator[Band]:
     """The matrix by rows or, `turned`, by columns; in heights that are a `multiple`."""
     comparison = engine.comparison
-    kind, first, second = comparison.pairing
+    kind, first, second, _ = comparison.pairing
     if kind == "all" and _worth_reusing(comparison) and _fits_in_memory(comparison):
         return _mirrored(engine, multiple)
     rows, columns = (second, first) if turned else (first, second)
@@ -31,7 +31,7 @@ def full_bands(engine: Engine, turned: bool = False, multiple: int = 1) -> Itera
 def bands_both_ways(engine: Engine) -> Iterator[Band]:
     """The cross matrix, and then that of the second set against the first."""
     comparison, kept = engine.comparison, []
-    _, first, second = comparison.pairing
+    _, first, second, _ = comparison.pairing
     keep = _worth_reusing(comparison) and _fits_in_memory(comparison)
     keep &= comparison.options.taxa != "pair"
     for band in full_bands(engine):
@@ -48,7 +48,7 @@ def bands_both_ways(engine: Engine) -> Iterator[Band]:
 
 def full_matrix(comparison: Comparison, resources: Resources) -> tuple[Array, list[str]]:
     """The matrix, with NaN where a distance is undefined, and all warnings."""
-    (kind, first, second), job = comparison.pairing, comparison.job
+    (kind, first, second, _), job = comparison.pairing, comparison.job
     try:
         matrix: Array = np.empty((len(first), len(second)), job.array_type)
     except MemoryError:
@@ -79,7 +79,7 @@ def _worth_reusing(comparison: Comparison) -> bool:
 
 
 def _fits_in_memory(comparison: Comparison) -> bool:
-    _, first, second = comparison.pairing
+    _, first, second, _ = comparison.pairing
     cell_bytes = 16 if comparison.options.taxa == "pair" else 8
     return cell_bytes * len(first) * len(second) <= _MIRROR_BYTES
 

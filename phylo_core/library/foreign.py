@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from phylo_core.model.option_values import parse_number
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.reading.builder import Builder, annotation
 from phylo_core.reading.request import Request
@@ -59,13 +60,26 @@ def _described(node: Any) -> _Node:
             if node.has_annotations
             else {}
         )
-        return _Node(node.child_nodes(), name, node.edge.length, None, values)
+        return _Node(
+            node.child_nodes(), name, node.edge.length, _in_brackets(*node.comments), values
+        )
     if hasattr(node, "clades"):
         # Of several supports, phyloXML's clades refuse to name one.
         several = getattr(node, "confidences", None)
-        support = several[-1].value if several else node.confidence
+        support = several[0].value if several else node.confidence
         comment = str(getattr(node, "comment", None) or "").lstrip("[&").rstrip("]")
         values = dict(item.partition("=")[::2] for item in comment.split(",") if "=" in item)
-        return _Node(node.clades, node.name, node.branch_length, support, values)
+        return _Node(
+            node.clades,
+            node.name,
+            node.branch_length,
+            _in_brackets(comment) if support is None else support,
+            values,
+        )
     length = node.dist if hasattr(node, "dist") else node.length
     return _Node(node.children, node.name, length, getattr(node, "support", None), {})
+
+
+def _in_brackets(*comments: str) -> float:
+    """RAxML's [100], which these libraries keep as a comment; else NaN."""
+    return parse_number(comments[0]) if comments else math.nan

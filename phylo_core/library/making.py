@@ -143,6 +143,9 @@ def tree_from_splits(
     >>> tree_from_splits([{"A", "B"}], taxa="ABCD").newick()
     '(A,B,(C,D));'
     """
+    sides = list(sides)
+    if taxa is None and any(isinstance(side, str) for side in sides):
+        raise UsageError("each side is a collection of names, such as {'Homo', 'Pan'}.")
     listed = [sorted(map(str, side)) for side in sides]
     named = [name for side in listed for name in side]
     index = NameIndex(named if taxa is None else map(str, taxa))

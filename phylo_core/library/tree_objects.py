@@ -20,11 +20,29 @@ from phylo_core.runtime.kernels import Array
 _MOST_DRAWN, _MOST_DRAWN_TAXA = 3, 500
 
 
+class _OneName(Sequence[str]):
+    """The tree names of a file from which only one tree has travelled."""
+
+    def __init__(self, name: str, place: int, trees: int) -> None:
+        self._name, self._place, self._trees = name, place, trees
+
+    def __len__(self) -> int:
+        return self._trees
+
+    def __getitem__(self, index: Any) -> Any:
+        places = range(self._trees)[index]
+        return (
+            [*map(self.__getitem__, places)]
+            if isinstance(places, range)
+            else self._name * (places == self._place)
+        )
+
+
 class Tree:
     """One tree as it was written. Get it by indexing `Trees`; it never changes."""
 
-    def __init__(self, trees: TreeSet, index: int, name: str = "") -> None:
-        self._set, self._index, self._name = trees, index, name
+    def __init__(self, trees: TreeSet, index: int) -> None:
+        self._set, self._index = trees, index
 
     @property
     def number(self) -> int:
@@ -41,7 +59,7 @@ class Tree:
     def name(self) -> str:
         """Its name in its file, or else its number."""
         names = self._set.file(self._index).tree_names
-        return self._name or (names[self.number - 1] if names else "") or str(self.number)
+        return (names[self.number - 1] if names else "") or str(self.number)
 
     @property
     def weight(self) -> float:
@@ -87,8 +105,10 @@ class Tree:
     def __reduce__(self) -> tuple[Any, ...]:
         """Only this tree travels, not its whole file."""
         alone, _ = ranked_by_support(self._alone(), None)
-        file = alone.file(0)._replace(tree_names=())
-        return Tree, (alone._replace(files=(file,), file_of=np.zeros(1, np.int64)), 0, self.name)
+        file = alone.file(0)._replace(
+            tree_names=_OneName(self.name, self.number - 1, alone.file(0).trees)
+        )
+        return Tree, (alone._replace(files=(file,), file_of=np.zeros(1, np.int64)), 0)
 
     def _repr_html_(self) -> str:
         return _as_html([self])

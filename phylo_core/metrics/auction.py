@@ -30,7 +30,8 @@ def least_total(costs: Array, whole: bool) -> float:
     return float((costs[rows, columns] - prices[columns]).sum())
 
 
-@entry(lambda costs, *_: 20 * costs.size)
+# Interpreted, the auction would cost more than it saves; its steps are those that it saves.
+@entry(lambda costs, *_: len(costs) ** 3 / 2000, uncompiled=lambda *_: None)
 def _bid(costs: Array, step: float, last_step: float, prices: Array) -> None:
     side, bids = len(prices), 0
     while step > last_step:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from .forest import Nodes, children_of, nodes_of
-from .inner_labels import FIRST_INNER
+from .inner_labels import FIRST_INNER, InnerLabel
 from .names import newick_label
 from .supports import written_support
 from .tree_set import TreeSet
@@ -56,7 +56,11 @@ def tree_text(trees: TreeSet, tree: int, quoted: Callable[[str], str] = newick_l
     labels, comments = [trees.label(code) for code in nodes[1].tolist()], {}
     for node in np.flatnonzero(nodes[1] <= FIRST_INNER).tolist():
         label = trees.inner[FIRST_INNER - int(nodes[1][node])]
-        if label.annotation and (support := written_support(label)) not in label.text:
+        if (
+            label.annotation
+            and not written_support(InnerLabel(label.text))
+            and (support := written_support(label).strip("-"))
+        ):
             labels[node] = label.text or support
             comments[node] = f"[&support={support}]" * bool(label.text)
     return newick(nodes, labels.__getitem__, comments, quoted)

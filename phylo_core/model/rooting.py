@@ -14,26 +14,23 @@ def root_on(forest: Forest, taxon: int) -> Forest:
     return root_above(forest, tips, np.ones(forest.trees))
 
 
-def root_above(forest: Forest, tops: Array, shares: Array, last_name: int = NONE) -> Forest:
-    """Each tree rooted on the branch above a node, which keeps a share of the length.
-
-    Labels down to the code `last_name` name clades, so a branch that turns over loses them.
-    """
+def root_above(forest: Forest, tops: Array, shares: Array) -> Forest:
+    """Each tree rooted on the branch above a node, which keeps a share of the length."""
     nodes = len(forest.parent) + forest.trees
-    return build(forest.trees, nodes, _root_all, forest, tops, shares, last_name)
+    return build(forest.trees, nodes, _root_all, forest, tops, shares)
 
 
 @entry(per_node(3))
-def _root_all(forest: Forest, out: Forest, tops: Array, shares: Array, last_name: int) -> int:
+def _root_all(forest: Forest, out: Forest, tops: Array, shares: Array) -> int:
     for tree in range(len(tops)):
         nodes, room = nodes_of(forest, tree), room_for(out, tree)
-        size = _root_tree(nodes, tops[tree], shares[tree], last_name, room)
+        size = _root_tree(nodes, tops[tree], shares[tree], room)
         out.start[tree + 1] = out.start[tree] + size
     return len(tops)
 
 
 @kernel
-def _root_tree(tree: Nodes, top: int, share: float, last_name: int, out: Nodes) -> int:
+def _root_tree(tree: Nodes, top: int, share: float, out: Nodes) -> int:
     """Root on the branch above `top`, which keeps this share of its length."""
     parent, taxon, length = tree
     out_parent, out_taxon, out_length = out
@@ -80,7 +77,7 @@ def _root_tree(tree: Nodes, top: int, share: float, last_name: int, out: Nodes) 
                 out_parent[at] = size if lower == top else place[lower]
                 out_length[at] = (1 - share) * length[lower] if lower == top else length[lower]
                 if taxon[node] < 0:
-                    out_taxon[at] = taxon[lower] if taxon[lower] < last_name else NONE
+                    out_taxon[at] = min(taxon[lower], NONE)
     out_parent[size], out_taxon[size], out_length[size] = NONE, NONE, 0.0
     return size + 1
 
@@ -100,5 +97,5 @@ def with_root(forest: Forest, tree: int, rooted: bool) -> Nodes:
     if rooted:
         return nodes
     out = new_nodes(len(nodes[0]) + 1)
-    size = _root_tree(nodes, _node_of(nodes, 0), 1.0, NONE, out)
+    size = _root_tree(nodes, _node_of(nodes, 0), 1.0, out)
     return out[0][:size], out[1][:size], out[2][:size]

@@ -21,6 +21,8 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PART = rf"(?:{_NUMBER}%?|-|\*|NA|NaN|nan|)"
 # 95, 95.2/100, or GTDB's 100.0:p__Name
 _IN_LABEL = re.compile(rf"\s*({_PART}(?:\s*/\s*{_PART})*)\s*(?::(.*))?", re.DOTALL)
+# IQ-TREE adds supports to a name: Node1/90/80
+_AFTER_NAME = re.compile(r"([^/]+)/((?:100|\d\d?)(?:\.\d+)?(?:/[\d.]+)*)")
 _IN_BRACKETS = re.compile(rf"\[\s*({_PART}(?:/{_PART})*)\s*\]")
 _KEY_AND_VALUE = re.compile(r"""([^\s\[\]&,;:={}]+)\s*=\s*(\{[^}]*\}|"[^"]*"|[^,;:\]]*)""")
 
@@ -37,6 +39,8 @@ def written_support(label: InnerLabel) -> str:
     """The label, else RAxML's [100] or a second colon's field, else a usual key's value."""
     if (match := _IN_LABEL.fullmatch(label.text)) and match[1]:
         return match[1]
+    if match := _AFTER_NAME.fullmatch(label.text):
+        return match[2]
     if not label.annotation and "=" not in label.text:
         return ""
     if match := _IN_BRACKETS.search(label.annotation):
@@ -54,6 +58,8 @@ def clade_name(label: InnerLabel) -> str:
     """What there is of a label besides supports."""
     if match := _IN_LABEL.fullmatch(label.text):
         return (match[2] or "").strip()
+    if match := _AFTER_NAME.fullmatch(label.text):
+        return match[1]
     return "" if label.text.startswith("[") else label.text
 
 

@@ -28,6 +28,14 @@ def topologies(forest: Forest, taxa: int, rooted: bool) -> tuple[Array, Array]:
     return np.sort(firsts), np.argsort(np.argsort(firsts))[which]
 
 
+def clade_identities(forest: Forest, taxa: int) -> Array:
+    """For each node, a number that stands for its tree and its clade."""
+    prints = np.zeros(len(forest.parent), np.int64)
+    _branch_prints(forest, taxon_keys(taxa)[:, 0].copy(), True, prints)
+    identities: Array = prints + forest.tree_of_nodes()
+    return identities
+
+
 @lean_kernel
 def clade_prints(forest: Forest, tree: int, keys: Array, prints: Array) -> None:
     """For each node, the exclusive-or of its taxa's keys. `prints` starts as zeros."""

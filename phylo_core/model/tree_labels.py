@@ -22,7 +22,7 @@ def running_numbers(trees: TreeSet, part: range | None = None) -> Array:
     sizes = np.array([max(1, file.trees) for file in trees.files])
     before = np.cumsum(sizes) - sizes
     first = file_of.min(initial=len(sizes) - 1)
-    while first and not trees.files[first - 1].trees and not (part and part.start):
+    while first and not trees.files[first - 1].trees and trees.files[first].place:
         first -= 1
     numbers: Array = trees.numbers[where] + before[file_of] - before[first]
     return numbers

@@ -21,6 +21,7 @@ class SourceFile(NamedTuple):
     marked_rooted: bool = False  # by [&R]
     marked_unrooted: bool = False
     inner_taxa: tuple[str, ...] = ()  # declared taxa that stand on inner nodes
+    place: int = 0  # among the files that were read with it
     reading: bytes = b""  # tells apart the library's readings of one file, also once pickled
 
 

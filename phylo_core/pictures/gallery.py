@@ -87,7 +87,7 @@ def _heatmap(subject: Subject) -> Figure:
     matrix, warnings = full_matrix(comparison, subject.resources)
     subject.warn(warnings)
     margins: dict[range, heatmap.Margin] = {}
-    for part in dict.fromkeys(comparison.pairing[1:]):
+    for part in dict.fromkeys(comparison.pairing[1:3]):
         trees, order = comparison.trees.select(part), np.arange(len(part))
         if subject.order == "cluster" and comparison.job.taxa:
             prepared = Prepared(
@@ -95,7 +95,7 @@ def _heatmap(subject: Subject) -> Figure:
             )
             order = overview.order_by_cluster(prepared, subject.resources)
         margins[part] = heatmap.Margin(trees, order, subject.order == "cluster")
-    rows, columns = (margins[part] for part in comparison.pairing[1:])
+    rows, columns = (margins[part] for part in comparison.pairing[1:3])
     return heatmap.draw(matrix, rows, columns, distance_title(comparison.options))
 
 
@@ -174,7 +174,7 @@ def _histogram(subject: Subject) -> Figure:
     if not len(values):
         raise DataError(f"{comparison.trees.source}: every distance is NA. Check the trees' names.")
     sources = [
-        comparison.trees.select(part).source for part in dict.fromkeys(comparison.pairing[1:])
+        comparison.trees.select(part).source for part in dict.fromkeys(comparison.pairing[1:3])
     ]
     return histogram.draw(values, counts, tally, sources, distance_title(comparison.options))
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.errors import DataError, LengthError, TaxaError, TooFewTaxaError, UsageError
-from phylo_core.metrics import Metric, adapted, checked, find
+from phylo_core.errors import DataError, TaxaError, TooFewTaxaError, UsageError
+from phylo_core.metrics import adapted, checked, find
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model import shaping
-from phylo_core.model.forest import NONE, Forest, nodes_of
+from phylo_core.model.forest import NONE, Forest
 from phylo_core.model.names import NameIndex, counted, shown
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.rooting import root_on
@@ -20,6 +20,7 @@ from phylo_core.runtime.listener import Collecting
 from phylo_core.runtime.policy import policy
 
 from . import taxa
+from .checks import check_branches, check_size
 from .edits.editing import edited
 from .edits.options import Edits
 
@@ -73,7 +74,7 @@ def prepare(trees: TreeSet, options: DistanceOptions, used: Array | None = None)
         )
     if options.taxa == "pair":
         most_taxa = int(trees.forest.taxa_per_tree().max())
-    _check_size(trees, metric, most_taxa)
+    check_size(trees, metric, most_taxa)
 
     outgroup = None if options.outgroup is None else _outgroup(trees, options, warnings)
     if metric.rooting == "rooted" and outgroup is None and _looks_unrooted(written):
@@ -88,12 +89,7 @@ def prepare(trees: TreeSet, options: DistanceOptions, used: Array | None = None)
         options = options._replace(outgroup=trees.names[outgroup])
     names = trees.names if kept.all() else [trees.names[k] for k in np.flatnonzero(kept)]
     trees = trees._replace(forest=forest, names=names)
-    if metric.binary_only:
-        _check_binary(trees, metric, used)
-    if metric.needs_lengths(options):
-        _check_lengths(trees, written, used)
-    if metric.no_negative_lengths:
-        _check_signs(trees, metric, used)
+    check_branches(trees, written, options, used)
     return Prepared(trees, options, most_taxa, warnings)
 
 
@@ -125,16 +121,6 @@ def pruned_alike(trees: TreeSet) -> tuple[TreeSet, list[str]]:
     return prepared.trees, prepared.warnings
 
 
-def _check_size(trees: TreeSet, metric: Metric, most_taxa: int) -> None:
-    if most_taxa > metric.most_taxa:
-        largest = int(trees.forest.taxa_per_tree().argmax())
-        raise DataError(
-            f"{trees.where(largest)}: {most_taxa:,} taxa are past the limit of "
-            f"{metric.most_taxa:,} for the {metric.name} distance. "
-            "Prune the trees, or use the symmetric difference, which has no such limit."
-        )
-
-
 def _looks_unrooted(trees: TreeSet) -> bool:
     marked = any(file.marked_unrooted for file in trees.files)
     return marked or bool((trees.root_degrees() == 3).any())
@@ -155,51 +141,6 @@ def _outgroup(trees: TreeSet, options: DistanceOptions, warnings: list[str]) -> 
             "tree. Choose a taxon that every tree has, or list several: --outgroup A,B,C."
         )
     return taxon
-
-
-def _check_binary(trees: TreeSet, metric: Metric, used: Array | None) -> None:
-    unresolved = np.flatnonzero(trees.forest.sizes < 2 * trees.forest.taxa_per_tree() - 1)
-    if len(unresolved := unresolved if used is None else np.intersect1d(unresolved, used)):
-        raise DataError(
-            f"{trees.where(int(unresolved[0]))}: this tree has a polytomy (a three-child root is "
-            f"one), and the {metric.name} distance is for rooted binary trees. If the tree is "
-            "unrooted, name an --outgroup; otherwise use another distance, such as mast."
-        )
-
-
-def _check_signs(trees: TreeSet, metric: Metric, used: Array | None) -> None:
-    forest = trees.forest
-    negative = np.flatnonzero(forest.per_tree((forest.length < 0) & (forest.parent != NONE)))
-    if len(negative := negative if used is None else np.intersect1d(negative, used)):
-        raise DataError(
-            f"{trees.where(int(negative[0]))}: a branch has a negative length, which the "
-            f"{metric.name} distance cannot take. Use branch-score or, if it is an inner branch, "
-            "--collapse-length 0."
-        )
-
-
-def _check_lengths(trees: TreeSet, written: TreeSet, used: Array | None) -> None:
-    missing = np.isnan(trees.forest.length)
-    missing[trees.forest.start[1:] - 1] = False
-    lacking = np.flatnonzero(trees.forest.per_tree(missing))
-    if used is not None:
-        lacking = lacking[np.isin(lacking, used)]
-    if not len(lacking):
-        return
-    _, taxon, length = nodes_of(trees.forest, lacking[0])
-    node = int(np.isnan(length).argmax())
-    # A tip is easier to find in the file than a group is, and the first written easiest.
-    if len(tips := np.flatnonzero(np.isnan(length) & (taxon >= 0))):
-        node = int(tips[taxon[tips].argmin()])
-    last_taxon = taxon[: node + 1][taxon[: node + 1] >= 0][-1]
-    branch = "to" if taxon[node] >= 0 else "above the group that ends with"
-    what = f"the branch {branch} {shown(trees.names[last_taxon])} has no length"
-    if np.isnan(nodes_of(written.forest, lacking[0])[2][:-1]).all():
-        what = "this tree has no branch lengths"
-    raise LengthError(
-        f"{trees.where(int(lacking[0]))}: {what}, and every length is needed here. "
-        "Add them, or do without lengths, as the symmetric difference does."
-    )
 
 
 def prepare_on_one_taxon_set(

@@ -28,14 +28,20 @@ def read_table(
     readings = [[_cells(line, separator) for line in lines] for separator in "\t,; "]
     rows = max(readings, key=lambda rows: sum(len(row) > 1 and is_taxon(row[0]) for row in rows))
     table: dict[str, str] = {}
-    for number, row in enumerate(rows, 1):
-        if not (row and is_taxon(row[0])):
+    for number, usual in enumerate(rows, 1):
+        others = (other[number - 1] for other in readings if len(other[number - 1]) > 1)
+        row = next((row for row in (usual, *others) if row and is_taxon(row[0])), [])
+        if not row:
             continue
         place = f"{file}, line {number}: {shown(row[0])}"
         if len(row) < 2 or not row[1]:
             raise DataError(f"{place} has no new name. Add one, or remove the line.")
         if table.setdefault(identity(row[0]), row[1]) != row[1]:
             raise DataError(f"{place} is given a second new name. Remove one of the two.")
+    if rows is readings[-1] and (
+        long := [new for new in table.values() if re.search(r" [\d.]+$", new)]
+    ):
+        warn(f"{file}: all words after the first make the new name, as in {shown(long[0])}.")
     if not table:
         swapped = any(len(row) > 1 and is_taxon(row[1]) for rows in readings for row in rows)
         advice = "Swap its columns" if swapped else "Check the names"
@@ -62,7 +68,9 @@ def _lines(path: str, warn: Callable[[str], None]) -> list[str]:
 
 def _cells(line: str, separator: str) -> list[str]:
     if separator == " ":
-        words = [*map(_unquoted, re.findall(_WORD, line))]
+        words = [
+            _unquoted(word) for word in re.findall(_WORD, line) if word not in ("->", "=>", "=")
+        ]
         return [*words[:1], " ".join(words[1:])] if len(words) > 1 else words
     try:
         [cells] = csv.reader([line], delimiter=separator, skipinitialspace=True)

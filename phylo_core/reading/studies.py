@@ -8,6 +8,7 @@ import os
 import re
 import stat
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,15 @@ from . import read_file, read_stream
 from .request import Request
 
 _SMALL_BYTES, _JOINED_BYTES = 1 << 20, 64 << 20
-_PLAIN_START = re.compile(rb"\s*(\[&[RU]\] *)?\(")
+# How a file that needs no care begins and ends, and what it has one of for each tree.
+_PLAIN = {
+    "newick": (re.compile(rb"(\s*\[[^\[\]]*\])*\s*\("), re.compile(rb";\s*\Z"), re.compile(rb";")),
+    "nexus": (
+        re.compile(rb"(?i)\s*#nexus"),
+        re.compile(rb"(?i)\bend;\s*\Z"),
+        re.compile(rb"(?i)tree\s[^=;]*="),
+    ),
+}
 _MOST_WARNINGS = 10
 
 
@@ -77,6 +86,9 @@ def read_texts(texts: Sequence[str | bytes], request: Request) -> TreeSet:
 
 def _pooled(sets: list[TreeSet]) -> TreeSet:
     trees = pool(sets)
+    trees = trees._replace(
+        files=tuple(file._replace(place=at) for at, file in enumerate(trees.files))
+    )
     if (more := len(trees.warnings) - _MOST_WARNINGS) > 1:
         # Every skipped file is named, however many there are.
         skips = [text for text in trees.warnings[_MOST_WARNINGS:] if text.startswith("skipped ")]
@@ -114,29 +126,39 @@ def _content_if_small(path: str) -> bytes | None:
 
 
 def _read_joined(texts: list[_Text], request: Request) -> Iterator[TreeSet]:
-    """Setting up a reading costs more than a small file does, so plain ones are read as one.
+    """Setting up a reading costs more than a small file does, so like ones are read as one."""
+    for kind, run in groupby(texts, _plain_kind):
+        yield from _read_like([*run], kind, request)
 
-    If that gives any warning, or trees that do not fall as the files do, the halves are tried.
-    """
-    if len(texts) == 1:
-        [(name, data)] = texts
-        try:
-            yield read_stream(io.BytesIO(data), name, len(data), request)
-        except DataError as error:
-            yield _skipped(name, error, request)
-    elif texts and (trees := _as_one(texts, request)):
+
+def _plain_kind(text: _Text) -> str | None:
+    return next(
+        (
+            kind
+            for kind, shape in _PLAIN.items()
+            if shape[0].match(text.data) and shape[1].search(text.data[-50:])
+        ),
+        None,
+    )
+
+
+def _read_like(texts: list[_Text], kind: str | None, request: Request) -> Iterator[TreeSet]:
+    """On any warning, or trees that do not fall as the files do, the halves are tried."""
+    if kind is None or len(texts) == 1:
+        for name, data in texts:
+            try:
+                yield read_stream(io.BytesIO(data), name, len(data), request)
+            except DataError as error:
+                yield _skipped(name, error, request)
+    elif trees := _as_one(texts, _PLAIN[kind][2], request):
         yield trees
-    elif texts:
+    else:
         for half in (texts[: len(texts) // 2], texts[len(texts) // 2 :]):
-            yield from _read_joined(half, request)
+            yield from _read_like(half, kind, request)
 
 
-def _as_one(texts: list[_Text], request: Request) -> TreeSet | None:
-    if not all(_PLAIN_START.match(data) for _, data in texts):
-        return None
-    parts = [data.replace(b"\r\n", b"\n").rstrip() for _, data in texts]
-    if not all(part.endswith(b";") and b"\r" not in part for part in parts):
-        return None
+def _as_one(texts: list[_Text], one_tree: re.Pattern[bytes], request: Request) -> TreeSet | None:
+    parts = [data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") for _, data in texts]
     joined = b"\n".join(parts)
     try:
         trees = read_stream(io.BytesIO(joined), "", len(joined), request)
@@ -144,8 +166,9 @@ def _as_one(texts: list[_Text], request: Request) -> TreeSet | None:
         return None
     lines_before = np.cumsum([0, *(part.count(b"\n") + 1 for part in parts)])
     file_of = np.searchsorted(lines_before, trees.lines) - 1
-    counts = [part.count(b";") for part in parts]
-    if trees.warnings or np.bincount(file_of, minlength=len(parts)).tolist() != counts:
+    counts = [len(one_tree.findall(part)) for part in parts]
+    doubtful = trees.warnings or trees.files[0].inner_taxa or not all(counts)
+    if doubtful or np.bincount(file_of, minlength=len(parts)).tolist() != counts:
         return None
     firsts, tree_names = np.cumsum([0, *counts]), trees.files[0].tree_names[:]
     files = (

@@ -10,14 +10,14 @@ from phylo_core.model.names import counted, shown
 from .builder import Builder
 from .text.window import Window
 
-_TREAD = re.compile(r"(?im)(?:^|;)[ \t]*tread\b\s*(?:'[^']*')?")
+_TREAD = re.compile(r"(?im)(?:^|;)[ \t]*tread\b\s*(?:'[^']*'(?=\s*\()|'.*')?")
 _XREAD = re.compile(r"(?im)(?:^|;)[ \t]*xread\b\s*(?:'[^']*')?\s*\d+\s+(\d{1,9})\s([^;]*)")
 _TOKEN = re.compile(r"\n|[(*;]|(\)|[^\s()*;=]+)(?:[ \t]*=([^\s()*;]*))?|=")
 
 
 def recognises(head: bytes) -> bool:
     """With commas, the trees are Newick under a title."""
-    tread = re.search(rb"(?im)(?:^|;)[ \t]*tread\b\s*('[^']*')?\s*\([^,;*]{0,2000}(.?)", head)
+    tread = re.search(rb"(?im)(?:^|;)[ \t]*tread\b\s*('[^']*'|'.*')?\s*\([^,;*]{0,2000}(.?)", head)
     if tread:
         return tread[2] != b"," and not head.lstrip().upper().startswith(b"#NEXUS")
     return re.match(rb"(?is)((mxram|nstates|taxname)[^;]*;\s*)*xread\b", head.lstrip()) is not None
@@ -44,6 +44,11 @@ def _read_trees(text: str, at: int, names: list[str], window: Window, builder: B
     """Returns where the command ends."""
     open_nodes: list[int] = []  # how many children each has so far
     first_line = builder.line
+    numbers = set(
+        re.findall(r"(?<=[\s(])\d+(?=[\s()])", text[at : text.find(";", at)] if names else "")
+    )
+    if "0" not in numbers and numbers <= set(names):
+        names = []  # the numbers are names, since counting would begin at 0
     for token in _TOKEN.finditer(text, at):
         word = token[1] or token[0]
         if word == "\n":
@@ -85,7 +90,7 @@ def _read_trees(text: str, at: int, names: list[str], window: Window, builder: B
 
 
 def _name(word: str, names: list[str], builder: Builder) -> str:
-    if not (names and word.isdecimal()) or word in names:
+    if not (names and word.isdecimal()):
         return word
     if len(word) > 9 or int(word) >= len(names):
         raise builder.fault(f"xread has no taxon {shown(word)}. Give the trees their own matrix.")

@@ -69,6 +69,39 @@ def test_a_bad_file_is_named_and_skipping_it_changes_no_label(bad, tmp_path):
         assert rows("reps", "--skip-bad", "--labels", style) == whole[style][1:2]
 
 
+def test_a_skipped_file_shifts_no_pair(tmp_path):
+    for folder, empty in (("s", 2), ("u", 1)):
+        (tmp_path / folder).mkdir()
+        files_in(tmp_path / folder, **{f"r{n}": ONE * (n != empty) for n in range(1, 5)})
+    for edit in ([], ["--drop", "E"]):
+        pairs = rows("s", "u", "--skip-bad", "--pairs", "corresponding", *edit)
+        assert [row[:2] for row in pairs] == [("s/r3", "u/r3"), ("s/r4", "u/r4")]
+    assert rows("s", "--skip-bad", "--pairs", "adjacent") == [("s/r3", "s/r4", "0")]
+    assert run("compare", "s", "pair", "--skip-bad", "--pairs", "adjacent").status == 1
+
+
+def test_nexus_files_read_together_keep_their_own_keys(tmp_path):
+    tables = [
+        "translate 1 A,2 B,3 C,4 D;",
+        "translate 1 A,2 B,3 C,4 D;",
+        "translate 1 A,2 C,3 B,4 D;",
+        "",
+    ]
+    paths = files_in(
+        tmp_path,
+        **{
+            f"f{n}": f"#NEXUS\nbegin trees; {table} tree t{n} = ((1,2),3,4); end;"
+            for n, table in enumerate(tables)
+        },
+    )
+    assert [(t.name, "".join(t.taxa)) for t in read_trees(paths)] == [
+        ("t0", "ABCD"),
+        ("t1", "ABCD"),
+        ("t2", "ACBD"),
+        ("t3", "1234"),
+    ]
+
+
 def test_files_read_together_are_read_as_each_alone(tmp_path):
     texts = [
         ONE,
@@ -125,6 +158,13 @@ def test_several_distances_are_the_columns_of_each(flags):
     for column, metric in enumerate((["fn", "--rooted"], ["fp", "--rooted"], ["quartet"])):
         for row in rows("reps", "--normalize", "--metric", *metric, *flags):
             assert (table[row[:2]][column], table[row[:2]][3:]) == (row[2], row[3:])
+
+
+def test_the_midpoint_is_for_the_distances_that_take_a_root():
+    trees = b"((A:1,B:1):1,C:1,(D:1,E:1):1);((A:1,B:1):1,C:1,(D:1,E:9):1);"
+    assert run("compare", "-", "--metric", "quartet,rf", "--midpoint", stdin=trees).out.endswith(
+        "\t0\t3\n"
+    )
 
 
 def test_misuses_of_several_distances():

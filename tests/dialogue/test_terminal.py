@@ -13,7 +13,7 @@ from prompt_toolkit.output.plain_text import PlainTextOutput
 from running import EXAMPLES, inside, run
 from terminals import DOWN, ESC, UP, Terminal, needs_pty
 
-from menus.dialogue import conversation, screens
+from menus.dialogue import conversation, screens, submenus
 from menus.dialogue.jobs import jobs_menu
 from menus.dialogue.menu_view import fitted
 from menus.dialogue.terminal import TerminalConsole
@@ -105,10 +105,10 @@ def test_every_menu_fits_the_screen():
         main = screens.main_menu(settings, "ANSI", True, None)
         for menu in (
             main,
-            screens.further_menu(settings),
-            screens.distance_menu(),
-            screens.pairing_menu(),
-            screens.edits_menu(settings.edits),
+            submenus.further_menu(settings),
+            submenus.distance_menu(),
+            submenus.pairing_menu(),
+            submenus.edits_menu(settings.edits),
             jobs_menu(),
         ):
             text = (

@@ -83,7 +83,7 @@ def test_trees_travel_to_other_processes():
         0.5,
         trees[7].newick(),
     )
-    assert len(pickle.dumps(trees[7])) < 2000
+    assert (len(pickle.dumps(trees[7])) < 2000, edit(again, drop="A")[0].name) == (True, "x")
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         assert list(pool.map(distance, trees[:2], parse_trees(TEXTS))) == [0, 2]
 

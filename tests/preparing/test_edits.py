@@ -114,6 +114,19 @@ def test_a_clades_name_does_not_pass_to_the_other_side():
     assert ("Aves" in tree.newick(), "(C,D)Mammalia" in tree.newick()) == (False, True)
 
 
+def test_names_with_supports_and_at_a_two_child_root():
+    [tree] = edit("(((A,B)'90:g__X',C)Left,((D,E)'80:g__Y',F)Right);", outgroup="E")
+    assert [name for name in ("g__X", "Left", "g__Y", "Right") if name in tree.newick()] == [
+        "g__X",
+        "Left",
+    ]
+    assert "80" in tree.newick() and "C)Left" in tree.newick()
+
+
+def test_a_pattern_matches_either_spelling_of_a_blank():
+    assert edit("('Hs 1',Pt_1,C);", rename_by="^([^_]+)_")[0].taxa == ("Hs", "Pt", "C")
+
+
 def test_an_outgroup_that_some_lack_or_scatter():
     trees = "((A,B),(C,D),E);((B,C),D,(E,F));((A,C),(B,D),E);"
     with pytest.warns(TreedistWarning, match=r"tree 3.*no group.*\(B\)"):
@@ -129,21 +142,22 @@ def test_an_outgroup_that_some_lack_or_scatter():
 @pytest.mark.filterwarnings("ignore:.*scattered")
 def test_merging_copies(rooted, both_modes):
     merged = 0
-    for rng, tree, _ in supported_trees(60):
+    for rng, tree, _ in supported_trees(150):
         everyone = naive.taxa(tree)
         groups = sorted(naive.branches(tree, rooted), key=sorted)
         groups += [everyone - side for side in groups] * (not rooted)
-        copies = rng.choice([*groups, frozenset(rng.sample(sorted(everyone), 2))])
+        copies = rng.choice([rng.choice(groups), frozenset(rng.sample(sorted(everyone), 2))])
         if len(everyone - copies) < 2:
             continue
         result = after(tree, rename=dict.fromkeys(copies, "x"), copies="merge", rooted=rooted)
-        whole = paths(tree)
+        whole, side = paths(tree), naive.side(copies, everyone, rooted)
+        is_group = all(naive.compatible(side, other) for other in naive.splits(tree, rooted))
         expected = {pair: path for pair, path in whole.items() if not copies & set(pair)}
-        for other in everyone - copies if copies in groups else ():
+        for other in everyone - copies if is_group else ():
             expected[other, "x"] = sum(whole[tuple(sorted((other, c)))] for c in copies) / len(
                 copies
             )
-        merged += copies in groups
+        merged += is_group
         assert paths(result) == pytest.approx(expected)
     assert merged > 20
 
@@ -198,6 +212,7 @@ def test_every_edit_on_a_deep_comb(compiled):
         "\ufeffsep=;\nName;Art\na;Homo sapiens\nb;Pan;\nunused;z",
         "My table\n a   'Homo sapiens'\nb Pan\nb Pan",
         "a Homo sapiens\nb Pan",
+        "a,Homo sapiens\nb -> Pan",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])

@@ -55,6 +55,7 @@ def test_names_weights_and_supports_wherever_a_chunk_or_a_batch_ends(chunk, monk
         ("80.5/100", None, 100, ""),
         ("80.5/100", "1", 80.5, ""),
         ("80.5/100", "3", math.nan, ""),
+        ("Node1/90/80", "1", 90, "Node1"),
         ("/77", None, 77, ""),
         ("'100.0:p__Name; c__X':1", None, 100, "p__Name; c__X"),
         ("Mammalia:1", None, math.nan, "Mammalia"),

@@ -116,6 +116,11 @@ def test_deep_trees(text):
     ("text", "newick"),
     [
         ("xread 'x' 2 3\nA 01\nB 00\nC 11\n;\ntread (0 (2 1 )=90 );", "(A,(C,B)90);"),
+        ("xread 1 3\n2 0\n1 0\n0 1\n;\ntread 'o'brien'\n(0 (1 2 ));", "(2,(1,0));"),
+        (
+            "<phyloxml><phylogeny><clade><clade><name>7</name><confidence type='b'>90</confidence><confidence type='p'>0.9</confidence><clade><name>A</name></clade></clade></clade></phylogeny></phyloxml>",
+            "((A)90);",
+        ),
         ("tread 'Newick after all'\n(A,(B,C));", "(A,(B,C));"),
         (
             '{"strain":"r","attr":{"div":0},"children":[{"strain":"A","attr":{"div":2}},{"strain":"B","attr":{"div":1},"children":[]}]}',

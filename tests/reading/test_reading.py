@@ -75,6 +75,7 @@ SAME_TWO_TREES = {
     ),
     "paml remarks": f"{ONE} / that is (((A,B),C... [\n{TWO}  best tree (see (1), or ((2\n// end of file\n\nNotes (a,b",
     "remark in a bracket": f"{ONE} (as in Smith (2020), fig. 1)\n{TWO} 2) the other",
+    "named and wrapped": f"{ONE} t2 ((A,C),\nB,D);",
     "missing lengths": "((A:NaN,B:NA):-nan,C:nan,D:NAN):NaN;((A,C),B,D:+na );",
     "support fields": "((A,B)::95,C,D);((A,C):::0.5,B,D);",
     "nexus comments anywhere": f"#NEXUS begin[x]taxa[y]; dimensions [ntax=9] ntax = 4; taxlabels A B C D; end; begin [a [b]] trees;{NUMBERED}",
@@ -152,6 +153,7 @@ def test_one_name_in_a_code_page_composed_and_decomposed():
             ("Homo", "Pan", "100", "7", "Bos", "Bos_b"),
         ),
         ("(A:1:90,(B:1:80,C:1:70):1:60);", ("A", "B", "C")),
+        ("((A[&gamma=1],B)A,C);", ("A", "B", "C")),
         ("(A, b, C c, d);", ("A", "b", "C c", "d")),
         ("(A:1,2:1,B:3);", ("A", "2", "B")),
         (
@@ -236,6 +238,10 @@ def test_packed_data_that_is_cut_off():
             "Homo sapiens, complete genome.*two taxa",
         ),
         ("(Homo_sapiens,_isolate_3,B,C,D);" * 2, "two taxa"),
+        (
+            f"#NEXUS {TAXA}begin data; dimensions ntax=4 nchar=1; matrix D A B A C A A A; end; begin trees;{NUMBERED}",
+            "different orders",
+        ),
         ("((A,B)C,C,D);" * 2, "both a tip and a clade"),
         (f"[&W -1]{ONE}{TWO}", "weight"),
         *(

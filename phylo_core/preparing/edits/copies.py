@@ -1,10 +1,12 @@
-"""Merging the copies of a name. One copy stays, on a branch that ends at their mean depth."""
+"""Merging the copies of a name. One copy stays, on a branch that ends at their mean depth.
+
+Copies form a group if they meet the other taxa at one node, their *hub*. It may be a polytomy.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from phylo_core.model.clades import intervals
 from phylo_core.model.forest import NONE, Forest, Nodes, filled, nodes_of, per_node
 from phylo_core.model.names import counted, some_of
 from phylo_core.runtime.kernels import Array, entry, kernel
@@ -12,6 +14,7 @@ from phylo_core.runtime.kernels import Array, entry, kernel
 from .draft import Draft
 
 _STAYS, _MERGED, _SCATTERED = range(3)
+_APART = -2
 
 
 def merge(draft: Draft) -> None:
@@ -29,69 +32,82 @@ def merge(draft: Draft) -> None:
     draft.done.append(f"merged {counted(groups, 'group')} of copies")
 
 
-@entry(per_node(6))
+@entry(per_node(5))
 def _judge_copies(forest: Forest, taxa: int, rooted: bool, fate: Array, length: Array) -> int:
-    copies, groups = filled(taxa, 0), 0
+    copies, hub, kept, groups = filled(taxa, 0), filled(taxa, NONE), filled(taxa, NONE), 0
+    total = np.zeros(taxa)
     for tree in range(len(forest.start) - 1):
         nodes, first = nodes_of(forest, tree), forest.start[tree]
+        depth = _find_hubs(nodes, copies, hub, rooted)
+        for node in range(len(depth)):
+            taxon = nodes[1][node]
+            if taxon >= 0 and copies[taxon] > 1:
+                fate[first + node] = _SCATTERED if hub[taxon] == _APART else _MERGED
+                total[taxon], kept[taxon] = total[taxon] + depth[node], node
         for taxon in nodes[1]:
             if taxon >= 0:
-                copies[taxon] += 1
-        groups += _judge_tree(nodes, copies, rooted, fate[first:], length[first:])
-        for taxon in nodes[1]:
-            if taxon >= 0:
-                copies[taxon] = 0
+                if copies[taxon] > 1 and hub[taxon] != _APART:
+                    fate[first + kept[taxon]], groups = _STAYS, groups + 1
+                    length[first + kept[taxon]] += total[taxon] / copies[taxon] - depth[kept[taxon]]
+                copies[taxon], hub[taxon], total[taxon] = 0, NONE, 0.0
     return groups
 
 
 @kernel
-def _judge_tree(tree: Nodes, copies: Array, rooted: bool, fate: Array, length: Array) -> int:
-    parent, taxon, _ = tree
-    size = len(parent)
-    # `intervals` wants distinct taxa, so they are numbered by rank.
-    rank, node_at, count = taxon.copy(), filled(size, 0), 0
-    for node in range(size):
+def _find_hubs(tree: Nodes, copies: Array, hub: Array, rooted: bool) -> Array:
+    """Counts each name's copies and notes its hub. Returns each copy's distance to that."""
+    parent, taxon, length = tree
+    root = len(parent) - 1
+    only = filled(root + 1, NONE)  # the one name below each node, or _APART
+    for node in range(root + 1):
         if taxon[node] >= 0:
-            rank[node], node_at[count] = count, node
-            count += 1
-            fate[node] = _SCATTERED if copies[taxon[node]] > 1 else _STAYS
-    low, high, _ = intervals((parent, rank, tree[2]))
-    # In the taxa's order, read as a ring, a group is a run of one name.
-    run = filled(2 * count + 1, 0)
-    for at in range(2 * count - 1, -1, -1):
-        same = taxon[node_at[at % count]] == taxon[node_at[(at + 1) % count]]
-        run[at] = 1 + run[at + 1] * same
-    depth, groups = np.zeros(size), 0
-    for side in range(1 if rooted else 2):
-        for node in range(size):
-            inside = high[node] - low[node]
-            begin, members = (high[node], count - inside) if side else (low[node], inside)
-            one = node_at[begin % count]
-            if fate[one] != _SCATTERED or members != copies[taxon[one]] or run[begin] < members:
-                continue
-            _distances_from(tree, node, node_at[low[node]], side == 1, depth)
-            total = 0.0
-            for at in range(begin, begin + members):
-                total += depth[node_at[at % count]]
-                fate[node_at[at % count]] = _MERGED
-            fate[one], length[one] = _STAYS, length[one] + (total / members - depth[one])
-            groups += 1
-    return groups
+            copies[taxon[node]] += 1
+            hub[taxon[node]] = hub[taxon[node]] if only[node] == NONE else _APART
+            only[node] = taxon[node] if only[node] == NONE else _APART
+        if node < root:
+            only[parent[node]] = (
+                only[node]
+                if only[parent[node]] == NONE or only[parent[node]] == only[node]
+                else _APART
+            )
+    only[root], depth = _APART, np.zeros(root + 1)
+    for node in range(root - 1, -1, -1):
+        name, above = only[node], parent[node]
+        if name >= 0:
+            depth[node] = length[node] + (depth[above] if only[above] >= 0 else 0.0)
+            if only[above] < 0:
+                hub[name] = above if hub[name] == NONE or hub[name] == above else _APART
+    # Unrooted, one name may surround the written root. It then has all but one of its children.
+    tried = 0
+    for node in range(0 if rooted else root):
+        if parent[node] == root and tried < 2:
+            tried += 1
+            if only[node] >= 0 and hub[only[node]] == _APART:
+                _try_around_root(tree, only, only[node], hub, depth)
+    return depth
 
 
 @kernel
-def _distances_from(tree: Nodes, top: int, first_below: int, outside: bool, depth: Array) -> None:
-    """To the nodes below `top`, or to those outside it, which happens twice in a tree at most."""
-    parent, _, length = tree
-    depth[top] = 0.0
-    if not outside:
-        for node in range(top - 1, first_below - 1, -1):
-            depth[node] = depth[parent[node]] + length[node]
-        return
-    on_path, node = filled(len(parent), 0), top
-    while parent[node] != NONE:
-        depth[parent[node]] = depth[node] + length[node]
-        on_path[node], node = 1, parent[node]
-    for node in range(len(parent) - 2, -1, -1):
-        if not on_path[node]:
-            depth[node] = depth[parent[node]] + length[node]
+def _try_around_root(tree: Nodes, only: Array, name: int, hub: Array, depth: Array) -> None:
+    parent, taxon, length = tree
+    root = len(parent) - 1
+    others, top = filled(root + 1, 0), root
+    for node in range(root):
+        others[node] += taxon[node] >= 0 and taxon[node] != name
+        others[parent[node]] += others[node]
+    for node in range(root - 1, -1, -1):
+        top = node if others[node] == others[root] else top
+    away = np.zeros(root + 1)
+    node = top
+    while node < root:
+        away[parent[node]], node = away[node] + length[node], parent[node]
+    for node in range(root - 1, -1, -1):
+        if others[node] < others[root]:
+            away[node] = away[parent[node]] + length[node]
+        if only[node] == name and 0 < others[parent[node]] < others[root]:
+            return
+        if taxon[node] == name and only[node] != name:
+            return
+    hub[name] = top
+    for node in range(root):
+        depth[node] = away[node] if taxon[node] == name else depth[node]

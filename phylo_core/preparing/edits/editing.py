@@ -50,9 +50,11 @@ def edited(
         merge(draft)
     names.choose(draft, edits)
     if outgroup is not None:
-        roots.root_on_outgroup(draft, outgroup)
-    if edits.midpoint:
-        roots.root_at_midpoint(draft)
+        with draft.names_set_aside():
+            roots.root_on_outgroup(draft, outgroup)
+    elif edits.midpoint:
+        with draft.names_set_aside():
+            roots.root_at_midpoint(draft)
     if draft.done:
         listener.note(f"edits: {'; '.join(draft.done)}.")
     return parted(draft.finished(), [trees.size for trees in sets])

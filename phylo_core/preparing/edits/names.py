@@ -25,7 +25,11 @@ def rename(draft: Draft, edits: Edits) -> None:
         table = _table(draft, edits.rename)
         names = [table.get(identity(name), name) for name in names]
     if edits.rename_by is not None:
-        matches = [*map(re.compile(edits.rename_by).search, names)]
+        search = re.compile(edits.rename_by).search
+        # Blank and underscore are the same, so either spelling may match.
+        matches = [
+            search(n) or search(n.replace(" ", "_")) or search(n.replace("_", " ")) for n in names
+        ]
         if not any(matches):
             draft.listener.warn(f"--rename-by matches no name, such as {some_of(names, 3)}.")
         names = [m[1] or "" if m else name for m, name in zip(matches, names, strict=True)]

@@ -7,7 +7,6 @@ import numpy as np
 from phylo_core.errors import DataError, LengthError
 from phylo_core.model import shaping
 from phylo_core.model.forest import NONE, Forest, filled, nodes_of, per_node
-from phylo_core.model.inner_labels import FIRST_INNER
 from phylo_core.model.names import shown, some_of
 from phylo_core.model.rooting import root_above
 from phylo_core.preparing.taxa import find_outgroup
@@ -77,8 +76,7 @@ def root_at_midpoint(draft: Draft) -> None:
 
 
 def _reroot(draft: Draft, tops: Array, shares: Array) -> None:
-    last_name = FIRST_INNER + 1 - int(np.isnan(draft.supports).sum())
-    draft.reshape(root_above(draft.forest, tops, shares, last_name))
+    draft.reshape(root_above(draft.forest, tops, shares))
     draft.trees = draft.trees.with_files(marked_rooted=True, marked_unrooted=False)
 
 

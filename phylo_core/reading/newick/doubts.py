@@ -110,7 +110,7 @@ def _hybrid_by_name(batch: Batch) -> Iterator[Doubt]:
             other_tip = node_of.get(twins[above]) if (above := code[parent[tip]]) in twins else None
             mutual = other_tip is not None and parent[other_tip] == node
             annotated = any(_HYBRID_ANNOTATION.match(batch.text, position[n]) for n in (node, tip))
-            if annotated or (outside and (one_child or "#" in name or mutual)):
+            if outside and (annotated or one_child or "#" in name or mutual):
                 yield Doubt(position[tip], network(name))
                 return
             if outside:

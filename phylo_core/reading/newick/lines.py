@@ -168,7 +168,13 @@ def skip_remark(window: Window, collector: Collector, marked_only: bool = False)
     if end == len(text):
         window.need_more()
     remark = text[at:end]
-    if not _MARKED_REMARK.match(remark) and (b";" in remark or len(remark) > _LOOKAHEAD_BYTES):
+    # A named tree may go on in the next line.
+    wraps = remark.count(b"(") > remark.count(b")") and re.search(
+        rb"\([^ ]*,(?! )[^ ]*(?<!\.\.)$|\($", remark
+    )
+    if not _MARKED_REMARK.match(remark) and (
+        wraps or b";" in remark or len(remark) > _LOOKAHEAD_BYTES
+    ):
         return False
     doubtful = remark.count(b",") > 1 and remark.count(b"(") == remark.count(b")") > 0
     collector.skip_to(end, doubtful)

@@ -7,7 +7,7 @@ import re
 from phylo_core.errors import DataError
 from phylo_core.model.names import identity
 from phylo_core.reading.newick.collector import Collector
-from phylo_core.reading.newick.doubts import bracket_in_a_name
+from phylo_core.reading.newick.doubts import Doubt, bracket_in_a_name
 from phylo_core.reading.newick.labels import Naming, Translation, unquoted
 from phylo_core.reading.newick.lines import skip_remark
 from phylo_core.reading.text.window import Incomplete, Window
@@ -18,6 +18,7 @@ from .taxa_lists import Declarations
 _WORD = re.compile(rb"#\s?(?i:nexus)|'[A-Za-z]+'(?=\s*;)|[A-Za-z_]+")
 _BLANKS = re.compile(rb"\s*")
 _KEYWORDS = ("begin", "end", "trees", "tree", "utree", "translate", "taxlabels", "matrix")
+_NUMBERED = re.compile(rb"[(\s]+\d+\s*[:,\[]")
 _SETTING = re.compile(r"[^\s=]+|=")
 # Where a new command plainly begins, although the one before it has not been ended.
 _FRESH_START = (
@@ -46,6 +47,7 @@ class _Commands:
         self._linked_taxa: dict[str, str] | None = None
         self._translation: Translation | None = None
         self._naming_changed = True
+        self._named_by: object = None  # what the collector's naming was made from
         self._after_tree = False
 
     def read_one(self) -> None:
@@ -179,11 +181,23 @@ class _Commands:
 
     def _scan(self, at: int, name: str) -> None:
         if self._naming_changed:
-            self._collector.use_naming(Naming(self._translation, self._linked_taxa))
-            self._naming_changed = False
+            self._use_naming(at)
         quoted = len(name) > 1 and name[0] == name[-1] and name[0] in "'\""
         self._collector.scan(at, unquoted(name) if quoted else name)
         self._after_tree = True
+
+    def _use_naming(self, at: int) -> None:
+        window, source = self._window, (self._translation, self._linked_taxa)
+        if source != self._named_by:
+            self._collector.use_naming(Naming(*source))
+        self._named_by, self._naming_changed = source, False
+        if (
+            self._declared.take_reordering()
+            and not self._translation
+            and _NUMBERED.match(window.text, at)
+        ):
+            why = "the taxa are declared twice, in different orders. Numbers follow the later list."
+            self._collector.warn_of(Doubt(at, why, refuses=False))
 
     def _quote_end(self, at: int) -> int:
         """The position after the quoted text at `at`, or after the quote if it is a stray one."""

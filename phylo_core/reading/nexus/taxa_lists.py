@@ -21,6 +21,8 @@ class Declarations:
     def __init__(self) -> None:
         self.latest: dict[str, str] | None = None
         self._by_title: dict[str, dict[str, str]] = {}
+        self._unused: list[str] = []  # the latest list, until a tree comes
+        self._reordered = False
         self.begin("")
 
     def begin(self, block: str) -> None:
@@ -53,7 +55,15 @@ class Declarations:
     def linked(self, title: str) -> dict[str, str] | None:
         return self._by_title.get(title, {} if self._by_title.keys() - {""} else self.latest)
 
+    def take_reordering(self) -> bool:
+        """Whether the same taxa were declared in two orders with no tree between."""
+        reordered, self._reordered, self._unused = self._reordered, False, []
+        return reordered
+
     def _declare(self, names: list[str]) -> None:
+        if names and not self.title:
+            self._reordered = names != self._unused and set(names) == set(self._unused)
+            self._unused = names
         self.latest = self._by_title[self.title] = numbered(names)
 
     def _makes_taxa(self) -> bool:

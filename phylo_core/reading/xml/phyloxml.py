@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from phylo_core.model.inner_labels import InnerLabel
+from phylo_core.model.supports import clade_name
 from phylo_core.reading.builder import Builder, annotation
 
 # Where a clade's name may stand, best first.
@@ -32,7 +34,7 @@ class PhyloXml:
         self._open: list[str] = []
         self._clades: list[_Clade] = []  # the phylogeny itself comes first
         self._text: list[str] = []
-        self._first_line, self._support_type = 0, ""
+        self._first_line, self._support_type, self._main_type = 0, "", ""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         builder, clades = self._builder, self._clades
@@ -50,7 +52,7 @@ class PhyloXml:
         elif tag in ("clade", "phylogeny"):
             raise builder.fault(f"a <{tag}> stands where phyloXML has none. Export the file again.")
         elif tag == "confidence":
-            self._support_type = attributes.get("type", "confidence")
+            self._support_type = attributes.get("type", "confidence").replace(" ", "_")
         elif tag == "clade_relation" and "network" in attributes.get("type", ""):
             raise builder.fault("this is a network, and only trees can be compared. Export a tree.")
 
@@ -77,7 +79,15 @@ class PhyloXml:
         if not self._clades:
             builder.end_tree(name, self._first_line)
             return
-        supports = "/".join(clade.supports.values())
-        values = clade.supports | {"confidence": supports} if supports else {}
-        label = name or supports * bool(clade.children)
-        builder.add_node(clade.children, label, builder.length(clade.length), annotation(values))
+        # The file's first kind of confidence is its support; the others need --support-field.
+        self._main_type = self._main_type or next(iter(clade.supports), "")
+        support = clade.supports.get(self._main_type, "")
+        if clade.children and support and not clade_name(InnerLabel(name)):
+            name = support
+        values = annotation(clade.supports)
+        builder.add_node(
+            clade.children,
+            name,
+            builder.length(clade.length),
+            f"[{support or '-'}]" * bool(values) + values,
+        )
