@@ -28,6 +28,7 @@ _MARKS = {
     UNSHARED: ("class:conflict", "x"),
     UNRESOLVED: ("class:unresolved", "o"),
 }
+_NARROW = 36  # columns for one tree
 _GAP = -1  # as a row's node
 
 
@@ -156,7 +157,9 @@ class PairView(Scrolling):
         cut = max(0, max(len(lines) + get_cwidth(text) for lines, _, text, _ in parts) + 1 - width)
         halves = []
         for at, (lines, style, text, linked) in zip(visible, parts, strict=True):
-            lines = lines[cut:] + " " * bool(text)
+            if cut > 0:
+                lines = "<" + lines[cut + 1 :]
+            lines += " " * bool(text)
             rest = padding(lines + text, width, "┄" if linked and _level(layout, at) else " ")
             line: Line = [
                 ("", lines.translate(MIRRORED)[::-1] if side else lines),
@@ -188,6 +191,8 @@ class PairView(Scrolling):
         if self._sought and self._is_sought(layout, face, row.node):
             style = "class:chosen"
         size = leaf.text.removeprefix(leaf.name)
+        if size and width < _NARROW:
+            size = f" +{len(leaf.taxa) - 1:,}"
         name = fitted(leaf.name, max(4, 2 * width // 3 - len(size)))
         return lines, style, fitted("*" * leaf.moved + name + size, width - 3), True
 

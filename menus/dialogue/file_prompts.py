@@ -12,7 +12,7 @@ from phylo_core.model.names import printable, some_of
 from phylo_core.reading.studies import files_of, is_plain_file
 from phylo_core.reports.output_file import check_writable
 
-from .console import Console, Stop
+from .console import ESCAPE, Console, Stop
 
 _TREE_SIGNS = rb"(?i)\A[\s\d]*(\[[^]]*\]\s*)*\(.*,|begin trees|\Atread|<phyloxml|<(nex:)?nexml"
 
@@ -74,6 +74,8 @@ def new_name(console: Console) -> str:
 
 def name_or_nothing(console: Console) -> str:
     name = console.ask("Please enter a new file name> ", files=True)
+    if console.interactive and name == ESCAPE:
+        return ""
     if console.interactive and _is_name(name) and not os.path.exists(name):
         # As a shell would take it: dragging a file in adds quotes and a blank.
         return os.path.expanduser(name.strip().strip("'\"")) or name

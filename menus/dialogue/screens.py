@@ -90,7 +90,8 @@ def main_menu(
         outgroup = "No, use as outgroup species 1"
         if options.outgroup is not None:
             name = shown(str(options.outgroup))[:20]
-            outgroup = f"Yes, at species {'number ' * name.isdecimal()}{name}"
+            kind = "named " if outgroup_name == name else "number "
+            outgroup = f"Yes, at species {kind * name.isdecimal()}{name}"
             if name.isdecimal() and outgroup_name not in ("", name):
                 outgroup += f" ({shown(outgroup_name)})"
         items.append(setting("O", "Outgroup root", outgroup, "Root every tree on one taxon."))

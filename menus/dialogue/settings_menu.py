@@ -193,6 +193,8 @@ class SettingsMenu:
         """A person's empty answer leaves the setting as it is `now`; a script's is ignored."""
         for _ in self._console.attempts(10):
             text = self._console.ask(prompt, files, names).strip()
+            if text == ESCAPE and self._console.interactive:
+                raise Back
             if not text and self._console.interactive:
                 break
             try:

@@ -16,7 +16,7 @@ from prompt_toolkit.styles import Style
 from menus import tty
 from phylo_core.reports.prose import wrapped
 
-from .console import NO_TERMINAL, Console, Menu, end_of_input
+from .console import ESCAPE, NO_TERMINAL, Console, Menu, end_of_input
 from .menu_view import MenuView
 
 _STYLE = Style.from_dict({
@@ -93,7 +93,7 @@ class TerminalConsole(Console):
         if files:
             completer = PathCompleter(expanduser=True)
         keys = KeyBindings()
-        keys.add("escape", eager=True)(lambda event: event.app.exit(result=""))
+        keys.add("escape", eager=True)(lambda event: event.app.exit(result=ESCAPE))
         line: PromptSession[str] = PromptSession(
             key_bindings=keys,
             completer=completer,

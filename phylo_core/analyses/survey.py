@@ -22,13 +22,13 @@ from phylo_core.runtime.kernels import Array
 from phylo_core.runtime.listener import Collecting, Listener
 
 from . import rogues
-from .chance import shuffled_distances
 from .distinct import Distinct
-from .tree_pair import pair_up
+from .small_step import small_step
 from .tree_space import Clusters, Plane, clusters_of, outliers_of
 from .weights import checked_weights
 
 MOST_CLUSTERED = 1_500
+_MANY_CLUSTERS = 12
 _SEED = 1
 
 
@@ -115,7 +115,7 @@ def survey(
             f"{trees.source}: no two trees have a distance. Check that their names agree."
         )
     central = int(distinct.firsts[np.isclose(typical, typical.min(), rtol=1e-12, atol=0).argmax()])
-    least_gap = _least_gap(prepared.trees.select([central, central]), prepared.options)
+    least_gap = small_step(prepared.trees.select([central, central]), prepared.options)
     space = _tree_space(distinct, summed, least_gap, resources)
     cluster = space.cluster[distinct.which]
     # Among several groups, a tree is an outlier if it is far even from the nearest.
@@ -179,13 +179,6 @@ def _distance_totals(
     return totals[0], totals[1]
 
 
-def _least_gap(central_twice: TreeSet, options: DistanceOptions) -> float:
-    """What two or three changed branches would come to, in this distance's units."""
-    pair = pair_up(central_twice, options._replace(taxa="same", outgroup=None))
-    by_chance = shuffled_distances(pair, 5, _SEED)
-    return float(max(0, by_chance.mean()) * min(0.6, 2.5 / max(1, len(pair.names) - 3)))
-
-
 def _tree_space(
     distinct: Distinct, weights: Array, least_gap: float, resources: Resources
 ) -> _Space:
@@ -213,6 +206,10 @@ def _tree_space(
         Plane.of(matrix, some_weights),
         clusters_of(matrix, some_weights, copies[some], least_gap),
     )
+    if groups.members.shape[1] > _MANY_CLUSTERS:
+        resources.listener.note(
+            "there are many clusters, and one may join several groups of under 3% of the trees."
+        )
     blocks = (
         [matrix]
         if len(some) == distinct.size

@@ -11,7 +11,7 @@ from phylo_core.runtime.kernels import Array
 LEAST_SILHOUETTE = 0.4
 _LEAST_OWN_SILHOUETTE = 0.25
 _LEAST_SHARE, _LEAST_TREES, _MOST_STRAYS = 0.03, 3, 0.2
-_MOST_CLUSTERS = 12
+_MOST_CLUSTERS = int(1 / _LEAST_SHARE)
 
 
 class Plane(NamedTuple):
@@ -99,5 +99,12 @@ def outliers_of(means: Array, weights: Array, least_gap: float) -> Array:
     ranked, below = means[order], np.cumsum(weights[order]) / weights[order].sum()
     low, median, high = ranked[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) - 1e-9)]
     fence = max(high + 3 * (high - low), 1.25 * median, median + least_gap)
-    beyond = (ranked > fence) & (np.diff(ranked, prepend=ranked[0]) > max(high - low, median / 10))
+    gaps = np.diff(ranked, prepend=ranked[0])
+    beyond = (ranked > fence) & (gaps > max(high - low, median / 10))
+    # More than a quarter set the upper quartile themselves, so a wide gap below it counts too.
+    beyond |= (
+        (ranked > median)
+        & (ranked <= high)
+        & (gaps > max(6 * (median - low), median / 4, least_gap))
+    )
     return order[beyond.argmax() if beyond.any() else len(order) :]

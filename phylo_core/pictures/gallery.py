@@ -153,7 +153,13 @@ def _trace(subject: Subject) -> Figure:
         central, distances = overview.to_a_central_tree(prepared, subject.resources)
         options, warnings, focus = prepared.options, prepared.warnings, tree_names(trees)[central]
     subject.warn(warnings + scale_warnings(options))
+    if np.isnan(distances).all():
+        raise _nothing_to_draw(trees)
     return trace.draw(distances, trees.numbers, run_of, names, focus, distance_title(options))
+
+
+def _nothing_to_draw(trees: TreeSet) -> DataError:
+    return DataError(f"{trees.source}: every distance is NA. Check the trees' names.")
 
 
 def _splits(subject: Subject) -> Figure:
@@ -172,7 +178,7 @@ def _histogram(subject: Subject) -> Figure:
     values, counts, tally = overview.distribution(comparison, subject.resources)
     subject.warn(comparison.warnings + tally.warnings(comparison))
     if not len(values):
-        raise DataError(f"{comparison.trees.source}: every distance is NA. Check the trees' names.")
+        raise _nothing_to_draw(comparison.trees)
     sources = [
         comparison.trees.select(part).source for part in dict.fromkeys(comparison.pairing[1:3])
     ]

@@ -42,13 +42,9 @@ def draw(
         )
         axes.set_title(name, loc="left", fontsize=9)
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=whole))
-        side.hist(
-            distances[own & ~np.isnan(distances)],
-            bins,
-            density=True,
-            orientation="horizontal",
-            color=COLOURS[run],
-        )
+        values = distances[own & ~np.isnan(distances)]
+        shares = np.full(len(values), 1 / max(1, len(values)))
+        side.hist(values, bins, weights=shares, orientation="horizontal", color=COLOURS[run])
         side.set_axis_off()
     panels[-1, 0].set_xlabel("tree, by its number in the run")
     figure.supylabel("distance", fontsize=10)

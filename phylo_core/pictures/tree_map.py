@@ -23,6 +23,7 @@ from .canvas import (
 
 _GRID = 100  # trees within a hundredth of the picture share a point
 _MOST_LABELLED = 30
+_LONGEST_LABEL = 30
 _LARGEST_AREA = 3000
 
 
@@ -171,6 +172,8 @@ def _label_trees(axes: Axes, survey: Survey, references: int, span: float) -> No
         )
         near = close[close[0]].any(axis=0)
         text, spot = some_of([names[tree] for tree in trees[near]], 4), points[trees[0]]
+        if len(text) > _LONGEST_LABEL:
+            text = some_of([names[tree] for tree in trees[near]], 1)
         leftwards = spot[0] > points[:, 0].min() + 0.7 * span
         axes.annotate(
             text, spot, (-7 if leftwards else 7, 7), textcoords="offset points", size=8,

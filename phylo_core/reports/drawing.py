@@ -12,7 +12,7 @@ from phylo_core.model.names import printable
 from phylo_core.model.supports import clade_name, written_support
 from phylo_core.model.tree_set import TreeSet
 
-MIRRORED = str.maketrans("┌└├┤┐", "┐┘┤├┌")
+MIRRORED = str.maketrans("┌└├┤┐<", "┐┘┤├┌>")
 IN_ASCII = str.maketrans("┌└├┤┐┘│─━┄·░▒▓█", "/\\++\\/|-=..:+*#")
 _MOST_NODES = 20_000
 

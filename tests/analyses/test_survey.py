@@ -148,3 +148,24 @@ def test_bad_input(command, trees, words):
 
 def test_one_tree_is_too_few():
     assert "only 1 tree" in run("survey", "-", stdin=b"(A,B,C);").err
+
+
+@pytest.mark.parametrize("metric", ["quartet", "triplet", "cophenetic", "kendall-colijn"])
+def test_one_deep_branch_in_doubt_makes_no_clusters(metric, compiled):
+    rng = random.Random(metric)
+    a, b, c, d = (
+        naive.newick(random_tree(rng, names(40)[at::4]), lengths=False).strip(";\n")
+        for at in range(4)
+    )
+    trees = f"((({a},{b}),{c}),{d});" * 40 + f"((({a},{c}),{b}),{d});" * 15
+    report = survey(trees + naive.newick(random_tree(rng, names(40)), lengths=False), metric)
+    assert (len(report["clusters"]), [o["tree"] for o in report["outliers"]]) == (1, ["56"])
+
+
+def test_many_outliers_and_many_clusters(compiled):
+    rng = random.Random(2)
+    unrelated = [random_tree(rng, names(40)) for _ in range(20)]
+    report = survey(parsed(*island(rng, 40), *unrelated))
+    assert sorted(int(o["tree"]) for o in report["outliers"]) == list(range(41, 61))
+    report = survey(parsed(*unrelated * 10))
+    assert [cluster["size"] for cluster in report["clusters"]] == [10] * 20

@@ -255,6 +255,7 @@ def test_leaving_submenus_an_outgroups_name_and_the_command_to_repeat(folder):
         ("M\r", "Type Submenu", ESC),
         ("2\r", "Pairing Submenu", ESC),
         ("3\r", "Further options", "Q\r"),
+        ("J\rC\r", "Least share", ESC),
     ):
         terminal.send(keys, until=title)
         terminal.send(leave, until="Settings for this run")
