@@ -37,8 +37,10 @@ def first_run(folder: Path, runs: int) -> None:
     ):
         command = compare(tree_file(folder, trees, taxa), f"--metric {metric}", folder / "out")
         plain = command._replace(environment={"TREEDIST_KERNELS": "interpreted"})
-        cold = []
+        cold, interpreted = [], []
+        # In turn, so that a slow spell of the machine falls on both.
         for _ in range(runs):
+            interpreted.append(plain.run()[0])
             with tempfile.TemporaryDirectory() as cache:
                 cold.append(command._replace(environment={"NUMBA_CACHE_DIR": cache}).run()[0])
         with tempfile.TemporaryDirectory() as cache:
@@ -47,9 +49,9 @@ def first_run(folder: Path, runs: int) -> None:
             for _ in range(15):
                 times.append(repeated.run()[0])
                 compiled.append(len(list(Path(cache).rglob("*.nbc"))))
-        interpreted = min(plain.run()[0] for _ in range(runs))
         last = compiled.index(compiled[-1])
-        row(f"{metric}, {trees:,} x {taxa}", interpreted, min(cold), last or "-", min(times[-3:]))
+        work = f"{metric}, {trees:,} x {taxa}"
+        row(work, min(interpreted), min(cold), last or "-", min(times[-3:]))
 
 
 def sweep(folder: Path, runs: int) -> None:

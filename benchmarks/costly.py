@@ -39,7 +39,7 @@ def races(folder: Path, runs: int) -> None:
             peer = command._replace(words=[str(earlier), *command.words[3:]]).best(1)
             race_row(
                 f"{metric}, one pair of 3,000, {shape}",
-                "release 1.0",
+                "the earlier release",
                 peer,
                 own,
                 checked_equal(values, np.load(ours)),
