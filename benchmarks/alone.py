@@ -127,6 +127,8 @@ def growth(folder: Path, runs: int) -> None:
 
 def interrupting(folder: Path, runs: int) -> None:
     heading("Ctrl-C", "Job", "Time to stop (s)")
+    # Started in the background, this process and its children would ignore the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for job, file in (
         ("quartet, 10,000 x 200", tree_file(folder, 10_000, 200)),
         ("quartet, inside one pair of 20,000 taxa", tree_file(folder, 2, 20_000, "polytomous")),

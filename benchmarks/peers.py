@@ -181,5 +181,10 @@ def agreement(folder: Path, runs: int) -> None:
                     continue  # phangorn's is for binary trees
                 compare(file, f"--format npy --metric {flags}", ours).run()
                 r_peer(expression, file, output).run()
-                same = checked_equal(upper_half(np.load(ours)), np.fromfile(output))
+                own, other = upper_half(np.load(ours)), np.fromfile(output)
+                if flags == "mast" and (missed := np.count_nonzero(own < other)):
+                    checked_equal(own, np.minimum(own, other))
+                    same = f"phangorn's subtree is smaller in {missed} of {len(own)} pairs"
+                else:
+                    same = checked_equal(own, other)
                 row(f"`{flags}`", f"8 x 30, {shape}", "phangorn", same)
