@@ -69,10 +69,14 @@ class Parser(argparse.ArgumentParser):
         meaning = "no progress, notes or summary; warnings stay"
         self.add_argument("--quiet", action="store_true", help=meaning)
 
+    def add_threads(self) -> None:
+        meaning = "default: all cores that this process may use"
+        self.add_argument("--threads", metavar="N", help=meaning)
+
     def add_resources(self) -> None:
-        add = self.add_argument
-        add("--threads", metavar="N", help="default: all cores that this process may use")
-        add("--scheduler", metavar="ADDRESS", help="compute the distances on this Dask cluster")
+        self.add_threads()
+        meaning = "compute the distances on this Dask cluster"
+        self.add_argument("--scheduler", metavar="ADDRESS", help=meaning)
 
     def add_tree_choice(self) -> None:
         meaning = "which two, by their numbers (default: the first two, or the first of each INPUT)"

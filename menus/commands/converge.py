@@ -20,10 +20,7 @@ def _add_flags(parser: Parser) -> None:
 def _run(call: Invocation) -> None:
     [trees] = call.read_pooled()
     report = convergence(trees, trees.file_of, call.settings.options, call.resources)
-    if call.flags.json:
-        call.write_json(report)
-    else:
-        call.write_text(as_text(report, call.text_width))
+    call.write_report(report, as_text)
 
 
 COMMAND = Command(

@@ -30,11 +30,7 @@ def _run(call: Invocation) -> None:
     trees, options, warnings = two_trees(call.read_each(supports=True), flags.trees, options)
     call.warn(warnings)
     call.feedback.begin("Comparing")
-    report = explanation(trees, options, shuffles, seed)
-    if flags.json:
-        call.write_json(report)
-    else:
-        call.write_text(as_text(report, call.text_width))
+    call.write_report(explanation(trees, options, shuffles, seed), as_text)
 
 
 COMMAND = Command(

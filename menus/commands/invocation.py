@@ -7,7 +7,7 @@ import errno
 import sys
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -76,10 +76,6 @@ class Invocation:
     def on_screen(self) -> bool:
         return self.output_path is None and sys.stdout.isatty()
 
-    @property
-    def text_width(self) -> int:
-        return min(width_of(sys.stdout), 100) if self.output_path is None else 80
-
     def read_each(self, supports: bool = False) -> list[TreeSet]:
         """The trees of any reference and then of each INPUT, thinned and edited."""
         return self.read([[path] for path in self.flags.inputs], supports)
@@ -123,10 +119,17 @@ class Invocation:
     def write_text(self, text: str) -> None:
         self.write_lines([text])
 
-    def write_json(self, report: dict[str, Any]) -> None:
-        import json
+    def write_report(
+        self, report: dict[str, Any], as_text: Callable[[dict[str, Any], int], str]
+    ) -> None:
+        """As JSON under --json, else as text of a width that suits where it goes."""
+        if self.flags.json:
+            import json
 
-        self.write_text(json.dumps(report, indent=2))
+            self.write_text(json.dumps(report, indent=2))
+        else:
+            width = min(width_of(sys.stdout), 100) if self.output_path is None else 80
+            self.write_text(as_text(report, width))
 
     def write(self, chunks: Iterable[Chunk]) -> None:
         if self.output_path is not None:

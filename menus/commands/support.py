@@ -18,7 +18,7 @@ def _add_flags(parser: Parser) -> None:
         "expectation (TBE), or gene concordance factor (gCF)",
     )  # fmt: skip
     add("--format", choices=("newick", "tsv"), default="newick", help="tsv has the counts too")
-    add("--threads", metavar="N", help="default: all cores that this process may use")
+    parser.add_threads()
     parser.add_output()
     parser.add_inputs()
 

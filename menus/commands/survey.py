@@ -29,10 +29,8 @@ def _run(call: Invocation) -> None:
     result = survey(trees, call.settings.options, call.resources, with_rogues=not tabled)
     if tabled:
         call.write_lines(survey_text.as_table(result))
-    elif flags.json:
-        call.write_json(result.as_dictionary())
     else:
-        call.write_text(survey_text.as_text(result.as_dictionary(), call.text_width))
+        call.write_report(result.as_dictionary(), survey_text.as_text)
 
 
 COMMAND = Command(

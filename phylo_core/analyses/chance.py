@@ -8,9 +8,8 @@ import numpy as np
 
 from phylo_core import metrics
 from phylo_core.comparing.block_plan import BLOCK_STEPS
-from phylo_core.comparing.block_solver import NA, BlockSolver, Job
-from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model.forest import Forest, concatenate, nodes_of, offsets
+from phylo_core.comparing.block_solver import NA
+from phylo_core.model.forest import Forest, nodes_of, offsets
 from phylo_core.model.option_values import parse_count
 from phylo_core.runtime.kernels import Array
 from phylo_core.runtime.policy import policy
@@ -30,15 +29,14 @@ def parse_seed(seed: object) -> int:
     return parse_count(seed, "--seed", 0) % 2**32
 
 
-def to_the_first(forest: Forest, options: DistanceOptions, taxa: int, right: Array) -> Array:
-    """The distances of the forest's first tree to others."""
-    return BlockSolver(Job(forest, options, taxa, False)).listed(np.zeros_like(right), right).values
+def _steps_of_a_shuffle(pair: TreePair) -> float:
+    taxa = len(pair.names)
+    return metrics.find(pair.options.metric).algorithm.pair_steps(taxa) + 20 * taxa
 
 
 def shuffled_distances(pair: TreePair, shuffles: int, seed: int) -> Array:
     """Those of the first tree to the second, with the second's labels shuffled."""
-    taxa = len(pair.names)
-    steps = metrics.find(pair.options.metric).algorithm.pair_steps(taxa) + 20 * taxa
+    steps = _steps_of_a_shuffle(pair)
     parent, taxon, length = nodes_of(pair.forest, 1)
     # The outgroup is given, not inferred, so it keeps its place.
     movable = taxon >= 0
@@ -51,12 +49,11 @@ def shuffled_distances(pair: TreePair, shuffles: int, seed: int) -> Array:
         labels = np.tile(taxon, (count, 1))
         labels[:, movable] = [random.permutation(taxon[movable]) for _ in range(count)]
         start = offsets(np.full(count, len(parent)))
-        copies = Forest(np.tile(parent, count), labels.ravel(), np.tile(length, count), start)
-        return concatenate([pair.forest.select(np.array([0])), copies])
+        return Forest(np.tile(parent, count), labels.ravel(), np.tile(length, count), start)
 
-    def measured(forest: Forest) -> Array:
-        with policy.repeating(shuffles / (forest.trees - 1)):
-            return to_the_first(forest, pair.options, taxa, np.arange(1, forest.trees))
+    def measured(copies: Forest) -> Array:
+        with policy.repeating(shuffles / copies.trees):
+            return pair.distances_to([copies])
 
     policy.expect(shuffles * steps)
     batch = max(1, min(_BATCH_NODES // len(parent), int(BLOCK_STEPS / steps)))
@@ -69,10 +66,9 @@ def against_chance(
     pair: TreePair, shuffles: int | None, seed: int, notes: list[str]
 ) -> dict[str, Any] | None:
     """The distance beside those to the second tree with its labels shuffled."""
-    metric, taxa = metrics.find(pair.options.metric), len(pair.names)
-    steps = metric.algorithm.pair_steps(taxa) + 20 * taxa
+    metric = metrics.find(pair.options.metric)
     if shuffles is None:
-        shuffles = min(SHUFFLES, int(MOST_STEPS / steps))
+        shuffles = min(SHUFFLES, int(MOST_STEPS / _steps_of_a_shuffle(pair)))
         if shuffles < _LEAST_SHUFFLES:
             notes.append("the test against chance was skipped at this size; --shuffles forces it.")
             return None
@@ -82,7 +78,7 @@ def against_chance(
         return None
     if shuffles < _LEAST_SHUFFLES:
         notes.append(f"with fewer than {_LEAST_SHUFFLES} shuffles, p cannot fall to 0.05.")
-    observed = to_the_first(pair.forest, pair.options, taxa, np.array([1])).item()
+    observed = pair.distance()
     null = shuffled_distances(pair, shuffles, seed)
     if observed == NA or NA in null:
         notes.append(f"the test against chance was skipped: {metric.name} is too costly here.")

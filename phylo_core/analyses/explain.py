@@ -21,7 +21,7 @@ from phylo_core.model.supports import ranked_by_support
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.preparation import rooted_on_several
 
-from .chance import MOST_STEPS, against_chance, to_the_first
+from .chance import MOST_STEPS, against_chance
 from .tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED, Side, TreePair, pair_up
 
 _MOST_TAXA_FOR_AGREEMENT = 5_000
@@ -86,7 +86,7 @@ def _about_ignored_roots(trees: TreeSet, options: DistanceOptions) -> list[str]:
     if options.rooted or not (trees.file(0).marked_rooted and trees.file(1).marked_rooted):
         return []
     pair = pair_up(trees, options._replace(rooted=True, taxa="common"))
-    if not to_the_first(pair.forest, pair.options, len(pair.names), np.array([1]))[0]:
+    if not pair.distance():
         return []
     return [
         "both trees are marked as rooted ([&R]) and differ only in their root, which this run "
@@ -121,9 +121,8 @@ def _distances(
         if metric.algorithm.is_slow_for(pair.forest, pair.options):
             skipped.append(metric.name)
             continue
-        left, right = np.array([0]), np.array([1])
-        distance = to_the_first(pair.forest, pair.options, len(pair.names), right).item()
-        largest = metric.algorithm(pair.forest, adapted).largest(left, right)
+        distance = pair.distance()
+        largest = metric.algorithm(pair.forest, adapted).largest(np.array([0]), np.array([1]))
         rows.append({
             "metric": metric.name,
             "conditions": metrics.conditions(pair.options),
@@ -171,7 +170,7 @@ def _splits(pair: TreePair, sides: tuple[Side, Side], notes: list[str]) -> dict[
 def _rogues(pair: TreePair, notes: list[str]) -> list[dict[str, Any]]:
     """The taxa whose removal, one at a time, lowers the symmetric difference; most first."""
     taxa, options = len(pair.names), pair.options
-    whole = int(to_the_first(pair.forest, options, taxa, np.array([1]))[0])
+    whole = int(pair.distance())
     if not whole:
         return []
     if 2 * taxa * Symmetric.pair_steps(taxa) > MOST_STEPS:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model.forest import Forest, Nodes, concatenate, nodes_of
+from phylo_core.model.forest import Forest, Nodes, children_of, nodes_of
 from phylo_core.model.tree_set import TreeSet
 
-from .chance import shuffled_distances, to_the_first
+from .chance import shuffled_distances
 from .tree_pair import TreePair, pair_up
 
 _SWAPS_TRIED = 12
@@ -27,24 +27,18 @@ def _costliest_interchange(pair: TreePair) -> float:
     tree = nodes_of(pair.forest, 0)
     parent = tree[0][:-1].tolist()
     size = [1] * (len(parent) + 1)
-    children: dict[int, list[int]] = {}
     for node, above in enumerate(parent):
         size[above] += size[node]
-        children.setdefault(above, []).append(node)
-    largest = {node: sorted(below, key=size.__getitem__)[-2:] for node, below in children.items()}
+    largest = [sorted(below, key=size.__getitem__)[-2:] for below in children_of(tree[0])]
     swaps = [
         (size[child] * size[uncle] * (size[node] - size[child]), child, uncle)
         for node, above in enumerate(parent)
-        for child in largest.get(node, ())
+        for child in largest[node]
         for uncle in largest[above]
         if uncle != node
     ]
     neighbours = [_swapped(tree, size, *sorted(swap[1:])) for swap in sorted(swaps)[-_SWAPS_TRIED:]]
-    if not neighbours:
-        return 0
-    forest = concatenate([pair.forest.select(np.array([0])), *neighbours])
-    others = np.arange(1, forest.trees)
-    return float(to_the_first(forest, pair.options, len(pair.names), others).max())
+    return float(pair.distances_to(neighbours).max()) if neighbours else 0
 
 
 def _swapped(tree: Nodes, size: list[int], earlier: int, later: int) -> Forest:

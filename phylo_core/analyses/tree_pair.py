@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.comparing.block_solver import BlockSolver, Job
 from phylo_core.errors import TooFewTaxaError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.clades import count_inside, intervals, ranks_in, unshared
-from phylo_core.model.forest import Forest, Nodes, filled, nodes_of
+from phylo_core.model.forest import Forest, Nodes, concatenate, filled, nodes_of
 from phylo_core.model.inner_labels import FIRST_INNER, InnerLabel, InnerLabels
 from phylo_core.model.names import NameIndex
 from phylo_core.model.rooting import root_on
@@ -58,6 +59,19 @@ class TreePair(NamedTuple):
     options: DistanceOptions
     warnings: list[str]
     written: TreeSet
+
+    def distance(self) -> float:
+        distance: float = self._from_the_first(self.forest).item()
+        return distance
+
+    def distances_to(self, others: list[Forest]) -> Array:
+        """From the first tree to other tidy trees on the same taxa."""
+        return self._from_the_first(concatenate([self.forest.select(np.array([0])), *others]))
+
+    def _from_the_first(self, forest: Forest) -> Array:
+        solver = BlockSolver(Job(forest, self.options, len(self.names), False))
+        others = np.arange(1, forest.trees)
+        return solver.listed(np.zeros_like(others), others).values
 
     def sides(self) -> tuple[Side, Side]:
         forest = self.forest if self.options.rooted else root_on(self.forest, 0)
