@@ -21,6 +21,8 @@ from menus.run_settings import RunSettings
 from phylo_core import metrics, reading
 from phylo_core.comparing.engine import Resources
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.reading.request import Request
+from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
 
@@ -67,7 +69,7 @@ def sweep(folder: Path, runs: int) -> None:
 def writing(folder: Path, runs: int) -> None:
     """From prepared trees to a file on disk, so computing the distances is counted too."""
     heading("Text output (MB/s)", "4,000 x 50, all pairs", "symmetric", "branch score")
-    sets = [reading.read_file(tree_file(folder, 4000, 50))]
+    sets = [reading.read_file(tree_file(folder, 4000, 50), Request(), Listener())]
 
     def speed(settings: RunSettings) -> float:
         (folder / "out").unlink(missing_ok=True)

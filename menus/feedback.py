@@ -16,7 +16,7 @@ from phylo_core.metrics import conditions
 from phylo_core.model.names import counted
 from phylo_core.reports.output_file import discard_scratch_files
 from phylo_core.reports.prose import number, wrapped
-from phylo_core.runtime.listener import Listener
+from phylo_core.runtime.listener import Listener, Remark
 from phylo_core.runtime.policy import policy
 
 from . import process
@@ -46,6 +46,7 @@ class Feedback(Listener):
     """Messages and a progress bar that share one stream. The bar uses no escape codes."""
 
     def __init__(self, stream: TextIO, show_progress: bool) -> None:
+        super().__init__()
         self._stream, self._quiet = stream, not show_progress
         self.watching = show_progress and stream.isatty()
         self._lock = threading.RLock()
@@ -73,12 +74,11 @@ class Feedback(Listener):
             fitted = wrapped(text, width_of(self._stream)) if self._stream.isatty() else text
             self._write(fitted + "\n")
 
-    def warn(self, message: str) -> None:
-        self.say(f"treedist: warning: {message}")
-
-    def note(self, message: str) -> None:
-        if not self._quiet:
-            self.say(f"treedist: note: {message}")
+    def show(self, remark: Remark) -> None:
+        if remark.is_warning:
+            self.say(f"treedist: warning: {remark.text}")
+        elif not self._quiet:
+            self.say(f"treedist: note: {remark.text}")
 
     def compiling(self) -> None:
         if self.watching and not self._mentioned:

@@ -13,6 +13,9 @@ from unittest import mock
 import pytest
 
 import treedist
+from phylo_core import reading
+from phylo_core.reading.request import Request
+from phylo_core.runtime.listener import Listener
 
 HOME = Path(__file__).parent.parent
 EXAMPLES = HOME / "test_data"
@@ -90,3 +93,8 @@ def files_in(folder, **texts):
     for name, text in texts.items():
         (folder / name).write_text(text)
     return [folder / name for name in texts]
+
+
+def read_text(text, request=Request(), listener=None):
+    """The reader's own result, for tests that look beneath the library."""
+    return reading.read_text(text, request, listener or Listener())

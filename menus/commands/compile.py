@@ -15,6 +15,7 @@ from phylo_core.errors import DataError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import printable
 from phylo_core.reading import read_text
+from phylo_core.reading.request import Request
 from phylo_core.runtime import code_cache
 from phylo_core.runtime.policy import policy
 
@@ -80,7 +81,7 @@ def _run(call: Invocation) -> None:
             with policy.reporting_to(unheard):
                 command.run(Invocation(command.parse([*words, "-o", os.devnull]), unheard))
             call.feedback.advance(done, len(jobs))
-        facing(read_text(_BINARY), DistanceOptions(), 2)
+        facing(read_text(_BINARY, Request(), unheard), DistanceOptions(), 2)
         tree_from_splits(["ab"], "abcd")
     if code_cache.failed_writes:
         raise DataError(

@@ -162,22 +162,22 @@ class Invocation:
 
     def _read_group(self, files: tuple[str, ...], request: Request) -> TreeSet:
         runs = groupby(files, "-".__eq__)
-        trees = pool(
+        return pool(
             [
                 self._read_typed(request) if typed else self.read_files([*run], request)
                 for typed, run in runs
             ]
         )
-        self.warn(trees.warnings)
-        return trees
 
     def read_files(self, files: list[str], request: Request) -> TreeSet:
-        return read_files(files, request)
+        return read_files(files, request, self.feedback)
 
     def _read_typed(self, request: Request) -> TreeSet:
         # Someone may be typing or pasting the trees, and the bar would write over them.
         with self.feedback.hidden() if sys.stdin.isatty() else contextlib.nullcontext():
-            return reading.read_stream(sys.stdin.buffer, "standard input", 0, request)
+            return reading.read_stream(
+                sys.stdin.buffer, "standard input", 0, request, self.feedback
+            )
 
 
 def _encoded(lines: list[str]) -> bytes:

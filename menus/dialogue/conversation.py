@@ -160,7 +160,7 @@ class _Dialogue:
     def _prepare(self) -> tuple[RunSettings, Comparison]:
         settings = self._menu.settings
         sets = [file.trees(settings.request()) for file in self._files[: settings.sets]]
-        warnings = [warning for trees in sets for warning in trees.warnings]
+        warnings = [warning for file in self._files for warning in file.heard.warnings]
         warnings += self._files[0].warnings
         self._heard = Collecting()
         sets = settings.chosen(sets, self._heard)
@@ -184,7 +184,7 @@ class _Dialogue:
         if comparison.trees.size == 1 < comparison.trees.file(0).trees:
             comparison.warnings.append("burn-in and thinning leave one tree, so there is no pair.")
         self._warn(comparison.warnings)
-        notes = [note for note in self._heard.remarks if note not in self._heard.warnings]
+        notes = [remark.text for remark in self._heard.remarks if not remark.is_warning]
         if len(comparison.trees.files) > settings.sets:
             notes.append("trees are numbered through the files, in their natural order.")
         for remark in notes:

@@ -12,7 +12,7 @@ from phylo_core.comparing.block_plan import plan_blocks
 from phylo_core.comparing.engine import THREADED_STEPS, Resources
 from phylo_core.errors import TreedistError
 from phylo_core.model.names import counted, printable
-from phylo_core.model.tree_set import TreeSet
+from phylo_core.model.tree_set import MARKED_UNROOTED, TreeSet
 from phylo_core.reading.request import Request
 from phylo_core.reading.studies import files_of, is_plain_file, read_files
 from phylo_core.runtime.listener import Listener
@@ -27,7 +27,9 @@ _LARGE_JOB_STEPS = 3e7
 
 class InputFile(Listener):
     def __init__(self, path: str) -> None:
+        super().__init__()
         self.path = path
+        self.heard = Listener()
         self.has_compiled = self.was_browsed = False
         self._trees: TreeSet | None = None
         self._version: list[object] | None = None
@@ -35,7 +37,6 @@ class InputFile(Listener):
         self._status = "a pipe, to be read after Y" if self.is_pipe else "reading..."
         self._reading, self._preparing = threading.Lock(), threading.Lock()
         self._wanted: RunSettings | None = None
-        self.warnings: list[str] = []  # held back while the menu is on the screen
         self._threads: list[threading.Thread] = []
 
     def files(self) -> list[str]:
@@ -61,15 +62,12 @@ class InputFile(Listener):
                         *((s.st_mtime_ns, s.st_size) for s in map(os.stat, files)),
                     ]
             if self._trees is None or version != self._version:
-                self._trees = None
-                self._trees, self._version = read_files(files, request), version
+                self._trees, self.heard = None, Listener()
+                self._trees, self._version = read_files(files, request, self.heard), version
             return self._trees
 
     def compiling(self) -> None:
         self.has_compiled = True
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(message)
 
     def status(self) -> str:
         name = printable(os.path.basename(os.path.normpath(self.path)))
@@ -118,12 +116,19 @@ def _rehearse(settings: RunSettings, trees: TreeSet) -> None:
     """Have the job's code loaded or, if it is large, compiled, by running it on a few trees."""
     options = settings.options
     pairs = trees.size**2 / 2 if settings.pairing in ("all", "cross") else trees.size / 2
-    steps = pairs * plan_blocks(options, len(trees.names), pairs > trees.size).pair_steps
+    steps = (
+        pairs
+        * plan_blocks(
+            options, len(trees.names), pairs > trees.size, options.taxa == "pair"
+        ).pair_steps
+    )
     if steps > THREADED_STEPS:
         outgroup = None if options.outgroup is None else 1
         settings = settings._replace(options=options._replace(outgroup=outgroup))
         with policy.repeating(1e5 if steps > _LARGE_JOB_STEPS else 100):
-            comparison = settings.comparison([reading.read_text(_FEW_TREES)] * 2)
+            comparison = settings.comparison(
+                [reading.read_text(_FEW_TREES, Request(), Listener())] * 2
+            )
             list(settings.output([comparison], Resources()))
 
 
@@ -138,7 +143,7 @@ def _description(trees: TreeSet) -> str:
     rooted = trees.root_degrees() <= 2
     rooting = "mixed roots" if rooted.any() else "unrooted"
     if rooted.all():
-        rooting = "unrooted" if trees.file(0).marked_unrooted else "rooted"
+        rooting = "unrooted" if MARKED_UNROOTED in trees.marks else "rooted"
     differ = " (differing)" * bool(taxa.min() == taxa.max() < len(trees.names))
     files = f" in {len(trees.files):,} files" * (len(trees.files) > 1)
     return f"{counted(forest.trees, 'tree')}{files}, {span}{differ}, {lengths} lengths, {rooting}"

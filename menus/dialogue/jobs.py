@@ -54,7 +54,9 @@ class MenuInvocation(Invocation):
 
     def read_files(self, files: list[str], request: Request) -> TreeSet:
         if [*map(os.path.normpath, files)] == [*map(os.path.normpath, self._source.files())]:
-            return self._source.trees(request._replace(threads=None))
+            trees = self._source.trees(request._replace(threads=None))
+            self._source.heard.pass_on(self.feedback)
+            return trees
         return super().read_files(files, request)
 
     def write(self, chunks: Iterable[Chunk]) -> None:

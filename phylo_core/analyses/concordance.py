@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from phylo_core.model.forest import Forest, Nodes, children_of, filled, nodes_of
-from phylo_core.model.split_index import taxon_keys
-from phylo_core.model.splits import Clades
-from phylo_core.model.topologies import clade_prints
+from phylo_core.model.clades import Clades
+from phylo_core.model.fingerprints import fingerprint_clades, taxon_keys
+from phylo_core.model.forest import Forest, Nodes, filled, nodes_of
+from phylo_core.model.walks import children_of
 from phylo_core.runtime.kernels import Array, entry, lean_kernel
 
 CONCORDANT, ALTERNATIVE1, ALTERNATIVE2, DECISIVE = range(4)
@@ -66,7 +66,7 @@ def _count(
     for tree in range(first, end):
         taxon = nodes_of(forest, tree)[1]
         prints, mask = filled(len(taxon), 0), 7
-        clade_prints(forest, tree, keys, prints)
+        fingerprint_clades(forest, tree, keys, prints)
         everyone = prints[-1] ^ root_key
         while mask < 2 * len(taxon):
             mask = 2 * mask + 1

@@ -7,13 +7,14 @@ import numpy as np
 from phylo_core.errors import UsageError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.clades import intervals
+from phylo_core.model.fingerprints import taxon_keys
 from phylo_core.model.forest import NONE, Forest, filled, nodes_of, per_node
+from phylo_core.model.hierarchy import Hierarchy, add_clade
 from phylo_core.model.names import identity, shown
 from phylo_core.model.newick_text import newick
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.rooting import root_on
-from phylo_core.model.split_index import SplitIndex, first_from, index_splits, taxon_keys
-from phylo_core.model.splits import Hierarchy, add_clade
+from phylo_core.model.split_index import SplitIndex, first_from, index_splits
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.preparation import prepare_on_one_taxon_set
 from phylo_core.runtime.kernels import Array, entry
@@ -85,14 +86,14 @@ def consensus_newick(
             else f"{shares[splits[node]]:.6g}"
         )
 
-    return newick(nodes_of(shape, 0), label_of)
+    return newick(shape, label_of)
 
 
 def _in_greedy_order(
     index: SplitIndex, keys: Array, shares: Array, wanted: Array, rooted: bool
 ) -> Array:
     splits = np.flatnonzero(wanted)
-    prints = index.prints[splits, 0]
+    prints = index.fingerprints[splits, 0]
     if not rooted:
         prints = np.minimum(prints, prints ^ np.bitwise_xor.reduce(keys[:, 0]))
     order: Array = splits[np.lexsort((prints, -shares[splits].round(10)))]
@@ -119,7 +120,8 @@ def _add_fitting(forest: Forest, tree: Hierarchy, splits: Array, node_of: Array,
             if forest.taxon[node] >= 0:
                 members[count], count = forest.taxon[node], count + 1
             node -= 1
-        room -= add_clade(tree, split, members[:count]) == split
+        add_clade(tree, split, members[:count])
+        room -= tree.size[split] > 0
 
 
 @entry(per_node(3))

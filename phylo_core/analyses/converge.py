@@ -91,7 +91,7 @@ def convergence(
     return report | {
         "verdict": _verdict(report),
         "thresholds": dict(THRESHOLDS),
-        "notes": heard.remarks,
+        "notes": [remark.text for remark in heard.remarks],
     }
 
 

@@ -15,10 +15,10 @@ from phylo_core.metrics.mast import Mast
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.metrics.splits import Symmetric
 from phylo_core.model import shaping
-from phylo_core.model.forest import nodes_of
+from phylo_core.model.forest import Nodes, nodes_of
 from phylo_core.model.newick_text import newick
 from phylo_core.model.supports import ranked_by_support
-from phylo_core.model.tree_set import TreeSet
+from phylo_core.model.tree_set import MARKED_ROOTED, TreeSet
 from phylo_core.preparing.preparation import rooted_on_several
 
 from .chance import MOST_STEPS, against_chance
@@ -83,7 +83,7 @@ def _adapted(options: DistanceOptions, metric: Metric) -> DistanceOptions:
 
 
 def _about_ignored_roots(trees: TreeSet, options: DistanceOptions) -> list[str]:
-    if options.rooted or not (trees.file(0).marked_rooted and trees.file(1).marked_rooted):
+    if options.rooted or not (trees.marks == MARKED_ROOTED).all():
         return []
     pair = pair_up(trees, options._replace(rooted=True, taxa="common"))
     if not pair.distance():
@@ -200,7 +200,7 @@ def _agreement(pair: TreePair, notes: list[str]) -> dict[str, Any] | None:
     kept[Mast(pair.forest, pair.options).agreeing_taxa(0, 1)] = True
     rename = np.where(kept, np.arange(len(kept)), -1)
     parent, taxon, length = nodes_of(shaping.tidy(pair.forest, rename, pair.options.rooted), 0)
-    shape = parent, taxon, np.full_like(length, np.nan)
+    shape = Nodes(parent, taxon, np.full_like(length, np.nan))
     return {
         "size": int(kept.sum()),
         "taxa": [pair.names[taxon] for taxon in np.flatnonzero(kept)],

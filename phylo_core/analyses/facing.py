@@ -12,11 +12,12 @@ from phylo_core.metrics.mast import Mast
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model import shaping
 from phylo_core.model.clades import same_clades
-from phylo_core.model.forest import NONE, Forest, children_of
+from phylo_core.model.forest import NONE, Forest, concatenate
 from phylo_core.model.names import shown
 from phylo_core.model.supports import ranked_by_support
 from phylo_core.model.tree_labels import tree_names
 from phylo_core.model.tree_set import TreeSet
+from phylo_core.model.walks import children_of
 from phylo_core.preparing.edits.editing import edited
 from phylo_core.preparing.edits.options import Edits
 from phylo_core.runtime.kernels import Array, entry
@@ -156,10 +157,7 @@ def _mark_moved(first: Face, second: Face, leaves: list[Leaf], rooted: bool) -> 
     leaves = [leaves[number] for number in first.leaves()]
     rename: Array = np.full(len(first.side.clades.order), NONE)
     rename[[leaf.taxa[0] for leaf in leaves]] = np.arange(len(leaves))
-    parent, taxon, length = map(
-        np.concatenate, zip(first.side.nodes, second.side.nodes, strict=True)
-    )
-    both = Forest(parent, taxon, length, np.array([0, first.root + 1, len(parent)]))
+    both = concatenate([Forest.of_one(first.side.nodes), Forest.of_one(second.side.nodes)])
     agreeing = set(
         Mast(shaping.tidy(both, rename, rooted), DistanceOptions(rooted=rooted)).agreeing_taxa(0, 1)
     )

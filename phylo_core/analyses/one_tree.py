@@ -12,8 +12,8 @@ from phylo_core.errors import DataError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.metrics.paths import path_matrix
 from phylo_core.model import shaping
+from phylo_core.model.clades import Clades
 from phylo_core.model.forest import NONE, nodes_of
-from phylo_core.model.splits import Clades
 from phylo_core.model.supports import node_supports, ranked_by_support
 from phylo_core.model.tree_set import TreeSet, renamed
 from phylo_core.preparing.preparation import prepare

@@ -9,8 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from phylo_core.model import shaping
+from phylo_core.model.fingerprints import taxon_keys
 from phylo_core.model.forest import NONE, Forest, filled, nodes_of, per_node
-from phylo_core.model.split_index import SplitIndex, first_from, index_splits, taxon_keys
+from phylo_core.model.split_index import SplitIndex, first_from, index_splits
 from phylo_core.runtime.kernels import Array, entry, lean_kernel
 from phylo_core.runtime.listener import Listener
 
@@ -50,7 +51,9 @@ def _gains(forest: Forest, shares: Array, index: SplitIndex, support: Array, roo
     pairs = np.empty((0, 2), np.int64)
     while room > len(pairs):
         pairs = np.empty((room, 2), np.int64)
-        room = _find_pairs(frequent, keys, everyone, index.prints, index.slots, support, pairs)
+        room = _find_pairs(
+            frequent, keys, everyone, index.fingerprints, index.slots, support, pairs
+        )
     codes, partners = pairs[:room].T.copy()
     both, losses = np.zeros(room), np.zeros(taxa)
     _between(forest, shares, index.split, support, rooted, codes, both, losses)

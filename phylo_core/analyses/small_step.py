@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model.forest import Forest, Nodes, children_of, nodes_of
+from phylo_core.model.forest import Forest, Nodes, nodes_of
 from phylo_core.model.tree_set import TreeSet
+from phylo_core.model.walks import children_of
 
 from .chance import shuffled_distances
 from .tree_pair import TreePair, pair_up

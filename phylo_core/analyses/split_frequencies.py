@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from phylo_core.errors import DataError
+from phylo_core.model.clades import Clades
 from phylo_core.model.forest import nodes_of
 from phylo_core.model.split_index import index_splits
-from phylo_core.model.splits import Clades
 from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.kernels import Array
 

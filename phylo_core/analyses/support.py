@@ -11,11 +11,11 @@ from phylo_core.errors import UsageError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.metrics.transfer import Transfer, transfer_indices
 from phylo_core.model import shaping
+from phylo_core.model.clades import Clades
 from phylo_core.model.forest import Forest, Nodes, concatenate, nodes_of
 from phylo_core.model.names import NameIndex, counted, shown, some_of
 from phylo_core.model.newick_text import newick
 from phylo_core.model.split_index import index_splits
-from phylo_core.model.splits import Clades
 from phylo_core.model.tree_set import TreeSet, pool
 from phylo_core.preparing import taxa
 from phylo_core.preparing.preparation import Prepared, prepare, prepare_on_one_taxon_set

@@ -133,7 +133,7 @@ def survey(
         tree_names(trees), prepared.options, distinct.topologies, means, central, outliers,
         cluster, centrals,
         space.silhouette, space.points[distinct.which], space.variance_shares, score, dropped,
-        heard.remarks,
+        [remark.text for remark in heard.remarks],
     )  # fmt: skip
 
 

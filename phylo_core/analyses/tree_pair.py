@@ -10,12 +10,11 @@ import numpy as np
 from phylo_core.comparing.block_solver import BlockSolver, Job
 from phylo_core.errors import TooFewTaxaError
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model.clades import count_inside, intervals, ranks_in, unshared
+from phylo_core.model.clades import Clades, count_inside, intervals, ranks_in, unshared
 from phylo_core.model.forest import Forest, Nodes, concatenate, filled, nodes_of
 from phylo_core.model.inner_labels import FIRST_INNER, InnerLabel, InnerLabels
 from phylo_core.model.names import NameIndex
 from phylo_core.model.rooting import root_on
-from phylo_core.model.splits import Clades
 from phylo_core.model.supports import clade_name, support_of
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.preparation import prepare

@@ -55,15 +55,17 @@ class BlockPlan(NamedTuple):
             top += len(rows)
 
 
-def plan_blocks(options: DistanceOptions, taxa: int, many_pairs: bool) -> BlockPlan:
+def plan_blocks(
+    options: DistanceOptions, taxa: int, many_pairs: bool, prunes_pairs: bool
+) -> BlockPlan:
     """`many_pairs` says that each tree is in enough pairs for a table to pay."""
     algorithm = find(options.metric).algorithm
-    same_taxa = taxa >= 4 and options.taxa != "pair"
+    same_taxa = taxa >= 4 and not prunes_pairs
     if many_pairs and same_taxa and (steps := algorithm.table_steps(taxa, options)):
         # No larger on a cluster: how BLAS rounds depends on the shape of a block.
         return BlockPlan(True, steps, max(1, min(4 * BLOCK_CELLS, int(8 * BLOCK_STEPS / steps))))
     steps, most = algorithm.pair_steps(taxa) + 10, BLOCK_CELLS
-    if options.taxa == "pair":
+    if prunes_pairs:
         steps, most = steps + _PRUNING_STEPS_PER_TAXON * taxa, min(most, _PRUNED_TAXA // taxa)
     pairs = max(1, min(most, int(BLOCK_STEPS / steps)))
     return BlockPlan(False, steps, pairs, algorithm.pair_bytes(taxa), most)

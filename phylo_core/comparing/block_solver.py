@@ -9,9 +9,8 @@ import numpy as np
 from phylo_core.metrics import find
 from phylo_core.metrics.algorithm import Algorithm, Table, bounds_of
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model import shaping
-from phylo_core.model.forest import NONE, Forest
-from phylo_core.model.rooting import root_on
+from phylo_core.model.forest import Forest
+from phylo_core.preparing.pruning import pruned_pairs
 from phylo_core.runtime.kernels import Array
 from phylo_core.runtime.policy import policy
 
@@ -27,6 +26,9 @@ class Job(NamedTuple):
     taxa: int  # in the whole forest; 0 if too few to compare
     tabulate: bool = False  # whether there are enough pairs to encode every tree first
     pairs: int = 1  # in all blocks
+    # Whether each pair must first be cut down to its own taxa. That is so under --taxa pair, and
+    # where the two trees of each listed pair agree in their taxa but the pairs do not.
+    prunes_pairs: bool = False
 
     @property
     def value_type(self) -> type:
@@ -111,23 +113,19 @@ class BlockSolver:
         if not self._metric.reverse:
             # One order for both (i, j) and (j, i) makes them equal to the last bit.
             left, right = np.minimum(left, right), np.maximum(left, right)
-        if options.taxa != "pair":
+        if not job.prunes_pairs:
             if not (job.taxa and len(left)):
                 return Distances(values)
             values[:], coded = _measured(self._algorithm, left, right)
             return Distances(values, None, _unsolved(left, right, coded))
         coded = np.zeros(0, np.int64)
-        on_outgroup = options.outgroup is not None
-        pruned, usable, shared = shaping.prune_pairs(
-            job.forest, left, right, np.full(len(left), NONE), job.taxa,
-            options.rooted and not on_outgroup, options.least_taxa,
-        )  # fmt: skip
+        pruned, usable, shared = pruned_pairs(job.forest, left, right, job.taxa, options)
         if pruned.trees:
-            pruned = root_on(pruned, 0) if on_outgroup else pruned
             firsts = np.arange(0, pruned.trees, 2)
             algorithm = self._metric.algorithm(pruned, options)
             values[usable], coded = _measured(algorithm, firsts, firsts + 1)
-        return Distances(values, shared, _unsolved(left[usable], right[usable], coded))
+        reported = shared if options.taxa == "pair" else None
+        return Distances(values, reported, _unsolved(left[usable], right[usable], coded))
 
 
 def _measured(algorithm: Algorithm, left: Array, right: Array) -> tuple[Array, Array]:

@@ -61,7 +61,7 @@ def plan_prepared(prepared: Prepared, pairing: Pairing) -> Comparison:
     trees, options = prepared.trees, prepared.options
     pairs = pairing.count(one_way=bool(find(options.metric).reverse))
     many_pairs = pairing.kind in ("all", "cross") and pairs >= 2 * trees.size
-    plan = plan_blocks(options, prepared.most_taxa, many_pairs)
+    plan = plan_blocks(options, prepared.most_taxa, many_pairs, prepared.prunes_pairs)
     taxa = 0 if prepared.too_few_taxa else len(trees.names)
-    job = Job(trees.forest, options, taxa, plan.tabulate, pairs)
+    job = Job(trees.forest, options, taxa, plan.tabulate, pairs, prepared.prunes_pairs)
     return Comparison(trees, pairing, job, plan, list(prepared.warnings))

@@ -25,7 +25,9 @@ class OnDemand:
         self.out_of_memory = False
         self._metric = find(prepared.options.metric)
         taxa = 0 if prepared.too_few_taxa else len(prepared.trees.names)
-        self._solver = BlockSolver(Job(prepared.forest, prepared.options, taxa))
+        self._solver = BlockSolver(
+            Job(prepared.forest, prepared.options, taxa, prunes_pairs=prepared.prunes_pairs)
+        )
         self._batch = max(
             1, int(_BATCH_STEPS / self._metric.algorithm.pair_steps(max(1, prepared.most_taxa)))
         )

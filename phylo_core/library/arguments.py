@@ -64,14 +64,14 @@ def runs_in(runs: AnyTrees, listener: Listener) -> list[TreeSet]:
     """A list of single trees is one run; otherwise each of its items, and each file, is one."""
     if _kind(runs) is None and isinstance(runs, Iterable):
         runs = list(runs)
+        heard = Listener()
         sets = (
             []
             if all(isinstance(run, Tree) for run in runs)
-            else [tree_set_of(run, Collecting()) for run in runs]
+            else [tree_set_of(run, heard) for run in runs]
         )
         if any(trees.size > 1 for trees in sets):
-            for warning in pool(sets).warnings:
-                listener.warn(warning)
+            heard.pass_on(listener)
             return [run for trees in sets for run in trees.by_file()]
     return tree_set_of(runs, listener).by_file()
 
@@ -127,21 +127,18 @@ def _converted(items: list[Any], listener: Listener, request: Request) -> TreeSe
 def parsed(texts: list[str | bytes], listener: Listener, request: Request) -> TreeSet:
     """Several texts count as one file."""
     if len(texts) == 1:
-        trees = reading.read_text(texts[0], request)
+        trees = reading.read_text(texts[0], request, listener)
     else:
         from phylo_core.reading.studies import read_texts
 
-        trees = read_texts(texts, request)
+        trees = read_texts(texts, request, listener)
         files = trees.files
         whole = SourceFile(
             "the text", trees.size, [name for file in files for name in file.tree_names],
-            any(file.marked_rooted for file in files), any(file.marked_unrooted for file in files),
             tuple(name for file in files for name in file.inner_taxa),
         )  # fmt: skip
         numbers = np.arange(1, trees.size + 1)
         trees = trees._replace(files=(whole,), file_of=np.zeros_like(numbers), numbers=numbers)
-    for warning in trees.warnings:
-        listener.warn(warning)
     return trees
 
 

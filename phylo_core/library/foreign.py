@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phylo_core.model.option_values import parse_number
-from phylo_core.model.tree_set import TreeSet
+from phylo_core.model.tree_set import MARKED_ROOTED, TreeSet
 from phylo_core.reading.builder import Builder, annotation
 from phylo_core.reading.request import Request
 
@@ -29,7 +29,7 @@ def is_foreign_tree(tree: object) -> bool:
 
 
 def from_foreign(trees: Sequence[Any], request: Request) -> TreeSet:
-    builder = Builder("the trees", [], request._replace(annotations=True))
+    builder = Builder("the trees", request._replace(annotations=True))
     for tree in trees:
         top = getattr(tree, "seed_node", None) or (tree if hasattr(tree, "children") else tree.root)
         order, pending = [], [top]
@@ -43,7 +43,8 @@ def from_foreign(trees: Sequence[Any], request: Request) -> TreeSet:
                 label = label or values["support"]
             builder.add_node(len(children), label, builder.length(length), annotation(values))
         rooted = getattr(tree, "is_rooted", getattr(tree, "rooted", None))
-        builder.marked_rooted |= rooted is True
+        if rooted is True:
+            builder.mark = MARKED_ROOTED
         name = None if top is tree else getattr(tree, "label", getattr(tree, "name", None))
         builder.end_tree(str(name or ""), 1)
     weights = [getattr(tree, "weight", None) for tree in trees]

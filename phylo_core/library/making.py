@@ -12,9 +12,10 @@ import numpy as np
 from phylo_core import reading
 from phylo_core.errors import DataError, UsageError
 from phylo_core.metrics.options import parse_outgroup
+from phylo_core.model.forest import Forest
+from phylo_core.model.hierarchy import Hierarchy
 from phylo_core.model.names import NameIndex, some_of
-from phylo_core.model.splits import Hierarchy
-from phylo_core.model.tree_set import SourceFile, TreeSet
+from phylo_core.model.tree_set import MARKED_ROOTED, UNMARKED, SourceFile, TreeSet
 from phylo_core.preparing.burnin import joined_runs_warnings, parse_burnin, thinned
 from phylo_core.preparing.edits.editing import edited
 from phylo_core.preparing.edits.options import EditKeywords, Edits, checked_edits
@@ -55,9 +56,10 @@ def read_trees(
     supports; by default they are kept for files of up to 32 MiB in all. Raises `DataError` if a
     file cannot be read.
     """
+    heard = Listener()
     request = Request(None, bool(annotations), bool(copies), skip_bad)
     if isinstance(path, io.BufferedIOBase | io.RawIOBase):
-        trees = reading.read_stream(cast(BinaryIO, path), "the stream", 0, request)
+        trees = reading.read_stream(cast(BinaryIO, path), "the stream", 0, request, heard)
     else:
         many = isinstance(path, Iterable) and not isinstance(path, str | bytes | io.IOBase)
         paths: list[Any] = [*path] if many and isinstance(path, Iterable) else [path]
@@ -67,10 +69,9 @@ def read_trees(
         if annotations is None:
             size = sum(os.path.getsize(file) for file in files if os.path.isfile(file))
             request = request._replace(annotations=size <= _ANNOTATED_BYTES)
-        trees = read_files(files, request)
+        trees = read_files(files, request, heard)
     with listening() as listener:
-        for warning in trees.warnings:
-            listener.warn(warning)
+        heard.pass_on(listener)
         return _chosen(trees, burnin, thin, copies, listener)
 
 
@@ -159,13 +160,23 @@ def tree_from_splits(
         members = np.unique(np.array([*map(index.add, side)], np.int64))
         if not rooted and 0 in members:
             members = np.setdiff1d(np.arange(len(names)), members)
-        if 1 < len(members) < len(names) - (not rooted) and (rival := -tree.add(node, members)) > 0:
+        if 1 < len(members) < len(names) - (not rooted) and (rival := tree.add(node, members)) > 0:
             raise DataError(
                 f"{{{some_of(listed[rival - len(names)], 10)}}} and {{{some_of(side, 10)}}} are "
                 "incompatible: no tree has both. Leave one out."
             )
     one = np.ones(1, np.int64)
-    file = SourceFile("the splits", 1, marked_rooted=rooted)
+    file = SourceFile("the splits", 1)
     return fresh(
-        TreeSet(tree.in_postorder()[0], names, [], (file,), one - 1, one, one, np.ones(1))
+        TreeSet(
+            Forest.of_one(tree.in_postorder()[0]),
+            names,
+            [],
+            (file,),
+            one - 1,
+            one,
+            one,
+            np.ones(1),
+            np.full(1, MARKED_ROOTED if rooted else UNMARKED, np.int8),
+        )
     )[0]

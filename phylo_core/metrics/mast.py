@@ -10,8 +10,9 @@ from __future__ import annotations
 import numpy as np
 
 from phylo_core.model.clades import child_lists, heavy_first, intervals, ranks_in
-from phylo_core.model.forest import Forest, Nodes, children_of, filled, per_pair
+from phylo_core.model.forest import Forest, Nodes, filled, per_pair
 from phylo_core.model.rooting import with_root
+from phylo_core.model.walks import children_of
 from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
 
 from .algorithm import Algorithm

@@ -9,14 +9,19 @@ from phylo_core.runtime.kernels import lean_kernel
 
 LAST_EXACT_POWER = 22
 POWERS_OF_TEN = np.array([float(10**power) for power in range(LAST_EXACT_POWER + 1)])
+# Multiplying by this lets a float be cut into two halves of 26 bits (Dekker 1971).
+_SPLITTER = 2.0**27 + 1
 
 
 @lean_kernel
 def _product_error(a: float, b: float) -> float:
-    """What rounding took from a * b (Dekker 1971)."""
-    spread_a, spread_b = a * 134217729.0, b * 134217729.0
-    high_a, high_b = spread_a - (spread_a - a), spread_b - (spread_b - b)
-    low_a, low_b = a - high_a, b - high_b
+    """What rounding took from a * b. The halves' products are exact."""
+    spread_a = a * _SPLITTER
+    high_a = spread_a - (spread_a - a)
+    low_a = a - high_a
+    spread_b = b * _SPLITTER
+    high_b = spread_b - (spread_b - b)
+    low_b = b - high_b
     return ((high_a * high_b - a * b) + high_a * low_b + low_a * high_b) + low_a * low_b
 
 

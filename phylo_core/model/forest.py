@@ -1,120 +1,188 @@
-"""Trees as flat arrays."""
+"""Trees as flat arrays.
+
+A node is a place in the arrays. Each tree lies in postorder: a node comes after all nodes below
+it, so the root is last, a subtree is one stretch, and a node's last child stands just before it.
+A branch is known by the node below it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.runtime.kernels import Array, Estimate, kernel
+from phylo_core.runtime.arrays import IntArray, Mask, RealArray
+from phylo_core.runtime.kernels import Estimate, kernel
 
 NONE = -1
+NO_SUPPORTS: IntArray = np.zeros(0, np.int32)
 
-# One tree inside a kernel: its stretch of a forest's parent, taxon and length.
-Nodes: TypeAlias = tuple[Array, Array, Array]
+
+class Nodes(NamedTuple):
+    """One tree: its stretch of a forest's arrays."""
+
+    parent: IntArray
+    taxon: IntArray
+    length: RealArray
 
 
 class Forest(NamedTuple):
-    """Trees end to end, each in postorder, so that its root comes last."""
+    """Trees end to end. The first three arrays, and `support`, have an entry for each node."""
 
-    parent: Array  # int32, counted from the tree's first node; NONE at the root
-    taxon: Array  # int32; negative where the node is no taxon
-    length: Array  # float64, of the branch above the node (ignored at the root); NaN if not given
-    start: Array  # int64; tree i is nodes start[i] to start[i + 1]
+    parent: IntArray  # int32, counted from the tree's first node; NONE at the root
+    taxon: IntArray  # int32; negative where the node is no taxon (see inner_labels.py)
+    length: RealArray  # of the branch above the node (ignored at the root); NaN if not given
+    start: IntArray  # int64; tree i is nodes start[i] to start[i + 1]
+    # int32: the support of the branch above the node, as its place in a table that is sorted from
+    # the weakest up (see supports.py), or NONE. Empty unless the job has asked for supports.
+    support: IntArray = NO_SUPPORTS
+    # Supports do not add up as lengths do, so pruning must know which of the two it is joining.
+    lengths_are_supports: bool = False
+
+    @classmethod
+    def of_one(cls, tree: Nodes) -> Forest:
+        return cls(tree.parent, tree.taxon, tree.length, np.array([0, len(tree.parent)], np.int64))
 
     @property
     def trees(self) -> int:
         return len(self.start) - 1
 
     @property
-    def sizes(self) -> Array:
+    def sizes(self) -> IntArray:
+        """How many nodes each tree has."""
         return np.diff(self.start)
 
-    def per_tree(self, mask: Array) -> Array:
+    @property
+    def roots(self) -> IntArray:
+        """The place of each tree's root in the forest."""
+        return self.start[1:] - 1
+
+    def per_tree(self, mask: Mask) -> IntArray:
         """How many nodes of each tree the mask marks."""
         if not self.trees:
             return np.zeros(0, np.int64)
-        counts: Array = np.add.reduceat(mask, self.start[:-1], dtype=np.int32)
+        counts: IntArray = np.add.reduceat(mask, self.start[:-1], dtype=np.int32)
         return counts.astype(np.int64)
 
-    def taxa_per_tree(self) -> Array:
+    def taxa_per_tree(self) -> IntArray:
         return self.per_tree(self.taxon >= 0)
 
-    def tree_of_nodes(self) -> Array:
+    def tree_of_nodes(self) -> IntArray:
         return np.repeat(np.arange(self.trees), self.sizes)
 
-    def tips(self) -> Array:
-        """A mask of the nodes with no child. In postorder, an inner node follows a child."""
-        place = np.arange(len(self.parent)) - np.repeat(self.start[:-1], self.sizes)
-        tips: Array = np.roll(self.parent, 1) != place
+    def first_of_nodes(self) -> IntArray:
+        """For each node, where its tree begins. Adding `parent` gives a place in the forest."""
+        return np.repeat(self.start[:-1], self.sizes)
+
+    def tips(self) -> Mask:
+        """The nodes with no child: those that are not the parent of the node before them."""
+        place_in_tree = np.arange(len(self.parent)) - self.first_of_nodes()
+        tips: Mask = np.roll(self.parent, 1) != place_in_tree
         return tips
 
-    def select(self, trees: Array) -> Forest:
+    def children_of_roots(self) -> Mask:
+        below_root: Mask = self.parent == np.repeat(self.sizes - 1, self.sizes)
+        return below_root
+
+    def root_degrees(self) -> IntArray:
+        """How many children each tree's root has."""
+        return self.per_tree(self.children_of_roots())
+
+    def select(self, trees: IntArray) -> Forest:
+        """These trees, in this order. A run of neighbours shares its memory with this forest."""
         sizes = self.start[trees + 1] - self.start[trees]
         start = offsets(sizes)
-        nodes: slice | Array
         if len(trees) and (np.diff(trees) == 1).all():
-            nodes = slice(self.start[trees[0]], self.start[trees[-1] + 1])
-        else:
-            nodes = np.repeat(self.start[trees] - start[:-1], sizes) + np.arange(start[-1])
-        return Forest(self.parent[nodes], self.taxon[nodes], self.length[nodes], start)
+            return self.with_nodes(slice(self.start[trees[0]], self.start[trees[-1] + 1]), start)
+        shift = np.repeat(self.start[trees] - start[:-1], sizes)
+        return self.with_nodes(shift + np.arange(start[-1]), start)
+
+    def with_nodes(self, nodes: slice | IntArray | Mask, start: IntArray) -> Forest:
+        """The forest of these nodes, whose entries in `parent` must hold for it already."""
+        return self._replace(
+            parent=self.parent[nodes],
+            taxon=self.taxon[nodes],
+            length=self.length[nodes],
+            start=start,
+            support=self.support[nodes] if len(self.support) else NO_SUPPORTS,
+        )
 
 
-def offsets(sizes: Array) -> Array:
+def offsets(sizes: IntArray) -> IntArray:
+    """Where each of several stretches begins, if they lie end to end; then where the last ends."""
     start = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=start[1:])
     return start
 
 
 def concatenate(forests: Sequence[Forest]) -> Forest:
+    """All their trees, in order. Supports stay only if every forest has them."""
     if len(forests) == 1:
         return forests[0]
+    support = NO_SUPPORTS
+    if all(len(forest.support) == len(forest.parent) for forest in forests):
+        support = np.concatenate([forest.support for forest in forests])
     return Forest(
-        np.concatenate([forest.parent for forest in forests]),
-        np.concatenate([forest.taxon for forest in forests]),
-        np.concatenate([forest.length for forest in forests]),
-        offsets(np.concatenate([forest.sizes for forest in forests])),
+        parent=np.concatenate([forest.parent for forest in forests]),
+        taxon=np.concatenate([forest.taxon for forest in forests]),
+        length=np.concatenate([forest.length for forest in forests]),
+        start=offsets(np.concatenate([forest.sizes for forest in forests])),
+        support=support,
+        lengths_are_supports=all(forest.lengths_are_supports for forest in forests),
     )
 
 
 def per_node(steps: float) -> Estimate:
-    """For a kernel that passes over the forest that is its first argument."""
-    return lambda forest, *_: steps * len(forest.parent)
+    """The estimate for a kernel that passes over the forest that is its first argument."""
 
-
-def per_pair(steps: Callable[[int], float]) -> Estimate:
-    """For a kernel that takes a forest and then its pairs' first trees. `steps` takes the taxa."""
-
-    def estimate(forest: Forest, left: Array | int, *_: object) -> float:
-        sizes = np.atleast_1d(forest.start[left + 1] - forest.start[left])
-        return len(sizes) * steps(int(sizes.mean()) // 2 + 1) if len(sizes) else 0
+    def estimate(forest: Forest, *_: object) -> float:
+        return steps * len(forest.parent)
 
     return estimate
 
 
-def children_of(parent: Array) -> list[list[int]]:
-    """The children of each node of one tree, for code that draws or prints it."""
-    children: list[list[int]] = [[] for _ in parent]
-    for node, above in enumerate(parent[:-1].tolist()):
-        children[above].append(node)
-    return children
+def per_pair(steps_for_taxa: Callable[[int], float]) -> Estimate:
+    """The estimate for a kernel that takes a forest and then the first tree of each pair."""
+
+    def estimate(forest: Forest, left: IntArray | int, *_: object) -> float:
+        sizes = np.atleast_1d(forest.start[left + 1] - forest.start[left])
+        if not len(sizes):
+            return 0
+        taxa = int(sizes.mean()) // 2 + 1
+        return len(sizes) * steps_for_taxa(taxa)
+
+    return estimate
 
 
 @kernel
 def nodes_of(forest: Forest, tree: int) -> Nodes:
-    first, end = forest.start[tree], forest.start[tree + 1]
-    return forest.parent[first:end], forest.taxon[first:end], forest.length[first:end]
+    first = forest.start[tree]
+    end = forest.start[tree + 1]
+    return Nodes(forest.parent[first:end], forest.taxon[first:end], forest.length[first:end])
+
+
+@kernel
+def supports_of(forest: Forest, tree: int) -> IntArray:
+    """The tree's stretch of `support`; empty if the forest has none."""
+    return forest.support[forest.start[tree] : forest.start[tree + 1]]
 
 
 @kernel
 def new_nodes(count: int) -> Nodes:
-    return np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.float64)
+    """Room for a tree, with nothing filled in."""
+    return Nodes(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.float64))
 
 
 @kernel
-def filled(count: int, value: int) -> Array:
-    """Integer scratch space. One helper for all kernels keeps compilation short."""
+def first_nodes(tree: Nodes, count: int) -> Nodes:
+    """The part of a tree's room that has been filled."""
+    return Nodes(tree.parent[:count], tree.taxon[:count], tree.length[:count])
+
+
+@kernel
+def filled(count: int, value: int) -> IntArray:
+    """Scratch space of 64-bit integers. One helper for all kernels keeps compilation short."""
     array = np.empty(count, np.int64)
     for at in range(count):
         array[at] = value

@@ -7,11 +7,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .forest import Nodes, children_of, nodes_of
+from .forest import Nodes, nodes_of
 from .inner_labels import FIRST_INNER, InnerLabel
 from .names import newick_label
 from .supports import written_support
 from .tree_set import TreeSet
+from .walks import children_of
 
 
 def newick(

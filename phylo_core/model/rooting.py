@@ -4,7 +4,7 @@ import numpy as np
 
 from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
 
-from .forest import NONE, Forest, Nodes, filled, new_nodes, nodes_of, per_node
+from .forest import NONE, Forest, Nodes, filled, first_nodes, new_nodes, nodes_of, per_node
 from .shaping import build, room_for
 
 
@@ -98,4 +98,4 @@ def with_root(forest: Forest, tree: int, rooted: bool) -> Nodes:
         return nodes
     out = new_nodes(len(nodes[0]) + 1)
     size = _root_tree(nodes, _node_of(nodes, 0), 1.0, out)
-    return out[0][:size], out[1][:size], out[2][:size]
+    return first_nodes(out, size)

@@ -75,7 +75,7 @@ def build(
 @kernel
 def room_for(forest: Forest, tree: int) -> Nodes:
     first = forest.start[tree]
-    return forest.parent[first:], forest.taxon[first:], forest.length[first:]
+    return Nodes(forest.parent[first:], forest.taxon[first:], forest.length[first:])
 
 
 @entry(per_node(1.5))

@@ -1,8 +1,7 @@
 """One number for each distinct split (or clade) of a forest, and the trees that hold it.
 
-A split is known by the exclusive-or of its taxa's pseudo-random 128-bit keys. Two different
-splits are confused with probability 2**-127, so a billion splits hold a confusion with
-probability below 1e-20.
+A split is known by its 128-bit fingerprint. Two different splits are confused with probability
+2**-127, so a billion splits hold a confusion with probability below 1e-20.
 """
 
 from __future__ import annotations
@@ -11,132 +10,140 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.runtime.kernels import Array, entry, lean_kernel
+from phylo_core.runtime.arrays import IntArray, RealArray
+from phylo_core.runtime.kernels import entry, lean_kernel
 
+from .fingerprints import split_fingerprint, taxon_keys
 from .forest import NONE, Forest, filled, nodes_of, offsets, per_node
+
+# Split 0 is a tip's, which is never in the hash table, so 0 can mark an empty slot.
+EMPTY = 0
 
 
 class SplitIndex(NamedTuple):
-    split: Array  # of each node: a tip's is its taxon, the root's is NONE
-    holders: Array  # of each split: how many trees hold it
-    prints: Array  # of each split but the tips'
-    slots: Array  # a hash table of splits, by the second half of their prints
+    """The tips' splits come first, and have the numbers of their taxa."""
 
-    def nodes(self) -> Array:
+    split: IntArray  # (nodes,) of the branch above each node; NONE at a root
+    holders: IntArray  # (splits,) how many trees hold it
+    fingerprints: IntArray  # (splits, 2) the high and the low half; not filled in for the tips
+    slots: IntArray  # a hash table of the splits, by the low half
+
+    def nodes(self) -> IntArray:
         """For each split, a node of the forest that has it."""
+        # The extra entry takes the roots.
         node_of = np.zeros(len(self.holders) + 1, np.int64)
         node_of[self.split] = np.arange(len(self.split))
         return node_of[:-1]
 
-    def weighted(self, forest: Forest, weights: Array) -> Array:
-        """Of each split, the summed weight of the trees that hold it."""
+    def weighted(self, forest: Forest, weights: RealArray) -> RealArray:
+        """For each split, the summed weight of the trees that hold it."""
         if (weights == weights[0]).all():
-            return self.holders * float(weights[0])
+            return self.holders.astype(np.float64) * float(weights[0])
         totals = np.zeros(len(self.holders))
         _add_weights(forest, self.split, weights, totals)
         return totals
 
 
-class Lists(NamedTuple):
-    """List k is item[start[k] : start[k + 1]], and each item has a weight or none has."""
-
-    start: Array
-    item: Array
-    weight: Array
-
-    def items_of(self, owner: int) -> Array:
-        return self.item[self.start[owner] : self.start[owner + 1]]
-
-
-def index_splits(forest: Forest, rooted: bool, keys: Array | None = None) -> SplitIndex:
-    """Takes tidy trees that all have the same taxa."""
-    taxa = int(np.count_nonzero(forest.taxon[: forest.start[1]] >= 0))
+def index_splits(forest: Forest, rooted: bool, keys: IntArray | None = None) -> SplitIndex:
+    """The index of tidy trees that all have the taxa 0 to n - 1."""
+    taxa = int(np.count_nonzero(nodes_of(forest, 0).taxon >= 0))
     nodes = len(forest.parent)
-    most = nodes - forest.trees * taxa + taxa
-    split, count = np.empty(nodes, np.int32), np.zeros(most, np.int32)
-    slots = np.zeros(1 << (3 * most // 2).bit_length(), np.int32)
-    prints = np.zeros((most, 2), np.int64)
-    splits = _index(
-        forest, taxon_keys(taxa) if keys is None else keys, rooted, slots, prints, split, count
+    most_splits = taxa + nodes - forest.trees * taxa
+    slot_count = 1 << (3 * most_splits // 2).bit_length()
+    index = SplitIndex(
+        split=np.empty(nodes, np.int32),
+        holders=np.zeros(most_splits, np.int32),
+        fingerprints=np.zeros((most_splits, 2), np.int64),
+        slots=np.zeros(slot_count, np.int32),
     )
-    count[:taxa] = forest.trees
-    return SplitIndex(split, count[:splits], prints[:splits], slots)
+    splits = _fill_index(forest, taxon_keys(taxa) if keys is None else keys, rooted, index)
+    index.holders[:taxa] = forest.trees
+    return index._replace(holders=index.holders[:splits], fingerprints=index.fingerprints[:splits])
 
 
-def taxon_keys(taxa: int) -> Array:
-    keys = np.arange(1, 2 * taxa + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    return scrambled(keys).reshape(taxa, 2)
-
-
-def scrambled(words: Array) -> Array:
-    """SplitMix64's mixing, since importing numpy.random would slow every start."""
-    words = words.view(np.uint64)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
-    return words.view(np.int64)
+@lean_kernel
+def slot_of(slots: IntArray, fingerprints: IntArray, high: int, low: int) -> int:
+    """The slot that holds the split with this fingerprint, or the empty one where it would go."""
+    last_slot = len(slots) - 1
+    slot = low & last_slot
+    while slots[slot] != EMPTY:
+        if fingerprints[slots[slot], 0] == high and fingerprints[slots[slot], 1] == low:
+            break
+        slot = (slot + 1) & last_slot
+    return slot
 
 
 @entry(per_node(3))
-def _index(
-    forest: Forest,
-    keys: Array,
-    rooted: bool,
-    slots: Array,
-    prints: Array,
-    split: Array,
-    count: Array,
-) -> int:
-    all_high = all_low = 0
-    for taxon in range(0 if rooted else len(keys)):
-        all_high, all_low = all_high ^ keys[taxon, 0], all_low ^ keys[taxon, 1]
-    splits, mask = len(keys), len(slots) - 1
+def _fill_index(forest: Forest, keys: IntArray, rooted: bool, index: SplitIndex) -> int:
+    """Returns how many distinct splits there are."""
+    split, holders, fingerprints, slots = index
+    everyone_high = 0
+    everyone_low = 0
+    if not rooted:
+        for taxon in range(len(keys)):
+            everyone_high ^= keys[taxon, 0]
+            everyone_low ^= keys[taxon, 1]
+    splits = len(keys)
     for tree in range(len(forest.start) - 1):
         parent, taxa, _ = nodes_of(forest, tree)
-        first, root = forest.start[tree], len(parent) - 1
-        highs, lows, inner = filled(root + 1, 0), filled(root + 1, 0), filled(root + 1, 0)
+        first = forest.start[tree]
+        root = len(parent) - 1
+        high = filled(root + 1, 0)
+        low = filled(root + 1, 0)
+        inner = filled(root + 1, 0)
         inner_count = 0
-        # These loops have no branches, so that their many cache misses overlap.
+        # The first three loops select with bit masks (-1 keeps, 0 drops) instead of branching,
+        # so that their many cache misses overlap.
         for node in range(root):
-            taxon = split[first + node] = taxa[node]
-            is_tip = -1 if taxon >= 0 else 0
-            highs[parent[node]] ^= highs[node] ^ (keys[taxon & is_tip, 0] & is_tip)
-            lows[parent[node]] ^= lows[node] ^ (keys[taxon & is_tip, 1] & is_tip)
+            taxon = taxa[node]
+            split[first + node] = taxon
+            if_tip = -1 if taxon >= 0 else 0
+            high[parent[node]] ^= high[node] ^ (keys[taxon & if_tip, 0] & if_tip)
+            low[parent[node]] ^= low[node] ^ (keys[taxon & if_tip, 1] & if_tip)
             inner[inner_count] = node
-            inner_count += 1 + is_tip
+            inner_count += 1 + if_tip
+        # Most splits are known, and lie in the first slot that they could: guess that one.
         for node in inner[:inner_count]:
-            # Of a split's two sides, the one with the smaller print stands for it.
-            other_side = -1 if highs[node] ^ all_high < highs[node] else 0
-            highs[node] ^= all_high & other_side
-            lows[node] ^= all_low & other_side
-            split[first + node] = slots[lows[node] & mask]
+            chosen = split_fingerprint(high[node], everyone_high)
+            if_other_side = -1 if chosen != high[node] else 0
+            high[node] = chosen
+            low[node] ^= everyone_low & if_other_side
+            split[first + node] = slots[low[node] & (len(slots) - 1)]
         for node in inner[:inner_count]:
             guess = split[first + node]
-            right = (prints[guess, 0] == highs[node]) & (prints[guess, 1] == lows[node])
-            split[first + node] = guess * right
+            right = (fingerprints[guess, 0] == high[node]) & (fingerprints[guess, 1] == low[node])
+            split[first + node] = guess if right else EMPTY
         for node in inner[:inner_count]:
-            number, high, low = split[first + node], highs[node], lows[node]
-            if not number:
-                slot = low & mask
-                number = slots[slot]
-                while number and (prints[number, 0] != high or prints[number, 1] != low):
-                    slot = (slot + 1) & mask
-                    number = slots[slot]
-                if not number:
-                    number = slots[slot] = splits
-                    prints[splits, 0], prints[splits, 1] = high, low
+            if split[first + node] == EMPTY:
+                slot = slot_of(slots, fingerprints, high[node], low[node])
+                if slots[slot] == EMPTY:
+                    slots[slot] = splits
+                    fingerprints[splits, 0] = high[node]
+                    fingerprints[splits, 1] = low[node]
                     splits += 1
-                split[first + node] = number
-            count[number] += 1
+                split[first + node] = slots[slot]
+            holders[split[first + node]] += 1
         split[first + root] = NONE
     return splits
 
 
 @entry(per_node(0.5))
 @lean_kernel
-def _add_weights(forest: Forest, split: Array, weights: Array, totals: Array) -> None:
+def _add_weights(forest: Forest, split: IntArray, weights: RealArray, totals: RealArray) -> None:
     for tree in range(len(weights)):
         for node in range(forest.start[tree], forest.start[tree + 1] - 1):
             totals[split[node]] += weights[tree]
+
+
+class Lists(NamedTuple):
+    """List k is item[start[k] : start[k + 1]]. Each item has a weight, or none has."""
+
+    start: IntArray
+    item: IntArray
+    weight: RealArray
+
+    def items_of(self, owner: int) -> IntArray:
+        return self.item[self.start[owner] : self.start[owner + 1]]
 
 
 def transposed(lists: Lists, items: int) -> Lists:
@@ -147,20 +154,24 @@ def transposed(lists: Lists, items: int) -> Lists:
     return turned
 
 
-@entry(lambda lists, *_: len(lists.item))
+def _steps_of_transposing(lists: Lists, *_: object) -> float:
+    return len(lists.item)
+
+
+@entry(_steps_of_transposing)
 @lean_kernel
-def _transpose(lists: Lists, turned: Lists, cursor: Array) -> None:
+def _transpose(lists: Lists, turned: Lists, next_free: IntArray) -> None:
     for owner in range(len(lists.start) - 1):
         for at in range(lists.start[owner], lists.start[owner + 1]):
-            place = cursor[lists.item[at]]
-            cursor[lists.item[at]] += 1
+            place = next_free[lists.item[at]]
+            next_free[lists.item[at]] += 1
             turned.item[place] = owner
             if len(lists.weight):
                 turned.weight[place] = lists.weight[at]
 
 
 @lean_kernel
-def first_from(item: Array, low: int, high: int, wanted: int) -> int:
+def first_from(item: IntArray, low: int, high: int, wanted: int) -> int:
     """The first place from `low` to `high` in a sorted list whose item is at least `wanted`."""
     while low < high and item[low] < wanted:
         middle = (low + high) >> 1

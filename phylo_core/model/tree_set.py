@@ -13,13 +13,14 @@ from .forest import NONE, Forest, concatenate, nodes_of
 from .inner_labels import FIRST_INNER, InnerLabels, JoinedLabels
 from .names import NameIndex, counted
 
+# What a file says of a tree's root: nothing, [&R] or [&U].
+UNMARKED, MARKED_ROOTED, MARKED_UNROOTED = range(3)
+
 
 class SourceFile(NamedTuple):
     name: str
     trees: int  # whatever burn-in and thinning leave
     tree_names: Sequence[str] = ()  # one for each tree; "" where it has none
-    marked_rooted: bool = False  # by [&R]
-    marked_unrooted: bool = False
     inner_taxa: tuple[str, ...] = ()  # declared taxa that stand on inner nodes
     place: int = 0  # among the files that were read with it
     reading: bytes = b""  # tells apart the library's readings of one file, also once pickled
@@ -34,7 +35,7 @@ class TreeSet(NamedTuple):
     numbers: Array  # in its file, from 1
     lines: Array  # on which it begins
     weights: Array
-    warnings: tuple[str, ...] = ()
+    marks: Array  # int8: UNMARKED, MARKED_ROOTED or MARKED_UNROOTED
 
     @property
     def size(self) -> int:
@@ -47,10 +48,7 @@ class TreeSet(NamedTuple):
         others = f" and {counted(len(files) - 1, 'more file')}" * (len(files) > 1)
         return self.files[int(files[0])].name + others
 
-    def with_files(self, **fields: Any) -> TreeSet:
-        return self._replace(files=tuple(file._replace(**fields) for file in self.files))
-
-    def with_forest(self, **arrays: Array) -> TreeSet:
+    def with_forest(self, **arrays: Any) -> TreeSet:
         return self._replace(forest=self.forest._replace(**arrays))
 
     def select(self, trees: Array | Sequence[int]) -> TreeSet:
@@ -61,6 +59,7 @@ class TreeSet(NamedTuple):
             numbers=self.numbers[trees],
             lines=self.lines[trees],
             weights=self.weights[trees],
+            marks=self.marks[trees],
         )
 
     def file(self, tree: int) -> SourceFile:
@@ -144,7 +143,7 @@ def pool(sets: Sequence[TreeSet]) -> TreeSet:
         np.concatenate([trees.numbers for trees in sets]),
         np.concatenate([trees.lines for trees in sets]),
         np.concatenate([trees.weights for trees in sets]),
-        tuple(dict.fromkeys(warning for trees in sets for warning in trees.warnings)),
+        np.concatenate([trees.marks for trees in sets]),
     )
 
 

@@ -14,7 +14,7 @@ from phylo_core.model.forest import NONE, Forest
 from phylo_core.model.names import NameIndex, counted, shown
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.rooting import root_on
-from phylo_core.model.tree_set import TreeSet
+from phylo_core.model.tree_set import MARKED_UNROOTED, TreeSet
 from phylo_core.runtime.kernels import Array
 from phylo_core.runtime.listener import Collecting
 from phylo_core.runtime.policy import policy
@@ -34,6 +34,10 @@ class Prepared(NamedTuple):
     @property
     def forest(self) -> Forest:
         return self.trees.forest
+
+    @property
+    def prunes_pairs(self) -> bool:
+        return self.options.taxa == "pair"
 
     @property
     def too_few_taxa(self) -> bool:
@@ -122,7 +126,7 @@ def pruned_alike(trees: TreeSet) -> tuple[TreeSet, list[str]]:
 
 
 def _looks_unrooted(trees: TreeSet) -> bool:
-    marked = any(file.marked_unrooted for file in trees.files)
+    marked = MARKED_UNROOTED in trees.marks
     return marked or bool((trees.root_degrees() == 3).any())
 
 

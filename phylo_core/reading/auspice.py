@@ -12,6 +12,7 @@ import re
 from typing import Any, NamedTuple
 
 from phylo_core.errors import DataError
+from phylo_core.model.tree_set import MARKED_ROOTED
 
 from .builder import Builder
 from .text.other_files import EXPORT, is_a
@@ -46,7 +47,8 @@ def read(window: Window, builder: Builder) -> None:
         roots and roots[0].children and any(key in roots[0].fields for key in ("name", "strain"))
     ):
         raise DataError(is_a(name, "JSON, but not an Auspice tree", EXPORT))
-    builder.marked_rooted, counted = True, 0
+    builder.mark = MARKED_ROOTED
+    counted = 0
     for root in roots:
         builder.line, counted = builder.line + text.count("\n", counted, root.at), root.at
         _add_tree(root, text, builder)

@@ -13,7 +13,7 @@ from phylo_core.model.forest import NONE, Forest
 from phylo_core.model.inner_labels import FIRST_INNER, InnerLabel
 from phylo_core.model.names import NameIndex, shown
 from phylo_core.model.option_values import parse_number
-from phylo_core.model.tree_set import SourceFile, TreeSet
+from phylo_core.model.tree_set import UNMARKED, SourceFile, TreeSet
 
 from .request import Request
 
@@ -21,11 +21,12 @@ from .request import Request
 class Builder:
     """Takes each tree's nodes in postorder. Set `line` first, so that a fault can name it."""
 
-    def __init__(self, name: str, warnings: list[str], request: Request) -> None:
+    def __init__(self, name: str, request: Request) -> None:
         self.line = 1
-        self.marked_rooted = self.marked_unrooted = False
+        self.mark = UNMARKED  # of the tree in hand
+        self._marks: list[int] = []
         self.inner_taxa: dict[str, None] = {}
-        self._name, self._warnings, self._request = name, warnings, request
+        self._name, self._request = name, request
         self._parent, self._taxon, self._length = array("i"), array("i"), array("d")
         self._start, self._lines, self._tree_names = [0], list[int](), list[str]()
         self._index, self._in_tree = NameIndex(), set[int]()
@@ -76,6 +77,8 @@ class Builder:
         self._start.append(len(self._parent))
         self._lines.append(first_line)
         self._tree_names.append(name.strip())
+        self._marks.append(self.mark)
+        self.mark = UNMARKED
         self._waiting.clear()
         self._in_tree.clear()
 
@@ -84,10 +87,7 @@ class Builder:
         parent, taxon, length = (
             np.array(a)[:end] for a in (self._parent, self._taxon, self._length)
         )
-        file = SourceFile(
-            self._name, count, self._tree_names,
-            self.marked_rooted, self.marked_unrooted, tuple(self.inner_taxa),
-        )  # fmt: skip
+        file = SourceFile(self._name, count, self._tree_names, tuple(self.inner_taxa))
         return TreeSet(
             Forest(parent, taxon, length, np.array(self._start, np.int64)),
             self._index.names,
@@ -97,7 +97,7 @@ class Builder:
             np.arange(1, count + 1),
             np.array(self._lines, np.int64),
             np.ones(count),
-            tuple(self._warnings),
+            np.array(self._marks, np.int8),
         )
 
     def _tip(self, name: str) -> int:

@@ -8,23 +8,22 @@ from collections.abc import Callable
 
 from phylo_core.errors import DataError
 from phylo_core.model.names import identity, printable, shown
+from phylo_core.runtime.listener import Listener
 
 from .text.source import Source
 
 _WORD = r"""'(?:[^']|'')*'|"[^"]*"|\S+"""
 
 
-def read_list(path: str, warn: Callable[[str], None]) -> list[str]:
+def read_list(path: str, listener: Listener) -> list[str]:
     """One name a line."""
-    names = (_unquoted(line.strip().rstrip(",;\t")) for line in _lines(path, warn))
+    names = (_unquoted(line.strip().rstrip(",;\t")) for line in _lines(path, listener))
     return [name for name in names if name and not name.startswith("# ")]
 
 
-def read_table(
-    path: str, is_taxon: Callable[[str], bool], warn: Callable[[str], None]
-) -> dict[str, str]:
+def read_table(path: str, is_taxon: Callable[[str], bool], listener: Listener) -> dict[str, str]:
     """The new name of each taxon in the first column. Other rows, such as a header, are left."""
-    lines, file = _lines(path, warn), printable(path)
+    lines, file = _lines(path, listener), printable(path)
     readings = [[_cells(line, separator) for line in lines] for separator in "\t,; "]
     rows = max(readings, key=lambda rows: sum(len(row) > 1 and is_taxon(row[0]) for row in rows))
     table: dict[str, str] = {}
@@ -41,7 +40,9 @@ def read_table(
     if rows is readings[-1] and (
         long := [new for new in table.values() if re.search(r" [\d.]+$", new)]
     ):
-        warn(f"{file}: all words after the first make the new name, as in {shown(long[0])}.")
+        listener.warn(
+            f"{file}: all words after the first make the new name, as in {shown(long[0])}."
+        )
     if not table:
         swapped = any(len(row) > 1 and is_taxon(row[1]) for rows in readings for row in rows)
         advice = "Swap its columns" if swapped else "Check the names"
@@ -51,7 +52,7 @@ def read_table(
     return table
 
 
-def _lines(path: str, warn: Callable[[str], None]) -> list[str]:
+def _lines(path: str, listener: Listener) -> list[str]:
     try:
         with open(path, "rb") as stream:
             source, parts, ended = Source(stream, printable(path), "a list of names"), [], False
@@ -62,7 +63,7 @@ def _lines(path: str, warn: Callable[[str], None]) -> list[str]:
         why = getattr(error, "strerror", None) or error
         raise DataError(f"{printable(path)} cannot be read: {why}. Check its name.") from None
     for warning in source.warnings:
-        warn(warning)
+        listener.warn(warning)
     return b"".join(parts).decode().strip("\0\x1a").split("\n")
 
 

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from phylo_core.errors import DataError
-from phylo_core.model.forest import children_of, nodes_of
+from phylo_core.model.forest import nodes_of
 from phylo_core.model.inner_labels import FIRST_INNER
 from phylo_core.model.names import printable
 from phylo_core.model.supports import clade_name, written_support
 from phylo_core.model.tree_set import TreeSet
+from phylo_core.model.walks import children_of
 
 MIRRORED = str.maketrans("┌└├┤┐<", "┐┘┤├┌>")
 IN_ASCII = str.maketrans("┌└├┤┐┘│─━┄·░▒▓█", "/\\++\\/|-=..:+*#")

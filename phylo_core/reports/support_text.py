@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from phylo_core.analyses.support import Support
+from phylo_core.model.clades import Clades
 from phylo_core.model.names import counted
-from phylo_core.model.splits import Clades
 
 from .trees_text import names_cell, real
 

@@ -11,7 +11,7 @@ from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import cell, newick_label
 from phylo_core.model.newick_text import tree_text
 from phylo_core.model.tree_labels import tree_names
-from phylo_core.model.tree_set import TreeSet
+from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, TreeSet
 
 from .drawing import drawing
 
@@ -27,8 +27,12 @@ def as_nexus(trees: TreeSet, rooted: bool) -> Iterator[str]:
     yield from (f"    {_nexus_word(name)}" for name in taxa)
     yield "  ;\nend;\nbegin trees;"
     for tree, (name, weight) in enumerate(zip(tree_names(trees), _weights(trees), strict=True)):
-        file = trees.file(tree)
-        mark = "[&R] " if rooted or file.marked_rooted else "[&U] " * file.marked_unrooted
+        written = trees.marks[tree]
+        mark = (
+            "[&R] "
+            if rooted or written == MARKED_ROOTED
+            else "[&U] " * int(written == MARKED_UNROOTED)
+        )
         yield f"  tree {_nexus_word(name)} = {mark}{weight}{tree_text(trees, tree, _nexus_word)}"
     yield "end;"
 

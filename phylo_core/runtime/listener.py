@@ -3,52 +3,86 @@
 from __future__ import annotations
 
 import warnings
+from typing import NamedTuple
 
 from phylo_core.errors import TreedistWarning
 
 
+class Remark(NamedTuple):
+    text: str
+    is_warning: bool  # otherwise a note
+
+
 class Listener:
-    """This one passes warnings on to Python's, and lets the rest go."""
+    """The one way by which warnings, notes and progress leave a computation.
 
-    def begin(self, activity: str) -> None:
-        """A new stage of the work, such as "Comparing"."""
+    It keeps each remark once, however often that is made. This class shows nothing; a front end
+    overrides `show`, and the three methods about progress.
+    """
 
-    def advance(self, done: int, total: int) -> None:
-        """How far that stage has come."""
-
-    def compiling(self) -> None:
-        """A kernel is about to be compiled."""
-
-    def note(self, message: str) -> None:
-        """What was done as asked, or is being waited for."""
+    def __init__(self) -> None:
+        self._remarks: dict[Remark, None] = {}
 
     def warn(self, message: str) -> None:
-        warnings.warn(message, TreedistWarning, stacklevel=2)
+        """Tell of something that was guessed or ignored, and could change a number."""
+        self.hear(Remark(message, is_warning=True))
+
+    def note(self, message: str) -> None:
+        """Tell of something that was done as asked, or is being waited for."""
+        self.hear(Remark(message, is_warning=False))
+
+    def hear(self, remark: Remark) -> None:
+        if remark not in self._remarks:
+            self._remarks[remark] = None
+            self.show(remark)
+
+    @property
+    def remarks(self) -> list[Remark]:
+        """The warnings and notes so far, in order."""
+        return list(self._remarks)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [remark.text for remark in self._remarks if remark.is_warning]
+
+    def pass_on(self, other: Listener) -> None:
+        """Repeat the remarks so far to another listener."""
+        for remark in self.remarks:
+            other.hear(remark)
+
+    def show(self, remark: Remark) -> None:
+        """Called once for each new remark."""
+
+    def begin(self, activity: str) -> None:
+        """Called at a new stage of the work, such as "Comparing"."""
+
+    def advance(self, done: int, total: int) -> None:
+        """Called with how far that stage has come."""
+
+    def compiling(self) -> None:
+        """Called when a kernel is about to be compiled."""
+
+
+class PythonWarnings(Listener):
+    """Issues each warning through Python's `warnings`."""
+
+    def show(self, remark: Remark) -> None:
+        if remark.is_warning:
+            warnings.warn(remark.text, TreedistWarning, stacklevel=2)
 
 
 class Collecting(Listener):
-    """Keeps warnings and notes, and passes everything on if it is given another listener."""
+    """Passes everything on, if it is given another listener."""
 
     def __init__(self, onward: Listener | None = None) -> None:
-        self.warnings: list[str] = []
-        self.remarks: list[str] = []  # warnings and notes, in order
-        self._onward = onward
+        super().__init__()
+        self._onward = onward or Listener()
 
     def begin(self, activity: str) -> None:
-        if self._onward:
-            self._onward.begin(activity)
+        self._onward.begin(activity)
 
     def advance(self, done: int, total: int) -> None:
-        if self._onward:
-            self._onward.advance(done, total)
+        self._onward.advance(done, total)
 
-    def note(self, message: str) -> None:
-        self.remarks.append(message)
-        if self._onward:
-            self._onward.note(message)
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(message)
-        self.remarks.append(message)
-        if self._onward:
-            self._onward.warn(message)
+    def show(self, remark: Remark) -> None:
+        self._onward.hear(remark)

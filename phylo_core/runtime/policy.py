@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from .listener import Listener
+from .listener import Listener, PythonWarnings
 
 if TYPE_CHECKING:
     from .code_cache import CodeCache
@@ -67,7 +67,7 @@ class Account:
 class Policy:
     def __init__(self) -> None:
         self._forced = os.environ.get("TREEDIST_KERNELS", "")
-        self._listener = Listener()
+        self._listener: Listener = PythonWarnings()
         self._thread = threading.local()
         self._lock = threading.Lock()
         self._steps = self._expected = self._paid = 0.0

@@ -18,6 +18,7 @@ from phylo_core import DataError, reading
 from phylo_core.comparing import block_plan, cluster
 from phylo_core.comparing.engine import Resources
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.reading.request import Request
 from phylo_core.runtime.listener import Listener
 
 
@@ -50,6 +51,7 @@ class Midway(Listener):
     """Does something once, early in the run, and keeps the notes."""
 
     def __init__(self, action):
+        super().__init__()
         self.action, self.shares, self.notes = action, [], []
 
     def advance(self, done, total):
@@ -63,7 +65,7 @@ class Midway(Listener):
 
 def quartets_on(address, trees, listener):
     settings = RunSettings(DistanceOptions("quartet"), "all", "tsv")
-    comparison = settings.comparison([reading.read_file(trees)])
+    comparison = settings.comparison([reading.read_file(trees, Request(), Listener())])
     comparison = comparison._replace(
         plan=comparison.plan._replace(block_pairs=1, most_block_pairs=1)
     )

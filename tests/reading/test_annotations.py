@@ -3,10 +3,10 @@
 import math
 
 import pytest
+from running import read_text
 
 from phylo_core.model.inner_labels import FIRST_INNER
-from phylo_core.model.supports import clade_name, support_of
-from phylo_core.reading import read_text
+from phylo_core.model.label_parts import clade_name, support_of
 from phylo_core.reading.newick import collector, store
 from phylo_core.reading.request import Request
 from phylo_core.reading.text import window

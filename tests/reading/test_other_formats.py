@@ -12,12 +12,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from random_trees import SHAPES, parsed, random_tree
+from running import read_text
 from test_reading_properties import mutated, outcome
 
 from phylo_core import DataError, distance, parse_trees
 from phylo_core.model.inner_labels import FIRST_INNER
-from phylo_core.model.supports import support_of
-from phylo_core.reading import read_text
+from phylo_core.model.label_parts import support_of
 from phylo_core.reading.request import Request
 
 

@@ -7,10 +7,11 @@ import unicodedata
 import warnings
 
 import pytest
+from running import read_text
 
 from phylo_core import DataError, TreedistWarning, distance, limits, parse_trees
-from phylo_core.reading import read_text
 from phylo_core.reading.text import window
+from phylo_core.runtime.listener import Listener
 
 ONE, TWO = "((A,B),C,D);", "((A,C),B,D);"
 NUMBERED = "tree a = ((1,2),3,4);\ntree b = ((1,3),2,4);\n"
@@ -278,8 +279,9 @@ def test_what_might_be_a_loss_is_never_silent(text, warning):
     ],
 )
 def test_a_comma_that_may_have_cut_a_translated_name(table, meant):
-    sample = read_text(f"#NEXUS\nbegin trees;\ntranslate\n{table};\n{NUMBERED}")
-    assert [f'two entries at "{meant}"' in text for text in sample.warnings] == [True] * bool(meant)
+    heard = Listener()
+    read_text(f"#NEXUS\nbegin trees;\ntranslate\n{table};\n{NUMBERED}", listener=heard)
+    assert [f'two entries at "{meant}"' in text for text in heard.warnings] == [True] * bool(meant)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from phylo_core.reading.newick import pieces
 from phylo_core.reading.newick.store import Store
 from phylo_core.reading.request import Request
 from phylo_core.reading.text import other_files, window
+from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
 letters = st.characters(categories=["L", "N", "P", "Sc", "Sk"]) | st.sampled_from(" _'\"()[],:;#")
@@ -99,13 +100,17 @@ def test_mutated_files_read_alike_on_many_threads(compiled, monkeypatch):
     rng = random.Random(2)
 
     def result(data, threads):
+        heard = Listener()
         try:
-            sample = read_stream(io.BytesIO(data), "file", request=Request(threads))
+            sample = read_stream(io.BytesIO(data), "file", 0, Request(threads), heard)
         except TreedistError as error:
             return str(error)
         return (
-            [array.tobytes() for array in (*sample.forest, sample.lines, sample.weights)],
-            sample.warnings,
+            [
+                array.tobytes()
+                for array in (*sample.forest[:4], sample.marks, sample.lines, sample.weights)
+            ],
+            heard.warnings,
             list(sample.files[0].tree_names),
         )
 

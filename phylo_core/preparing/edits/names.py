@@ -79,7 +79,7 @@ def named_taxa(draft: Draft, given: str | tuple[str, ...]) -> tuple[list[int], l
     elif given.startswith("@"):
         from phylo_core.reading.name_lists import read_list
 
-        names = read_list(given[1:], draft.listener.warn)
+        names = read_list(given[1:], draft.listener)
     else:
         names = [name.strip() for name in given.split(",") if name.strip()]
     taxa = [*map(index.find, names)]
@@ -93,4 +93,4 @@ def _table(draft: Draft, table: str | Mapping[str, str]) -> dict[str, str]:
     from phylo_core.reading.name_lists import read_table
 
     index = NameIndex(draft.trees.names)
-    return read_table(table, lambda name: index.find(name) is not None, draft.listener.warn)
+    return read_table(table, lambda name: index.find(name) is not None, draft.listener)

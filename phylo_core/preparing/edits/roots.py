@@ -9,6 +9,7 @@ from phylo_core.model import shaping
 from phylo_core.model.forest import NONE, Forest, filled, nodes_of, per_node
 from phylo_core.model.names import shown, some_of
 from phylo_core.model.rooting import root_above
+from phylo_core.model.tree_set import MARKED_ROOTED
 from phylo_core.preparing.taxa import find_outgroup
 from phylo_core.runtime.kernels import Array, entry
 
@@ -77,7 +78,7 @@ def root_at_midpoint(draft: Draft) -> None:
 
 def _reroot(draft: Draft, tops: Array, shares: Array) -> None:
     draft.reshape(root_above(draft.forest, tops, shares))
-    draft.trees = draft.trees.with_files(marked_rooted=True, marked_unrooted=False)
+    draft.trees = draft.trees._replace(marks=np.full_like(draft.trees.marks, MARKED_ROOTED))
 
 
 @entry(per_node(2))

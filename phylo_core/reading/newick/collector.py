@@ -201,9 +201,9 @@ class Collector:
             )
         headings = self._headings
         file = SourceFile(
-            source.name, self._settled_trees, headings.names,
-            headings.marked_rooted, headings.marked_unrooted, tuple(self._taxa.inner_taxa),
-        )  # fmt: skip
+            source.name, self._settled_trees, headings.names, tuple(self._taxa.inner_taxa)
+        )
+        source.warnings += self.warnings
         return TreeSet(
             forest=Forest(parent, taxon, length, offsets(np.concatenate(self._sizes))),
             names=self._taxa.names,
@@ -213,7 +213,7 @@ class Collector:
             numbers=np.arange(1, self._settled_trees + 1),
             lines=np.concatenate(self._lines),
             weights=np.concatenate(self._headings.weights),
-            warnings=(*source.warnings, *self.warnings),
+            marks=np.concatenate(headings.marks),
         )
 
     def _grow_labels(self) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from phylo_core.model.forest import offsets
 from phylo_core.model.names import shown
 from phylo_core.model.option_values import parse_number
+from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, UNMARKED
 from phylo_core.runtime.kernels import Array
 
 from .doubts import Doubt
@@ -20,6 +21,8 @@ from .store import Batch
 
 _LONGEST_HEADING = 1000
 _WEIGHT = re.compile(rb"\[&[Ww][\s=]+([^\]]*)\]")
+_ROOTING_MARK = re.compile(rb"\[&([RrUu])\]")
+_MARKS = {b"R": MARKED_ROOTED, b"U": MARKED_UNROOTED}
 _PHYLIP_WEIGHT = re.compile(rb"\[\s*([\d.]+(?:[eE][-+]?\d+)?)\s*\]\s*;?\s*")
 _RAXML_SUPPORT = re.compile(rb"\[[\d.]+\][,)]")
 _NAME = re.compile(rb"(?is)(?:\s|\[[^\]]*\])*tree ([\w.]+)")
@@ -53,7 +56,8 @@ class Headings:
     def __init__(self) -> None:
         self.names = TreeNames()
         self.weights: list[Array] = [np.zeros(0)]
-        self.marked_rooted = self.marked_unrooted = False
+        self.marks: list[Array] = [np.zeros(0, np.int8)]
+        self._given_marks: dict[int, int] = {}
         self._first_of_runs: list[int] = []  # of the batch's trees, those that a format announced
         self._given_weights: dict[int, bytes] = {}
         self._trees = 0
@@ -61,7 +65,8 @@ class Headings:
     def add_comments(self, text: bytes, tree: int) -> None:
         """Those that a format has stepped over on its way to this tree, counted from 0."""
         if b"[&" in text:
-            self._note_rooting(text)
+            if mark := _ROOTING_MARK.search(text):
+                self._given_marks[tree] = _MARKS[mark[1].upper()]
             if weight := _WEIGHT.search(text):
                 self._given_weights[tree] = weight[1]
 
@@ -80,7 +85,7 @@ class Headings:
         start = offsets(sizes)
         text = batch.bytes[np.repeat(before - start[:-1], sizes) + np.arange(start[-1])].tobytes()
         self.names.headings.append((text, start))
-        self._note_rooting(text)
+        self.marks.append(self._marks_of_batch(text, start))
 
         written = dict(self._phylip_weights(batch))
         for match in _WEIGHT.finditer(text):
@@ -104,9 +109,16 @@ class Headings:
             self.add_comments(heading, self._trees)
             self.announce(name[1].decode() if (name := _NAME.match(heading)) else "", self._trees)
 
-    def _note_rooting(self, text: bytes) -> None:
-        self.marked_rooted |= b"[&R]" in text or b"[&r]" in text
-        self.marked_unrooted |= b"[&U]" in text or b"[&u]" in text
+    def _marks_of_batch(self, headings: bytes, start: Array) -> Array:
+        """Each tree's rooting mark. Tree i's heading is headings[start[i] : start[i + 1]]."""
+        marks = np.full(len(start) - 1, UNMARKED, np.int8)
+        found = [(m.start(), _MARKS[m[1].upper()]) for m in _ROOTING_MARK.finditer(headings)]
+        if found:
+            places, kinds = np.array(found).T
+            marks[np.searchsorted(start, places, "right") - 1] = kinds
+        for tree in [tree for tree in self._given_marks if tree < self._trees + len(marks)]:
+            marks[tree - self._trees] = self._given_marks.pop(tree)
+        return marks
 
     def _phylip_weights(self, batch: Batch) -> Iterator[tuple[int, bytes]]:
         """The guess "PHYLIP weight": a number in brackets, unless the branches have such too."""

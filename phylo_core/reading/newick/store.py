@@ -63,8 +63,8 @@ class Store:
     def take_batch(self, text: bytes, table: LabelTable) -> Batch:
         trees = self._trees[: self.progress[TREES]].copy()
         first, end = self.progress[[FIRST_NODE, NODES]].tolist()
-        nodes = (array[first:end] for array in self.scanned[:3])
-        forest = Forest._make([*nodes, np.append(0, trees[:, END_NODE] - first)])
+        parent, taxon, length = (array[first:end] for array in self.scanned[:3])
+        forest = Forest(parent, taxon, length, start=np.append(0, trees[:, END_NODE] - first))
         position, form = (array[: end - first] for array in self.scanned[3:])
         self.progress[TREES], self.progress[FIRST_NODE] = 0, end
         return Batch(text, trees[:, BEGIN], trees[:, END], forest, position, form, table)

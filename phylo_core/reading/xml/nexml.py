@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from phylo_core.model.names import shown
+from phylo_core.model.tree_set import MARKED_ROOTED
 from phylo_core.reading.builder import Builder, annotation
 
 _NETWORK = "this is a network, and only trees can be compared. Export a tree that it displays."
@@ -82,7 +83,8 @@ class NeXml:
             raise builder.fault(f"the otu {shown(taxon)} is not declared. Add it to <otus>.")
         node.label = self._taxa[self._block, taxon] if taxon else attributes.get("label", "")
         node.is_declared, node.is_taxon, self._described = True, bool(taxon), node
-        builder.marked_rooted |= attributes.get("root") in ("true", "1")
+        if attributes.get("root") in ("true", "1"):
+            builder.mark = MARKED_ROOTED
 
     def _add_tree(self, nodes: dict[str, _Node]) -> None:
         builder, order = self._builder, []

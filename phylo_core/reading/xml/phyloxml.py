@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from phylo_core.model.inner_labels import InnerLabel
 from phylo_core.model.supports import clade_name
+from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, UNMARKED
 from phylo_core.reading.builder import Builder, annotation
 
 # Where a clade's name may stand, best first.
@@ -17,6 +18,8 @@ _NAMES = (
     ("taxonomy", "common_name"),
     ("sequence", "accession"),
 )
+
+_MARKS = {"true": MARKED_ROOTED, "false": MARKED_UNROOTED}
 
 
 @dataclass
@@ -43,8 +46,7 @@ class PhyloXml:
         self._text.clear()
         if tag == "phylogeny" and not clades:
             self._first_line = builder.line
-            builder.marked_rooted |= attributes.get("rooted") == "true"
-            builder.marked_unrooted |= attributes.get("rooted") == "false"
+            builder.mark = _MARKS.get(attributes.get("rooted", ""), UNMARKED)
             clades.append(_Clade(len(self._open)))
         elif tag == "clade" and nested:
             clades[-1].children += 1
