@@ -9,6 +9,7 @@ TREELESS_BYTES = 1 << 30
 TREELESS_LINES = 1_000_000
 UNPACKED_BYTES = 8 << 30
 # A bomb: a stretch that unpacks to this many bytes more than so many times its size.
-BOMB_BYTES, PACKING_RATIO = 160 << 20, 300
+BOMB_BYTES = 160 << 20
+PACKING_RATIO = 300
 # Squares and sums of lengths stay finite below this.
 BRANCH_LENGTH = 1e100

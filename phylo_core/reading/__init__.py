@@ -22,10 +22,11 @@ from .text.window import Window
 
 # Each module has `recognises(head)` and `read(window, builder)`, and is imported only if the head
 # shows this first sign of it. What none recognises is Newick, or turns out to be NEXUS.
-_FORMATS = {"xml": rb"\A\s*<", "auspice": rb"\A\s*\{", "tnt": rb"(?i)[tx]read\b"}
+_FIRST_SIGNS = {"xml": rb"\A\s*<", "auspice": rb"\A\s*\{", "tnt": rb"(?i)[tx]read\b"}
 
 
 def read_file(path: str | os.PathLike[str], request: Request, listener: Listener) -> TreeSet:
+    """The trees of one file, of which there is at least one. Otherwise raises DataError."""
     name = printable(os.fsdecode(path))
     if "\0" in os.fsdecode(path):
         raise DataError(f"{name} is no file name.")
@@ -33,7 +34,8 @@ def read_file(path: str | os.PathLike[str], request: Request, listener: Listener
         raise DataError(f"{name} is a folder. Name a file of trees inside it.")
     try:
         with open(path, "rb") as stream:
-            return read_stream(stream, name, os.fstat(stream.fileno()).st_size, request, listener)
+            size = os.fstat(stream.fileno()).st_size
+            return read_stream(stream, name, size, request, listener)
     except FileNotFoundError:
         raise DataError(f"{name}: no such file. Check the name and the folder.") from None
     except OSError as error:
@@ -41,6 +43,7 @@ def read_file(path: str | os.PathLike[str], request: Request, listener: Listener
 
 
 def read_text(text: str | bytes, request: Request, listener: Listener) -> TreeSet:
+    """The trees of a file's content."""
     data = text.encode(errors="replace") if isinstance(text, str) else text
     return read_stream(io.BytesIO(data), "the text", len(data), request, listener)
 
@@ -48,31 +51,40 @@ def read_text(text: str | bytes, request: Request, listener: Listener) -> TreeSe
 def read_stream(
     stream: BinaryIO, name: str, size: int, request: Request, listener: Listener
 ) -> TreeSet:
-    window = Window(Source(stream, name))
+    """The trees of a stream. Its `size` in bytes only helps planning, and is 0 if unknown."""
+    # A file that is refused gets its one message, and no warnings beside it.
+    held_back = Listener()
+    window = Window(Source(stream, name, held_back))
     head = window.text[: other_files.HEAD_BYTES]
     other_files.refuse_text(head, name)
-    trees = _read_other_format(window, head, request) or _read_newick(window, size, request)
+    trees = _read_other_format(window, head, request)
+    if trees is None:
+        trees = _read_newick_or_nexus(window, size, request)
     if not trees.size:
         raise DataError(other_files.why_no_trees(head, name))
-    for warning in window.source.warnings:
-        listener.warn(warning)
+    held_back.pass_on(listener)
     return trees
 
 
 def _read_other_format(window: Window, head: bytes, request: Request) -> TreeSet | None:
-    for name, sign in _FORMATS.items():
-        if re.search(sign, head) and (form := import_module(f"{__name__}.{name}")).recognises(head):
+    """The trees of an XML, JSON or TNT file; None if the file is none of these."""
+    for module_name, first_sign in _FIRST_SIGNS.items():
+        if not re.search(first_sign, head):
+            continue
+        module = import_module(f"{__name__}.{module_name}")
+        if module.recognises(head):
             from .builder import Builder
 
-            builder = Builder(window.source.name, request)
-            form.read(window, builder)
+            builder = Builder(window.name, request)
+            module.read(window, builder)
             return builder.finish()
     return None
 
 
-def _read_newick(window: Window, size: int, request: Request) -> TreeSet:
+def _read_newick_or_nexus(window: Window, size: int, request: Request) -> TreeSet:
     collector = Collector(window, size, request)
-    if lines.read(window, collector):
+    lines.read(window, collector)
+    if lines.nexus_begins(window):
         from .nexus import commands
 
         commands.read(window, collector)

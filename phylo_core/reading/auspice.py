@@ -32,7 +32,7 @@ def recognises(head: bytes) -> bool:
 
 
 def read(window: Window, builder: Builder) -> None:
-    text, name = window.take_all().decode(errors="replace"), window.source.name
+    text, name = window.take_all().decode(errors="replace"), window.name
     try:
         top = _parse(text)
     except json.JSONDecodeError as error:

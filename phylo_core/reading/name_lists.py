@@ -12,6 +12,7 @@ from phylo_core.runtime.listener import Listener
 
 from .text.source import Source
 
+_CHUNK_BYTES = 1 << 20
 _WORD = r"""'(?:[^']|'')*'|"[^"]*"|\S+"""
 
 
@@ -55,15 +56,13 @@ def read_table(path: str, is_taxon: Callable[[str], bool], listener: Listener) -
 def _lines(path: str, listener: Listener) -> list[str]:
     try:
         with open(path, "rb") as stream:
-            source, parts, ended = Source(stream, printable(path), "a list of names"), [], False
-            while not ended:
-                part, ended = source.read(1 << 20)
-                parts.append(part)
+            source = Source(stream, printable(path), listener, "a list of names")
+            parts = [source.read(_CHUNK_BYTES)]
+            while not source.ended:
+                parts.append(source.read(_CHUNK_BYTES))
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", None) or error
         raise DataError(f"{printable(path)} cannot be read: {why}. Check its name.") from None
-    for warning in source.warnings:
-        listener.warn(warning)
     return b"".join(parts).decode().strip("\0\x1a").split("\n")
 
 

@@ -8,12 +8,13 @@ import os
 import re
 import stat
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.errors import DataError
+from phylo_core.model.forest import offsets
 from phylo_core.model.names import counted, printable
 from phylo_core.model.tree_set import SourceFile, TreeSet, pool
 from phylo_core.runtime.listener import Listener
@@ -22,17 +23,31 @@ from phylo_core.runtime.policy import policy
 from . import read_file, read_stream
 from .request import Request
 
-_SMALL_BYTES, _JOINED_BYTES = 1 << 20, 64 << 20
-# How a file that needs no care begins and ends, and what it has one of for each tree.
-_PLAIN = {
-    "newick": (re.compile(rb"(\s*\[[^\[\]]*\])*\s*\("), re.compile(rb";\s*\Z"), re.compile(rb";")),
-    "nexus": (
-        re.compile(rb"(?i)\s*#nexus"),
-        re.compile(rb"(?i)\bend;\s*\Z"),
-        re.compile(rb"(?i)tree\s[^=;]*="),
-    ),
-}
+_SMALL_BYTES = 1 << 20  # a smaller file is read together with others
+_JOINED_BYTES = 64 << 20  # the most that is read together
+_TAIL_BYTES = 50
 _MOST_WARNINGS = 10
+_MOST_READINGS_FORESEEN = 4  # small files are joined, so more files seldom mean more readings
+
+
+class _PlainForm(NamedTuple):
+    """A format as a file that needs no care has it."""
+
+    beginning: re.Pattern[bytes]
+    ending: re.Pattern[bytes]
+    once_a_tree: re.Pattern[bytes]
+
+
+_PLAIN_NEWICK = _PlainForm(
+    beginning=re.compile(rb"(\s*\[[^\[\]]*\])*\s*\("),
+    ending=re.compile(rb";\s*\Z"),
+    once_a_tree=re.compile(rb";"),
+)
+_PLAIN_NEXUS = _PlainForm(
+    beginning=re.compile(rb"(?i)\s*#nexus"),
+    ending=re.compile(rb"(?i)\bend;\s*\Z"),
+    once_a_tree=re.compile(rb"(?i)tree\s[^=;]*="),
+)
 
 
 class _Text(NamedTuple):
@@ -72,58 +87,107 @@ def _natural_order(path: str) -> tuple[list[str | int], str]:
 
 
 def read_files(paths: Sequence[str], request: Request, listener: Listener) -> TreeSet:
-    """A file that is skipped stays among the set's files, with no trees."""
+    """The trees of all these files. One that is skipped stays among them, with no trees."""
     if len(paths) == 1 and not request.skip_bad:
         return read_file(paths[0], request, listener)
-    heard = Listener()
-    with policy.repeating(min(len(paths), 4)):
-        trees = _pooled(list(_read_each(paths, request, heard)))
-    _warn_briefly(heard.warnings, listener)
-    return trees
+    study = _Study(request, listener)
+    with policy.repeating(min(len(paths), _MOST_READINGS_FORESEEN)):
+        study.add_files(paths)
+    return study.finish()
 
 
 def read_texts(texts: Sequence[str | bytes], request: Request, listener: Listener) -> TreeSet:
-    data = (text.encode(errors="replace") if isinstance(text, str) else text for text in texts)
-    named = [_Text(f"text {number}", text) for number, text in enumerate(data, 1)]
-    heard = Listener()
-    trees = _pooled(list(_read_joined(named, request, heard)))
-    _warn_briefly(heard.warnings, listener)
-    return trees
+    """The trees of all these texts, each of which counts as a file."""
+    contents = (text.encode(errors="replace") if isinstance(text, str) else text for text in texts)
+    study = _Study(request, listener)
+    study.add_texts([_Text(f"text {number}", data) for number, data in enumerate(contents, 1)])
+    return study.finish()
 
 
-def _pooled(sets: list[TreeSet]) -> TreeSet:
-    trees = pool(sets)
-    files = tuple(file._replace(place=at) for at, file in enumerate(trees.files))
-    return trees._replace(files=files)
+class _Study:
+    """Gathers the trees of file after file."""
 
+    def __init__(self, request: Request, listener: Listener) -> None:
+        self._request = request
+        self._listener = listener
+        self._held_back = Listener()  # a thousand files may each have the same warning
+        self._sets: list[TreeSet] = []
 
-def _warn_briefly(warnings: list[str], listener: Listener) -> None:
-    if (more := len(warnings) - _MOST_WARNINGS) > 1:
-        # Every skipped file is named, however many there are.
-        skips = [text for text in warnings[_MOST_WARNINGS:] if text.startswith("skipped ")]
-        rest = [f"{counted(more - len(skips), 'more warning')} of reading."] * (more > len(skips))
-        warnings = [*warnings[:_MOST_WARNINGS], *skips, *rest]
-    for warning in warnings:
-        listener.warn(warning)
+    def add_files(self, paths: Sequence[str]) -> None:
+        small: list[_Text] = []
+        small_bytes = 0
+        for path in paths:
+            data = _content_if_small(path)
+            if data is not None:
+                small.append(_Text(printable(path), data))
+                small_bytes += len(data)
+            if data is None or small_bytes > _JOINED_BYTES:
+                self.add_texts(small)
+                small = []
+                small_bytes = 0
+            if data is None:
+                with self._skipping_if_bad(printable(path)):
+                    self._sets.append(read_file(path, self._request, self._held_back))
+        self.add_texts(small)
 
+    def add_texts(self, texts: list[_Text]) -> None:
+        """Setting up a reading costs more than a small file does, so like ones are read as one."""
+        for form, run in groupby(texts, _plain_form):
+            if form is None:
+                for text in run:
+                    self._add_alone(text)
+            else:
+                self._add_together(list(run), form)
 
-def _read_each(paths: Sequence[str], request: Request, listener: Listener) -> Iterator[TreeSet]:
-    waiting: list[_Text] = []
-    size = 0
-    for path in paths:
-        data = _content_if_small(path)
-        if data is not None:
-            waiting.append(_Text(printable(path), data))
-            size += len(data)
-        if data is None or size > _JOINED_BYTES:
-            yield from _read_joined(waiting, request, listener)
-            waiting, size = [], 0
-        if data is None:
-            try:
-                yield read_file(path, request, listener)
-            except DataError as error:
-                yield _skipped(printable(path), error, request, listener)
-    yield from _read_joined(waiting, request, listener)
+    def finish(self) -> TreeSet:
+        """All the trees as one set."""
+        self._warn_briefly()
+        trees = pool(self._sets)
+        files = tuple(file._replace(place=place) for place, file in enumerate(trees.files))
+        return trees._replace(files=files)
+
+    def _add_alone(self, text: _Text) -> None:
+        stream = io.BytesIO(text.data)
+        with self._skipping_if_bad(text.name):
+            self._sets.append(
+                read_stream(stream, text.name, len(text.data), self._request, self._held_back)
+            )
+
+    def _add_together(self, texts: list[_Text], form: _PlainForm) -> None:
+        """Where that fails the halves are tried, so that a file in doubt ends up alone."""
+        if len(texts) == 1:
+            self._add_alone(texts[0])
+            return
+        trees = _read_as_one(texts, form, self._request)
+        if trees is not None:
+            self._sets.append(trees)
+            return
+        middle = len(texts) // 2
+        self._add_together(texts[:middle], form)
+        self._add_together(texts[middle:], form)
+
+    @contextlib.contextmanager
+    def _skipping_if_bad(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except DataError as error:
+            if not self._request.skip_bad:
+                raise
+            from .builder import Builder
+
+            # Every skipped file is named, however many there are.
+            self._listener.warn(f"skipped {str(error).splitlines()[0]}")
+            self._sets.append(Builder(name, self._request).finish())
+
+    def _warn_briefly(self) -> None:
+        remarks = self._held_back.remarks
+        unsaid = len(remarks) - _MOST_WARNINGS
+        if unsaid <= 1:
+            self._held_back.pass_on(self._listener)
+            return
+        for remark in remarks[:_MOST_WARNINGS]:
+            self._listener.hear(remark)
+        self._listener.warn(f"{counted(unsaid, 'more warning')} of reading.")
 
 
 def _content_if_small(path: str) -> bytes | None:
@@ -135,71 +199,41 @@ def _content_if_small(path: str) -> bytes | None:
     return None
 
 
-def _read_joined(texts: list[_Text], request: Request, listener: Listener) -> Iterator[TreeSet]:
-    """Setting up a reading costs more than a small file does, so like ones are read as one."""
-    for kind, run in groupby(texts, _plain_kind):
-        yield from _read_like([*run], kind, request, listener)
+def _plain_form(text: _Text) -> _PlainForm | None:
+    for form in (_PLAIN_NEWICK, _PLAIN_NEXUS):
+        if form.beginning.match(text.data) and form.ending.search(text.data[-_TAIL_BYTES:]):
+            return form
+    return None
 
 
-def _plain_kind(text: _Text) -> str | None:
-    return next(
-        (
-            kind
-            for kind, shape in _PLAIN.items()
-            if shape[0].match(text.data) and shape[1].search(text.data[-50:])
-        ),
-        None,
-    )
-
-
-def _read_like(
-    texts: list[_Text], kind: str | None, request: Request, listener: Listener
-) -> Iterator[TreeSet]:
-    """On any warning, or trees that do not fall as the files do, the halves are tried."""
-    if kind is None or len(texts) == 1:
-        for name, data in texts:
-            try:
-                yield read_stream(io.BytesIO(data), name, len(data), request, listener)
-            except DataError as error:
-                yield _skipped(name, error, request, listener)
-    elif trees := _as_one(texts, _PLAIN[kind][2], request):
-        yield trees
-    else:
-        for half in (texts[: len(texts) // 2], texts[len(texts) // 2 :]):
-            yield from _read_like(half, kind, request, listener)
-
-
-def _as_one(texts: list[_Text], one_tree: re.Pattern[bytes], request: Request) -> TreeSet | None:
-    parts = [data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") for _, data in texts]
-    joined = b"\n".join(parts)
-    doubts = Listener()
+def _read_as_one(texts: list[_Text], form: _PlainForm, request: Request) -> TreeSet | None:
+    """Their trees; None on any error or warning, or if the trees do not fall as the files do."""
+    contents = [text.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") for text in texts]
+    joined = b"\n".join(contents)
+    listener = Listener()
     try:
-        trees = read_stream(io.BytesIO(joined), "", len(joined), request, doubts)
+        trees = read_stream(io.BytesIO(joined), "", len(joined), request, listener)
     except DataError:
         return None
-    lines_before = np.cumsum([0, *(part.count(b"\n") + 1 for part in parts)])
-    file_of = np.searchsorted(lines_before, trees.lines) - 1
-    counts = [len(one_tree.findall(part)) for part in parts]
-    doubtful = doubts.warnings or trees.files[0].inner_taxa or not all(counts)
-    if doubtful or np.bincount(file_of, minlength=len(parts)).tolist() != counts:
+    [as_one_file] = trees.files
+    if listener.remarks or as_one_file.inner_taxa:
         return None
-    firsts, tree_names = np.cumsum([0, *counts]), trees.files[0].tree_names[:]
-    files = (
-        SourceFile(name, count, tree_names[at : at + count])
-        for (name, _), count, at in zip(texts, counts, firsts.tolist(), strict=False)
+
+    lines_before = offsets(np.array([content.count(b"\n") + 1 for content in contents]))
+    file_of = np.searchsorted(lines_before, trees.lines) - 1
+    counts = [len(form.once_a_tree.findall(content)) for content in contents]
+    if not all(counts) or np.bincount(file_of, minlength=len(texts)).tolist() != counts:
+        return None
+
+    trees_before = offsets(np.array(counts))
+    tree_names = as_one_file.tree_names[:]
+    files = tuple(
+        SourceFile(text.name, end - first, tree_names[first:end])
+        for text, (first, end) in zip(texts, pairwise(trees_before.tolist()), strict=True)
     )
     return trees._replace(
-        files=tuple(files),
+        files=files,
         file_of=file_of,
-        numbers=trees.numbers - firsts[file_of],
+        numbers=trees.numbers - trees_before[file_of],
         lines=trees.lines - lines_before[file_of],
     )
-
-
-def _skipped(name: str, error: DataError, request: Request, listener: Listener) -> TreeSet:
-    if not request.skip_bad:
-        raise error
-    from .builder import Builder
-
-    listener.warn(f"skipped {str(error).splitlines()[0]}")
-    return Builder(name, request).finish()

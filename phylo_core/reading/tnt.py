@@ -32,8 +32,8 @@ def read(window: Window, builder: Builder) -> None:
             names = list(dict.fromkeys(rows))
             if len(names) != int(xread[1]):
                 names = []
-                window.source.warnings.append(
-                    f"{window.source.name}: the taxa of xread could not be made out, so the "
+                window.listener.warn(
+                    f"{window.name}: the taxa of xread could not be made out, so the "
                     "numbers in its trees are the names."
                 )
         builder.line += text.count("\n", at, tread.end())
@@ -82,8 +82,8 @@ def _read_trees(text: str, at: int, names: list[str], window: Window, builder: B
     if open_nodes and not builder.trees:
         raise builder.fault("the file ends inside its first tree. Get the whole file.")
     if open_nodes:
-        window.source.warnings.append(
-            f"{window.source.name}, tree {builder.trees + 1}, line {first_line}: the file ends "
+        window.listener.warn(
+            f"{window.name}, tree {builder.trees + 1}, line {first_line}: the file ends "
             f"inside this tree. Using the {counted(builder.trees, 'complete tree')} before it."
         )
     return len(text)

@@ -1,4 +1,4 @@
-"""Runs the grammar over a file, and gathers its trees and warnings into a sample."""
+"""Runs the grammar over a file, and gathers its trees into a set."""
 
 from __future__ import annotations
 
@@ -8,144 +8,114 @@ import numpy as np
 
 from phylo_core import limits
 from phylo_core.errors import DataError
-from phylo_core.model.forest import Forest, offsets
 from phylo_core.model.names import counted
 from phylo_core.model.tree_set import SourceFile, TreeSet
 from phylo_core.reading.request import Request
 from phylo_core.reading.text.window import CHUNK_BYTES, Window
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray
 from phylo_core.runtime.policy import policy
 from phylo_core.runtime.threads import usable_cores
 
 from . import outcomes
-from .doubts import Doubt, doubts
-from .grammar import NODES, RESUME, TREES
+from .doubts import Doubt, DoubtKind, doubts_about
 from .headings import Headings
 from .labels import Naming
 from .pieces import Piece, start_pieces
-from .store import BATCH_TREES, Store
+from .store import BATCH_TREES, Batch, Store
 from .taxon_index import TaxonIndex
 
 # Reading is only the start: the trees will also be prepared, compared and written about.
 _JOB_STEPS_PER_BYTE = 3
+# Where the size is unknown, a window that is not the last is seldom one of fewer.
+_LEAST_WINDOWS = 4
 _UNFINISHED = outcomes.CUT_OFF, outcomes.OPEN_QUOTE
 _AGAIN = -1  # like an outcome of the grammar: resume at the same tree
 
 
 class Collector:
-    """Trees gather in a batch, which is settled while its text can still be quoted."""
+    """A format says where trees begin and what to skip; this does the rest.
+
+    Trees gather in a batch, which is *settled* (checked, and its labels made taxa) before the
+    window moves, while its text can still be quoted.
+    """
 
     def __init__(self, window: Window, file_bytes: int, request: Request) -> None:
-        self._request, self._headings = request, Headings()
-        self.warnings: list[str] = []
-        self._window, self._file_bytes = window, file_bytes
         policy.expect(_JOB_STEPS_PER_BYTE * max(file_bytes, len(window.text)))
         window.before_moving = self._settle
-        self._store, self._threads = (
-            Store(len(window.text), file_bytes),
-            request.threads or usable_cores(),
-        )
-        self._progress = self._store.progress
-        self._sizes: list[Array] = [np.zeros(0, np.int64)]
-        self._doubted: set[str] = set()
-        self._lines: list[Array] = [np.zeros(0, np.int64)]
-        self._settled_trees = 0
+        self._window = window
+        self._windows = file_bytes / CHUNK_BYTES
+        self._request = request
+        self._store = Store(len(window.text), file_bytes)
         self._taxa = TaxonIndex()
-        self._first_skipped = self._skipped = self._treeless_lines = 0
-        self._scanned_text: bytes | None = None
+        self._headings = Headings()
+        self._warned_of: set[DoubtKind] = set()
+
+        self._settled_trees = 0
+        self._sizes: list[IntArray] = [np.zeros(0, np.int64)]  # of the trees, batch by batch
+        self._lines: list[IntArray] = [np.zeros(0, np.int64)]
+
+        self._treeless_lines = 0  # since the last tree
+        self._doubtful_lines = 0  # skipped, though a tree may have been meant
+        self._first_doubtful_line = 0
+
+        self._threads = request.threads or usable_cores()
         self._pieces: deque[Piece] = deque()
+        self._text_of_pieces: bytes | None = None
 
     @property
     def next_tree(self) -> int:
-        return self._settled_trees + int(self._progress[TREES]) + 1
+        """The number of the tree to come, counted from 1."""
+        return self._settled_trees + self._store.batch_trees + 1
 
     def use_naming(self, naming: Naming) -> None:
+        """From here on, labels name taxa in this way."""
         self._settle()
         self._taxa.use_naming(naming)
         self._pieces.clear()
 
     def add_comments(self, text: bytes) -> None:
-        """Those before the next tree, which may give its weight."""
+        """Take in those before the next tree, which may give its weight or rooting mark."""
         self._headings.add_comments(text, self.next_tree - 1)
 
     def warn_of(self, doubt: Doubt, tree: int | None = None) -> None:
-        """Once for each kind of doubt."""
-        kind = doubt.cause[-50:]
-        if kind not in self._doubted:
-            self._doubted.add(kind)
-            self.warnings.append(f"{self._window.place(int(doubt.at), tree)}: {doubt.cause}")
+        """Warn, unless this file has raised a doubt of this kind before."""
+        if doubt.kind not in self._warned_of:
+            self._warned_of.add(doubt.kind)
+            window = self._window
+            window.listener.warn(f"{window.place(int(doubt.at), tree)}: {doubt.cause}")
 
     def scan(self, at: int, name: str = "") -> None:
         """Read the run of trees whose first ( is at `at`, and move the window past it."""
         window = self._window
+        store = self._store
         self._headings.announce(name, self.next_tree - 1)
-        window.at = self._progress[RESUME] = at
         self._treeless_lines = 0
+        window.at = at
+        store.resume_at = at
         while True:
-            # Where the size is unknown, a window that is not the last is seldom one of few.
-            with policy.repeating(1 if window.final else max(4, self._file_bytes / CHUNK_BYTES)):
+            with policy.repeating(1 if window.final else max(_LEAST_WINDOWS, self._windows)):
                 outcome, at = self._scan_on()
-            window.at = int(self._progress[RESUME])
+            window.at = store.resume_at
             if outcome == outcomes.DONE:
-                if self._progress[TREES] == BATCH_TREES:
+                if store.batch_trees == BATCH_TREES:
                     self._settle()
                 return
             if outcome == outcomes.NODES_FULL:
-                self._store.grow_nodes()
+                store.grow_nodes()
             elif outcome == outcomes.STACK_FULL:
-                self._store.grow_stack()
+                store.grow_stack()
             elif outcome == outcomes.LABELS_FULL:
                 self._grow_labels()
-            elif outcome != _AGAIN and not self._read_more(outcome, int(at)):
+            elif self._may_go_on_past_window(outcome, at):
+                self._read_more()
+            elif outcome != _AGAIN:
+                self._stop_inside_tree(outcome, int(at))
                 return
 
-    def _scan_on(self) -> tuple[int, int]:
-        """Scan up to the next piece, and take over the pieces that carry on from there."""
-        window, store = self._window, self._store
-        if self._scanned_text is not window.text:
-            self._scanned_text = window.text
-            self._pieces = start_pieces(window, self._taxa.table, self._threads)
-        pieces = self._pieces
-        while pieces and pieces[0].begin <= window.at:
-            pieces.popleft()
-        if not pieces:
-            return store.scan(window.bytes, window.final, self._taxa.table)
-        outcome, at = store.scan(window.bytes[: pieces[0].begin], False, self._taxa.table)
-        if outcome in _UNFINISHED:
-            pieces.popleft()
-            return _AGAIN, at
-        while outcome == outcomes.DONE and pieces and pieces[0].begin == self._progress[RESUME]:
-            piece = pieces.popleft()
-            piece.join()
-            if piece.outcome is None:
-                break
-            if store.progress[TREES] + piece.store.progress[TREES] >= BATCH_TREES:
-                self._settle()
-            store.append(piece.store)
-            # Whatever stopped the piece is met again here, where it can be dealt with.
-            outcome = outcomes.DONE if piece.outcome == outcomes.DONE else _AGAIN
-        return outcome, at
-
-    def _read_more(self, outcome: int, at: int) -> bool:
-        """The scanner stopped inside a tree: extend the window, warn of a cut, or raise."""
-        window = self._window
-        hopeless = outcome == outcomes.OPEN_QUOTE and window.text.find(b";\n", at) >= 0
-        if outcome in _UNFINISHED and not window.final and not hopeless:
-            window.extend()
-            while not (window.final or b";" in window.text or b"\n" in window.text):
-                window.extend()
-            self._progress[RESUME] = 0
-            return True
-        if outcome in _UNFINISHED and not window.has_statement_end(at):
-            self.cut_off()
-            return False
-        # An earlier tree's fault comes first.
-        self._settle()
-        raise window.fault(at, outcomes.cause(outcome, window.text, at), self.next_tree)
-
     def cut_off(self) -> None:
-        """The file ends inside the tree that begins at the window's position."""
-        window, tree = self._window, self.next_tree
+        """The file ends inside the tree at the window's position: warn, or raise for the first."""
+        window = self._window
+        tree = self.next_tree
         self._settle()
         if tree == 1:
             raise window.fault(
@@ -154,104 +124,180 @@ class Collector:
                 "Add the missing ), or get the whole file.",
                 tree,
             )
-        self.warnings.append(
-            f"{window.source.name}, tree {tree}, line {window.locate(window.at)[0]}: the file ends "
+        window.listener.warn(
+            f"{window.name}, tree {tree}, line {window.line}: the file ends "
             f"inside this tree (is it still being written?). Using the "
             f"{counted(tree - 1, 'complete tree')} before it."
         )
         window.at = len(window.text)
 
     def count_treeless_line(self) -> None:
-        """A command, comment or bracketed remark counts as one too."""
+        """Raise if there are too many in a row. A command, comment or remark counts as one too."""
         self._treeless_lines += 1
         if self._treeless_lines > limits.TREELESS_LINES:
-            raise self._window.treeless(f"{limits.TREELESS_LINES:,} lines or comments")
+            raise self._window.treeless_fault(f"{limits.TREELESS_LINES:,} lines or comments")
 
     def skip_to(self, end: int, doubtful: bool = False) -> None:
         """Pass over text; `doubtful` if a tree may have been meant, which the user must hear."""
         self.count_treeless_line()
-        self._skipped += doubtful
-        if doubtful and self._skipped == 1:
-            self._first_skipped = self._window.locate(self._window.at)[0]
+        if doubtful:
+            if not self._doubtful_lines:
+                self._first_doubtful_line = self._window.line
+            self._doubtful_lines += 1
         self._window.at = end
 
     def skip_comment_line(self) -> bool:
-        """Pass over a line that starts with # or //, if that is what comes next."""
-        text, at = self._window.text, self._window.at
-        if not text.startswith((b"#", b"//"), at):
+        """Pass over a line that starts with # or //. Returns whether one came next."""
+        window = self._window
+        if not window.text.startswith((b"#", b"//"), window.at):
             return False
-        end = text.find(b"\n", at) % (len(text) + 1)
-        if end == len(text):
-            self._window.need_more()
-        self.skip_to(end, doubtful=text.count(b"(", at, end) > 1 and b";" in text[at:end])
+        end = window.line_end(window.at)
+        line = window.text[window.at : end]
+        self.skip_to(end, doubtful=line.count(b"(") > 1 and b";" in line)
         return True
 
     def finish(self) -> TreeSet:
+        """All the trees of the file."""
         self.use_naming(Naming())
-        source = self._window.source
-        parent, taxon, length = (
-            array[: self._progress[NODES]] for array in self._store.scanned[:3]
-        )
-        self.warnings += [f"{source.name}: {warning}" for warning in self._taxa.warnings()]
-        if self._skipped:
-            more = f" (and {counted(self._skipped - 1, 'more line')})" * (self._skipped > 1)
-            self.warnings.append(
-                f"{source.name}, line {self._first_skipped}{more}: skipped as text. "
-                "If a tree belongs there, later trees are numbered one lower."
-            )
-        headings = self._headings
-        file = SourceFile(
-            source.name, self._settled_trees, headings.names, tuple(self._taxa.inner_taxa)
-        )
-        source.warnings += self.warnings
+        window = self._window
+        self._taxa.warn_of_names(window.name, window.listener)
+        self._warn_of_doubtful_lines()
+        count = self._settled_trees
+        file = SourceFile(window.name, count, self._headings.names, tuple(self._taxa.inner_taxa))
         return TreeSet(
-            forest=Forest(parent, taxon, length, offsets(np.concatenate(self._sizes))),
+            forest=self._store.whole_forest(np.concatenate(self._sizes)),
             names=self._taxa.names,
             inner=self._taxa.inner,
             files=(file,),
-            file_of=np.zeros(self._settled_trees, np.int64),
-            numbers=np.arange(1, self._settled_trees + 1),
+            file_of=np.zeros(count, np.int64),
+            numbers=np.arange(1, count + 1, dtype=np.int64),
             lines=np.concatenate(self._lines),
             weights=np.concatenate(self._headings.weights),
-            marks=np.concatenate(headings.marks),
+            marks=np.concatenate(self._headings.marks),
         )
 
+    def _scan_on(self) -> tuple[int, int]:
+        """Scan up to the next piece, and take over the pieces that carry on from there.
+
+        Returns the outcome and its position.
+        """
+        window = self._window
+        table = self._taxa.table
+        if self._text_of_pieces is not window.text:
+            self._text_of_pieces = window.text
+            self._pieces = start_pieces(window, table, self._threads)
+        pieces = self._pieces
+        while pieces and pieces[0].begin <= window.at:
+            pieces.popleft()
+        if not pieces:
+            return self._store.scan(window.bytes, table, final=window.final)
+        outcome, at = self._store.scan(window.bytes[: pieces[0].begin], table, final=False)
+        if outcome in _UNFINISHED:
+            pieces.popleft()  # it began inside a tree
+            return _AGAIN, at
+        if outcome == outcomes.DONE:
+            outcome = self._take_over_pieces()
+        return outcome, at
+
+    def _take_over_pieces(self) -> int:
+        """Append those that begin just where the scan has ended. Returns DONE or _AGAIN."""
+        store = self._store
+        while self._pieces and self._pieces[0].begin == store.resume_at:
+            piece = self._pieces.popleft()
+            piece.join()
+            if piece.outcome is None:
+                break
+            if store.batch_trees + piece.store.batch_trees >= BATCH_TREES:
+                self._settle()
+            store.append(piece.store)
+            if piece.outcome != outcomes.DONE:
+                # Whatever stopped the piece is met again, on this thread, which can deal with it.
+                return _AGAIN
+        return outcomes.DONE
+
+    def _may_go_on_past_window(self, outcome: int, at: int) -> bool:
+        window = self._window
+        if outcome not in _UNFINISHED or window.final:
+            return False
+        # No quoted name reaches over a line that ends in a semicolon.
+        return outcome != outcomes.OPEN_QUOTE or window.text.find(b";\n", at) < 0
+
+    def _read_more(self) -> None:
+        """Extend the window until the tree at its position may be whole."""
+        window = self._window
+        window.extend()
+        while not (window.final or b";" in window.text or b"\n" in window.text):
+            window.extend()
+        self._store.resume_at = window.at
+
+    def _stop_inside_tree(self, outcome: int, at: int) -> None:
+        """Warn if the file is merely cut off there; otherwise raise the fault."""
+        window = self._window
+        if outcome in _UNFINISHED and not window.has_statement_end(at):
+            self.cut_off()
+            return
+        self._settle()  # an earlier tree's fault comes first
+        raise window.fault(at, outcomes.cause(outcome, window.text, at), self.next_tree)
+
     def _grow_labels(self) -> None:
-        self._refuse_past(len(self._taxa.table.tips(0)), limits.TAXA, "taxa")
+        table = self._taxa.table
+        self._refuse_past(len(table.tips()), limits.TAXA, "taxa")
         # Each growth means scanning the tree again, so a huge one gets all its room at once.
-        text, at = self._window.text, self._window.at
-        end = text.find(b";", at) % (len(text) + 1)
-        self._taxa.table.grow(min(text.count(b",", at, end) + 2, limits.TAXA), end - at)
+        text = self._window.text
+        begin = self._window.at
+        end = text.find(b";", begin)
+        if end < 0:
+            end = len(text)
+        labels = text.count(b",", begin, end) + 2
+        table.grow(min(labels, limits.TAXA), end - begin)
 
     def _refuse_past(self, count: int, limit: int, what: str) -> None:
         if count > limit:
             raise DataError(
-                f"{self._window.source.name} has more than the limit of {limit:,} {what}. "
+                f"{self._window.name} has more than the limit of {limit:,} {what}. "
                 "Split it into smaller files."
             )
 
     def _settle(self) -> None:
-        if not self._progress[TREES]:
+        if not self._store.batch_trees:
             return
-        window, earlier = self._window, self._settled_trees
+        window = self._window
         batch = self._store.take_batch(window.text, self._taxa.table)
-        self._refuse_past(earlier + batch.forest.trees, limits.TREES, "trees")
+        self._refuse_past(self._settled_trees + batch.forest.trees, limits.TREES, "trees")
 
-        def tree_of(doubt: Doubt) -> int:
-            return earlier + int(np.searchsorted(batch.begins, doubt.at, "right"))
-
-        resume = int(self._progress[RESUME])
-        raised = [*doubts(batch, self._taxa.has_new_tips), *self._headings.add(batch, resume)]
-        with policy.repeating(self._file_bytes / CHUNK_BYTES):
-            raised += filter(None, [self._taxa.assign(batch, earlier, self._request.repeats)])
-        for doubt in sorted(raised, key=tree_of):
-            if doubt.refuses:
-                raise window.fault(int(doubt.at), doubt.cause, tree_of(doubt))
-            self.warn_of(doubt, tree_of(doubt))
+        doubts = list(doubts_about(batch, self._taxa.has_new_tips))
+        doubts += self._headings.add(batch, self._store.resume_at)
+        with policy.repeating(self._windows):
+            bad_tip = self._taxa.assign(batch, self._settled_trees, self._request.repeats)
+        if bad_tip:
+            doubts.append(bad_tip)
+        self._raise_or_warn(doubts, batch)
         self._refuse_past(len(self._taxa.names), limits.TAXA, "taxa")
+
         if self._request.annotations:
             self._taxa.inner.keep_annotations(batch)
         self._sizes.append(batch.forest.sizes)
         self._lines.append(window.lines_of(batch.begins))
         self._settled_trees += batch.forest.trees
+        # The window will add all that it drops, the text of these trees included.
         window.treeless_bytes = -window.at
+
+    def _raise_or_warn(self, doubts: list[Doubt], batch: Batch) -> None:
+        def tree_of(doubt: Doubt) -> int:
+            return self._settled_trees + int(np.searchsorted(batch.begins, doubt.at, "right"))
+
+        for doubt in sorted(doubts, key=tree_of):
+            if doubt.refuses:
+                raise self._window.fault(int(doubt.at), doubt.cause, tree_of(doubt))
+            self.warn_of(doubt, tree_of(doubt))
+
+    def _warn_of_doubtful_lines(self) -> None:
+        if not self._doubtful_lines:
+            return
+        place = f"{self._window.name}, line {self._first_doubtful_line}"
+        if self._doubtful_lines > 1:
+            place += f" (and {counted(self._doubtful_lines - 1, 'more line')})"
+        self._window.listener.warn(
+            f"{place}: skipped as text. "
+            "If a tree belongs there, later trees are numbered one lower."
+        )

@@ -1,4 +1,9 @@
-"""What stands around a tree: its name, its weight, and whether it is marked as rooted."""
+"""What stands around a tree: its name, its weight, and whether it is marked as rooted.
+
+A tree's *heading* is the text between it and the tree before. The format reads that of the first
+tree of a run, and announces what it finds; the grammar steps over the others, which are searched
+here a batch at a time. Trees count from 0.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +11,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,12 +20,13 @@ from phylo_core.model.forest import offsets
 from phylo_core.model.names import shown
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, UNMARKED
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray, RealArray
 
-from .doubts import Doubt
+from .doubts import Doubt, DoubtKind
 from .store import Batch
 
 _LONGEST_HEADING = 1000
+_LARGEST_WEIGHT = 1e100  # sums of weights stay finite below it
 _WEIGHT = re.compile(rb"\[&[Ww][\s=]+([^\]]*)\]")
 _ROOTING_MARK = re.compile(rb"\[&([RrUu])\]")
 _MARKS = {b"R": MARKED_ROOTED, b"U": MARKED_UNROOTED}
@@ -27,13 +34,31 @@ _PHYLIP_WEIGHT = re.compile(rb"\[\s*([\d.]+(?:[eE][-+]?\d+)?)\s*\]\s*;?\s*")
 _RAXML_SUPPORT = re.compile(rb"\[[\d.]+\][,)]")
 _NAME = re.compile(rb"(?is)(?:\s|\[[^\]]*\])*tree ([\w.]+)")
 
+Value = TypeVar("Value")
+
+
+class _JoinedHeadings(NamedTuple):
+    """Those of one batch. Its tree i has text[start[i] : start[i + 1]]."""
+
+    text: bytes
+    start: IntArray
+
+    def find(self, pattern: re.Pattern[bytes]) -> dict[int, bytes]:
+        """The pattern's first group, for each of the batch's trees whose heading has a match."""
+        matches = list(pattern.finditer(self.text))
+        trees = np.searchsorted(self.start, [match.start() for match in matches], "right") - 1
+        return {tree: match[1] for tree, match in zip(trees.tolist(), matches, strict=True)}
+
+    def names(self) -> list[str]:
+        return [_name_in(self.text[begin:end]) for begin, end in pairwise(self.start.tolist())]
+
 
 class TreeNames(Sequence[str]):
     """Those that the grammar stepped over stay in their headings until someone asks."""
 
     def __init__(self) -> None:
-        self.given: dict[int, str] = {}
-        self.headings: list[tuple[bytes, Array]] = []
+        self.announced: dict[int, str] = {}
+        self.headings: list[_JoinedHeadings] = []
 
     def __len__(self) -> int:
         return len(self._names)
@@ -43,90 +68,118 @@ class TreeNames(Sequence[str]):
 
     @cached_property
     def _names(self) -> list[str]:
-        matches = (
-            _NAME.match(text, begin, end)
-            for text, start in self.headings
-            for begin, end in zip(start[:-1].tolist(), start[1:].tolist(), strict=True)
-        )
-        names = [match[1].decode() if match else "" for match in matches]
-        return [self.given.get(tree, name) for tree, name in enumerate(names)]
+        names = [name for headings in self.headings for name in headings.names()]
+        return [self.announced.get(tree, name) for tree, name in enumerate(names)]
 
 
 class Headings:
     def __init__(self) -> None:
         self.names = TreeNames()
-        self.weights: list[Array] = [np.zeros(0)]
-        self.marks: list[Array] = [np.zeros(0, np.int8)]
-        self._given_marks: dict[int, int] = {}
-        self._first_of_runs: list[int] = []  # of the batch's trees, those that a format announced
-        self._given_weights: dict[int, bytes] = {}
-        self._trees = 0
+        self.weights: list[RealArray] = [np.zeros(0)]  # batch by batch
+        self.marks: list[IntArray] = [np.zeros(0, np.int8)]  # likewise
+        self._earlier_trees = 0  # before the batch to come
+        # Of the trees whose batch has not come yet.
+        self._announced: dict[int, None] = {}
+        self._announced_marks: dict[int, bytes] = {}
+        self._announced_weights: dict[int, bytes] = {}
 
     def add_comments(self, text: bytes, tree: int) -> None:
-        """Those that a format has stepped over on its way to this tree, counted from 0."""
-        if b"[&" in text:
-            if mark := _ROOTING_MARK.search(text):
-                self._given_marks[tree] = _MARKS[mark[1].upper()]
-            if weight := _WEIGHT.search(text):
-                self._given_weights[tree] = weight[1]
+        """Take in those that a format has stepped over on its way to this tree."""
+        if b"[&" not in text:
+            return
+        if mark := _ROOTING_MARK.search(text):
+            self._announced_marks[tree] = mark[1]
+        if weight := _WEIGHT.search(text):
+            self._announced_weights[tree] = weight[1]
 
     def announce(self, name: str, tree: int) -> None:
-        self.names.given[tree] = name or self.names.given.get(tree, "")
-        self._first_of_runs.append(tree)
+        """This tree's heading has been read, and gives it this name, or none."""
+        self.names.announced[tree] = name or self.names.announced.get(tree, "")
+        self._announced[tree] = None
 
-    def add(self, batch: Batch, resume: int) -> Iterator[Doubt]:
-        """Take in what lies between the batch's trees, and up to where the scan will resume."""
-        count, first = len(batch.begins), self._trees
-        before = np.append(batch.begins[0], batch.ends[:-1])
-        sizes = np.minimum(batch.begins - before, _LONGEST_HEADING)
-        announced = np.array(self._first_of_runs, np.int64) - first
-        sizes[announced[announced < count]] = 0
-        self._first_of_runs = (announced[announced >= count] + first).tolist()
-        start = offsets(sizes)
-        text = batch.bytes[np.repeat(before - start[:-1], sizes) + np.arange(start[-1])].tobytes()
-        self.names.headings.append((text, start))
-        self.marks.append(self._marks_of_batch(text, start))
+    def add(self, batch: Batch, resume_at: int) -> list[Doubt]:
+        """Take in what lies between the batch's trees, and up to where the scan will resume.
 
-        written = dict(self._phylip_weights(batch))
-        for match in _WEIGHT.finditer(text):
-            written[int(np.searchsorted(start, match.start(), "right")) - 1] = match[1]
-        for tree in [tree for tree in self._given_weights if tree < first + count]:
-            written[tree - first] = self._given_weights.pop(tree)
-        weights = np.ones(count)
-        for tree, weight in written.items():
-            above, slash, below = weight.decode(errors="replace").partition("/")
-            weights[tree] = parse_number(above) / (parse_number(below or 1) or math.nan)
-            if not 0 <= weights[tree] < 1e100:
-                weights[tree] = 1
-                weight_text = shown(above + slash + below)
-                why = f'the weight "{weight_text}" is no number from 0 up, so 1 was used.'
-                yield Doubt(batch.begins[tree], why, refuses=False)
-        self.weights.append(weights)
-        self._trees += count
-        if resume > batch.ends[-1] and self._trees not in self._first_of_runs:
+        Returns a doubt for each weight that is none.
+        """
+        headings = self._unread_headings(batch)
+        self.names.headings.append(headings)
+        self._add_marks(batch, headings)
+        doubts = self._add_weights(batch, headings)
+        self._earlier_trees += batch.forest.trees
+        next_tree = self._earlier_trees
+        if resume_at > batch.ends[-1] and next_tree not in self._announced:
             # The grammar has stepped over the next heading, and its text is about to go.
-            heading = batch.text[batch.ends[-1] : resume]
-            self.add_comments(heading, self._trees)
-            self.announce(name[1].decode() if (name := _NAME.match(heading)) else "", self._trees)
+            heading = batch.text[batch.ends[-1] : resume_at]
+            self.add_comments(heading, next_tree)
+            self.announce(_name_in(heading), next_tree)
+        return doubts
 
-    def _marks_of_batch(self, headings: bytes, start: Array) -> Array:
-        """Each tree's rooting mark. Tree i's heading is headings[start[i] : start[i + 1]]."""
-        marks = np.full(len(start) - 1, UNMARKED, np.int8)
-        found = [(m.start(), _MARKS[m[1].upper()]) for m in _ROOTING_MARK.finditer(headings)]
-        if found:
-            places, kinds = np.array(found).T
-            marks[np.searchsorted(start, places, "right") - 1] = kinds
-        for tree in [tree for tree in self._given_marks if tree < self._trees + len(marks)]:
-            marks[tree - self._trees] = self._given_marks.pop(tree)
-        return marks
+    def _unread_headings(self, batch: Batch) -> _JoinedHeadings:
+        begins = np.append(batch.begins[0], batch.ends[:-1])
+        sizes = np.minimum(batch.begins - begins, _LONGEST_HEADING)
+        sizes[list(self._take_due(self._announced, batch))] = 0
+        start = offsets(sizes)
+        positions = np.repeat(begins - start[:-1], sizes) + np.arange(start[-1])
+        return _JoinedHeadings(batch.bytes[positions].tobytes(), start)
 
-    def _phylip_weights(self, batch: Batch) -> Iterator[tuple[int, bytes]]:
-        """The guess "PHYLIP weight": a number in brackets, unless the branches have such too."""
-        text, roots = batch.text, batch.position[batch.forest.start[1:] - 1]
-        if text.find(b"[", batch.begins[0], batch.ends[-1]) < 0:
-            return
-        for tree in np.flatnonzero(batch.ends - roots > 2).tolist():
-            root, end = int(roots[tree]), int(batch.ends[tree])
-            weight = _PHYLIP_WEIGHT.fullmatch(text, max(text.rfind(b"[", root, end), root), end)
-            if weight and not _RAXML_SUPPORT.search(text, batch.begins[tree], root):
-                yield tree, weight[1]
+    def _add_marks(self, batch: Batch, headings: _JoinedHeadings) -> None:
+        written = headings.find(_ROOTING_MARK) | self._take_due(self._announced_marks, batch)
+        marks = np.full(batch.forest.trees, UNMARKED, np.int8)
+        marks[list(written)] = [_MARKS[letter.upper()] for letter in written.values()]
+        self.marks.append(marks)
+
+    def _add_weights(self, batch: Batch, headings: _JoinedHeadings) -> list[Doubt]:
+        written = dict(_phylip_weights(batch))
+        written |= headings.find(_WEIGHT)
+        written |= self._take_due(self._announced_weights, batch)
+        weights = np.ones(batch.forest.trees)
+        doubts = []
+        for tree, data in written.items():
+            text = data.decode(errors="replace")
+            weight = _fraction(text)
+            if 0 <= weight < _LARGEST_WEIGHT:
+                weights[tree] = weight
+            else:
+                why = f'the weight "{shown(text)}" is no number from 0 up, so 1 was used.'
+                doubts.append(Doubt(DoubtKind.BAD_WEIGHT, batch.begins[tree], why))
+        self.weights.append(weights)
+        return doubts
+
+    def _take_due(self, by_tree: dict[int, Value], batch: Batch) -> dict[int, Value]:
+        """Remove the entries of the batch's trees, and return them by their place in the batch."""
+        first = self._earlier_trees
+        end = first + batch.forest.trees
+        due = [tree for tree in by_tree if tree < end]
+        return {tree - first: by_tree.pop(tree) for tree in due}
+
+
+def _name_in(heading: bytes) -> str:
+    name = _NAME.match(heading)
+    return name[1].decode() if name else ""
+
+
+def _fraction(text: str) -> float:
+    """The value of 0.5 or 1/2; otherwise NaN."""
+    numerator, _, denominator = text.partition("/")
+    divisor = parse_number(denominator) if denominator else 1
+    return parse_number(numerator) / divisor if divisor else math.nan
+
+
+def _phylip_weights(batch: Batch) -> Iterator[tuple[int, bytes]]:
+    """The guess "PHYLIP weight": a last number in brackets, unless the branches have such too.
+
+    Gives each such tree of the batch, with the number as written.
+    """
+    text = batch.text
+    if text.find(b"[", batch.begins[0], batch.ends[-1]) < 0:
+        return
+    after_roots = batch.position[batch.forest.roots]
+    has_room = batch.ends - after_roots >= len(b"[1]")
+    for tree in np.flatnonzero(has_room).tolist():
+        after_root = int(after_roots[tree])
+        end = int(batch.ends[tree])
+        last_comment = max(text.rfind(b"[", after_root, end), after_root)
+        weight = _PHYLIP_WEIGHT.fullmatch(text, last_comment, end)
+        if weight and not _RAXML_SUPPORT.search(text, batch.begins[tree], after_root):
+            yield tree, weight[1]

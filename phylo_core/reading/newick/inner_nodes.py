@@ -1,16 +1,21 @@
-"""The labels and annotations of inner nodes, left as bytes until someone asks for one."""
+"""The labels and annotations of inner nodes, left as bytes until someone asks for one.
+
+Two lists grow while a file is read, so they share the numbers: label 2k is the file's k-th distinct
+label, and label 2k + 1 is its k-th node with an annotation.
+"""
 
 from __future__ import annotations
 
 import bisect
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.model.forest import NONE
-from phylo_core.model.inner_labels import FIRST_INNER, InnerLabel
+from phylo_core.model.inner_labels import InnerLabel, label_code, label_number
 from phylo_core.reading.text.tokens import OPEN_COMMENT
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray
 
 from .grammar import FIELDS
 from .label_table import LabelTable
@@ -21,51 +26,78 @@ from .store import Batch
 _NODE = re.compile(rb"""\s*(?:'(?:[^']|'')*'|[^\[:,();]*)((?:\[[^\]]*\]|:\{[^}]*\}|[^\[,();])*)""")
 
 
-class InnerNodes:
-    """Label 2k is the file's k-th distinct one, and 2k + 1 its k-th node with an annotation."""
+class _Stretch(NamedTuple):
+    """The labels of a part of the file, and what they mean there."""
 
+    table: LabelTable
+    naming: Naming
+
+
+class _AnnotatedNodes(NamedTuple):
+    """Those of one batch."""
+
+    text: bytes
+    position: IntArray  # just after each node's )
+    code: IntArray  # of its label without the annotation, or NONE
+
+
+class InnerNodes:
     def __init__(self) -> None:
-        self._tables: list[tuple[LabelTable, Naming]] = []
-        self._annotated: list[tuple[bytes, Array, Array]] = []
-        self._table_starts, self._annotated_starts = [0], [0]
+        self._stretches: list[_Stretch] = []
+        self._labels_before = [0]  # each stretch, and then the end
+        self._annotated: list[_AnnotatedNodes] = []
+        self._annotated_before = [0]  # each batch, and then the end
 
     @property
     def earlier_labels(self) -> int:
-        return self._table_starts[-1]
+        """How many distinct labels the stretches that have ended hold."""
+        return self._labels_before[-1]
 
     def add_table(self, table: LabelTable, naming: Naming) -> None:
-        if len(table.tips(0)) < len(table):
-            self._tables.append((table, naming))
-            self._table_starts.append(self.earlier_labels + len(table))
+        """Keep the labels of a stretch that has ended."""
+        if table.has_inner_labels:
+            self._stretches.append(_Stretch(table, naming))
+            self._labels_before.append(self.earlier_labels + len(table))
 
     def keep_annotations(self, batch: Batch) -> None:
-        """Takes a batch whose labels have their final numbers, and holds on to its text."""
-        code, position = batch.forest.taxon, batch.position
+        """Give each annotated inner node a label of its own, and hold on to the batch's text.
+
+        The batch's labels must have their final numbers.
+        """
         comments = np.flatnonzero(batch.bytes[: batch.ends[-1]] == OPEN_COMMENT)
         if not len(comments) and FIELDS not in batch.form:
             return
-        ends = np.roll(position, -1)
-        ends[batch.forest.start[1:] - 1] = batch.ends
-        commented = np.searchsorted(comments, ends) > np.searchsorted(comments, position)
-        nodes = np.flatnonzero((code < 0) & (commented | (batch.form == FIELDS)))
-        if len(nodes):
-            first = self._annotated_starts[-1]
-            self._annotated.append((batch.text, position[nodes], code[nodes]))
-            self._annotated_starts.append(first + len(nodes))
-            code[nodes] = FIRST_INNER - 1 - 2 * np.arange(first, first + len(nodes))
+        code = batch.forest.taxon
+        begins = batch.position
+        ends = np.roll(begins, -1)
+        ends[batch.forest.roots] = batch.ends
+        has_comment = np.searchsorted(comments, ends) > np.searchsorted(comments, begins)
+        nodes = np.flatnonzero((code < 0) & (has_comment | (batch.form == FIELDS)))
+        if not len(nodes):
+            return
+        first = self._annotated_before[-1]
+        self._annotated.append(_AnnotatedNodes(batch.text, begins[nodes], code[nodes]))
+        self._annotated_before.append(first + len(nodes))
+        code[nodes] = label_code(2 * np.arange(first, first + len(nodes)) + 1)
 
     def __len__(self) -> int:
-        return 2 * max(self._table_starts[-1], self._annotated_starts[-1])
+        return 2 * max(self._labels_before[-1], self._annotated_before[-1])
 
     def __getitem__(self, label: int) -> InnerLabel:
-        number, annotated = divmod(label, 2)
-        starts = self._annotated_starts if annotated else self._table_starts
-        part = bisect.bisect_right(starts, number) - 1
-        number -= starts[part]
-        if not annotated:
-            table, naming = self._tables[part]
-            return InnerLabel(naming.inner_name(table.text(number)))
-        text, positions, codes = self._annotated[part]
-        name = "" if codes[number] == NONE else self[FIRST_INNER - int(codes[number])].text
-        node = _NODE.match(text, positions[number])
-        return InnerLabel(name, node[1].decode(errors="replace") if node else "")
+        number, is_annotated = divmod(label, 2)
+        return self._annotated_label(number) if is_annotated else self._plain_label(number)
+
+    def _plain_label(self, number: int) -> InnerLabel:
+        stretch = bisect.bisect_right(self._labels_before, number) - 1
+        table, naming = self._stretches[stretch]
+        written = table.text(number - self._labels_before[stretch])
+        return InnerLabel(naming.inner_name(written))
+
+    def _annotated_label(self, number: int) -> InnerLabel:
+        batch = bisect.bisect_right(self._annotated_before, number) - 1
+        nodes = self._annotated[batch]
+        node = number - self._annotated_before[batch]
+        code = int(nodes.code[node])
+        name = "" if code == NONE else self[label_number(code)].text
+        written = _NODE.match(nodes.text, nodes.position[node])
+        return InnerLabel(name, written[1].decode(errors="replace") if written else "")

@@ -12,63 +12,79 @@ _STOP = re.compile(rb"[()\[\n]")
 _NEXUS = re.compile(
     rb"(?i)#\s?nexus\b|begin\s+\w+\s*;|begin\s+trees\b|translate\s+\d+\s+[^\s(]+\s*,"
 )
-# A bracket with no other inside it, on one line, and what follows it there.
-_FLAT_GROUP = re.compile(rb"\(([^()\n]{0,400})\)([^\s(),;]*[ \t]*;)?")
+# A bracket with no other inside it, on one line, and any end of a tree after it.
+_FLAT_GROUP = re.compile(rb"\((?P<inside>[^()\n]{0,400})\)(?P<ending>[^\s(),;]*[ \t]*;)?")
 # Between trees, these lines are no sign of a lost one: counts, names, and what `ms` adds.
 _USUAL_TEXT = rb"[\d\s]*|(>|segsites:|positions:).*"
+# One word and a semicolon, unless it is a count or another program's last command.
+_LONE_NAME = rb"(?!\d+;|(?i:end|proc[-/]);)[^\s;]+;"
 _END_OF_FILE = re.compile(rb"(?i)//[ \t]*end[ \t]+of[ \t]+(the[ \t]+)?file\b")
-_WHOLE_TREE = re.compile(rb"\)[^(),;\n]{0,100};")
+_END_OF_TREE = re.compile(rb"\)[^(),;\n]{0,100};")
 _NAME_COLUMN = r"(?i)(tree|gene|locus)?[ _]?(name|id|label)|gene|locus"
+_BEFORE_NAME = r"(?i)^tree\s+(?=\S+\s*=)|^>"
 # After a tree, on its line: what begins with a mark, or with words and holds no end of a tree.
 _MARKED_REMARK = re.compile(rb"[/*%!]")
 _WORDY_REMARK = re.compile(
     rb"""(?:\d+\) |[^\t\n()\[;="]*[A-Za-z][^\t\n()\[;="]*[()\[]"""
     rb"""|\([^\t\n();]*[a-z] \()[^\n;]*(?=\n|\Z)"""
 )
+# The end of a line that breaks off inside a tree, and not in the dots of an abridged one.
+_WRAPPED_TREE = rb"\([^ ]*,(?! )[^ ]*(?<!\.\.)$|\($"
 _LOOKAHEAD_BYTES = 1024
+_NOTES_SEARCHED_BYTES = 100_000
 
 
-def read(window: Window, collector: Collector) -> bool:
-    """Read trees to the end of the file, or until it turns out to be NEXUS (then True)."""
-    return _Lines(window, collector).read()
+def read(window: Window, collector: Collector) -> None:
+    """Read trees to the end of the file, or until it turns out to be NEXUS."""
+    _Lines(window, collector).read()
+
+
+def nexus_begins(window: Window) -> bool:
+    """Whether NEXUS begins at the window's position."""
+    return _NEXUS.match(window.text, window.at) is not None
 
 
 class _Lines:
     def __init__(self, window: Window, collector: Collector) -> None:
-        self._window, self._collector = window, collector
+        self._window = window
+        self._collector = collector
         self._after_tree = False  # on the same line
-        self._has_columns = False
-        self._name_column = 0
+        self._name_column = 0  # of a table
         self._name_above = ""  # from a line like FASTA's
 
-    def read(self) -> bool:
+    def read(self) -> None:
         window = self._window
-        nexus = False
-        while not nexus:
-            start, window.at = window.at, window.after_blanks()
-            self._after_tree &= window.text.find(b"\n", start, window.at) < 0
-            if len(window.text) - window.at < _LOOKAHEAD_BYTES and not window.final:
+        while True:
+            start = window.at
+            window.at = window.after_blanks()
+            if not window.on_one_line(start, window.at):
+                self._after_tree = False
+            try:
+                window.need_ahead(window.at, _LOOKAHEAD_BYTES)
+                if window.at == len(window.text) or nexus_begins(window) or self._at_pamls_end():
+                    return
+                self._read_line()
+            except Incomplete:
                 window.extend()
-            elif window.at == len(window.text) or self._at_pamls_end():
-                break
-            elif not (nexus := bool(_NEXUS.match(window.text, window.at))):
-                try:
-                    self._read_line()
-                except Incomplete:
-                    window.extend()
-        return nexus
 
     def _read_line(self) -> None:
         """Read on to the next tree and through it, or to the end of a line that has none."""
-        window, collector = self._window, self._collector
-        text, at = window.text, window.at
-        if collector.skip_comment_line() or (self._after_tree and skip_remark(window, collector)):
+        window = self._window
+        collector = self._collector
+        if collector.skip_comment_line():
             return
-        pieces: list[bytes] = []
-        doubtful = titled = False
+        if self._after_tree and skip_remark(window, collector):
+            return
+        text = window.text
+        at = window.at
+        pieces: list[bytes] = []  # of the line so far, without its comments
+        has_words = False
+        aside_may_be_tree = False
         while stop := _STOP.search(text, at):
-            pieces.append(text[at : stop.start()])
-            at, titled = stop.start(), titled or bool(pieces[-1].strip())
+            piece = text[at : stop.start()]
+            pieces.append(piece)
+            has_words = has_words or bool(piece.strip())
+            at = stop.start()
             if stop[0] == b"\n":
                 break
             collector.count_treeless_line()
@@ -76,113 +92,145 @@ class _Lines:
                 at = window.comment_end(at, collector.next_tree)
                 collector.add_comments(text[stop.start() : at])
             elif stop[0] == b")":
-                if b"," in pieces[-1] or text.startswith((b";", b":", b",", b")"), at + 1):
-                    why = "unbalanced brackets: this ) closes nothing. Add the missing (."
-                    if self._after_tree:
-                        why = "the tree goes on after its ;. Remove that ;."
-                    raise window.fault(at, why, collector.next_tree - self._after_tree)
+                self._refuse_end_of_clade(piece, at)
                 at += 1
-            elif aside := self._aside(at, titled):
-                pieces.append(aside[0][: len(aside[1]) + 2])
-                doubtful |= aside[1].count(b",") > 1
-                at = aside.end(1) + 1
+            elif aside := self._aside(at, has_words):
+                pieces.append(aside)
+                aside_may_be_tree = aside_may_be_tree or aside.count(b",") > 1
+                at += len(aside)
             else:
-                in_column = self._after_tree and b"\t" in text[max(0, window.at - 1) : at]
-                if in_column and not self._has_columns:
-                    self._has_columns = True
-                    collector.warnings.append(
-                        f"{window.source.name} has several columns of trees, which were read "
-                        "row by row as one sample. Cut out one column to use it alone."
-                    )
-                collector.scan(at, self._name(b"".join(pieces)))
-                self._after_tree = True
+                self._read_trees(at, b"".join(pieces))
                 return
         else:
             window.need_more()
             pieces.append(text[at:])
             at = len(text)
-        words = b"".join(pieces).strip(b" \t\0\x1a")
-        if not self._after_tree and re.fullmatch(rb"(?!\d+;|(?i:end|proc[-/]);)[^\s;]+;", words):
+        self._skip_text(at, b"".join(pieces).strip(b" \t\0\x1a"), aside_may_be_tree)
+
+    def _read_trees(self, at: int, words_before: bytes) -> None:
+        window = self._window
+        if self._after_tree and b"\t" in window.text[max(0, window.at - 1) : at]:
+            window.listener.warn(
+                f"{window.name} has several columns of trees, which were read "
+                "row by row as one sample. Cut out one column to use it alone."
+            )
+        self._collector.scan(at, self._take_name(words_before))
+        self._after_tree = True
+
+    def _skip_text(self, end: int, words: bytes, may_hold_tree: bool) -> None:
+        """Pass over the rest of a line in which no tree begins."""
+        window = self._window
+        collector = self._collector
+        if not self._after_tree and re.fullmatch(_LONE_NAME, words):
             why = "this tree has no brackets. Remove it, or write it like (A,B,C);"
             raise window.fault(window.at, why, collector.next_tree)
         self._note_heading(words)
         among_trees = collector.next_tree > 1 and not self._after_tree
-        collector.skip_to(at, doubtful or (among_trees and not re.fullmatch(_USUAL_TEXT, words)))
+        may_stand_for_tree = among_trees and not re.fullmatch(_USUAL_TEXT, words)
+        collector.skip_to(end, doubtful=may_hold_tree or may_stand_for_tree)
+
+    def _refuse_end_of_clade(self, before: bytes, at: int) -> None:
+        """Raise if the stray ) at `at` looks like part of a tree, and not like that of "1)"."""
+        window = self._window
+        if b"," not in before and not window.text.startswith((b";", b":", b",", b")"), at + 1):
+            return
+        next_tree = self._collector.next_tree
+        if self._after_tree:
+            raise window.fault(at, "the tree goes on after its ;. Remove that ;.", next_tree - 1)
+        why = "unbalanced brackets: this ) closes nothing. Add the missing (."
+        raise window.fault(at, why, next_tree)
 
     def _at_pamls_end(self) -> bool:
         """The guess "end of file": PAML's examples keep notes below such a line."""
         window = self._window
         if not _END_OF_FILE.match(window.text, window.at):
             return False
-        if _WHOLE_TREE.search(window.text, window.at, window.at + 100_000):
-            self._collector.warnings.append(
-                f"{window.source.name}, line {window.locate(window.at)[0]}: the trees below "
+        if _END_OF_TREE.search(window.text, window.at, window.at + _NOTES_SEARCHED_BYTES):
+            window.listener.warn(
+                f"{window.name}, line {window.line}: the trees below "
                 '"// end of file" were taken for notes. Remove that line to use them.'
             )
         return True
 
     def _note_heading(self, line: bytes) -> None:
+        """A line with no tree may name the next one, or be the header of a table."""
         if line.startswith(b">"):
             self._name_above = line[1:].strip().decode(errors="replace")
-        elif self._collector.next_tree == 1 and len(cells := _cells(line)) > 1:
-            named = (at for at, cell in enumerate(cells) if re.fullmatch(_NAME_COLUMN, cell))
-            self._name_column = next(named, 0)
+        elif self._collector.next_tree == 1:
+            cells = _cells(line)
+            if len(cells) > 1:
+                named = (at for at, cell in enumerate(cells) if re.fullmatch(_NAME_COLUMN, cell))
+                self._name_column = next(named, 0)
 
-    def _name(self, before: bytes) -> str:
-        """The guess "tree name", from the text before a tree on its line."""
-        cells, above, self._name_above = _cells(before), self._name_above, ""
-        name = cells[self._name_column if self._name_column < len(cells) - 1 else 0]
-        return re.sub(r"(?i)^tree\s+(?=\S+\s*=)|^>", "", name).strip(" :='") or above
+    def _take_name(self, before: bytes) -> str:
+        """The guess "tree name", from the text before a tree on its line or the line above."""
+        cells = _cells(before)
+        column = self._name_column if self._name_column < len(cells) - 1 else 0
+        name = re.sub(_BEFORE_NAME, "", cells[column]).strip(" :='") or self._name_above
+        self._name_above = ""
+        return name
 
-    def _aside(self, at: int, titled: bool) -> re.Match[bytes] | None:
-        """The guess "aside": the bracket at `at`, if it is like "(figure 2)" and no tree."""
+    def _aside(self, at: int, after_words: bool) -> bytes:
+        """The guess "aside": the bracket at `at` if it is like "(figure 2)"; empty for a tree."""
         window = self._window
-        if len(window.text) - at < _LOOKAHEAD_BYTES:
-            window.need_more()
+        window.need_ahead(at, _LOOKAHEAD_BYTES)
         group = _FLAT_GROUP.match(window.text, at)
-        if not group or b"'" in group[1][:1] or group[1].count(b"[") != group[1].count(b"]"):
-            return None
-        ends_as_tree = group[2] is not None
-        if b"," not in group[1]:
-            lone_taxon = ends_as_tree and (not titled or re.fullmatch(rb"[\w.:-]+", group[1]))
-            return None if lone_taxon else group
-        members = group[1].split(b",")
-        if all(re.search(rb":\s*[-\d.]", member) for member in members):
-            return None
-        in_title = titled and self._collector.next_tree == 1
-        spaced = b", " in group[1]
+        if group and self._is_prose(group["inside"], after_words, group["ending"] is not None):
+            return b"(" + group["inside"] + b")"
+        return b""
+
+    def _is_prose(self, inside: bytes, after_words: bool, ends_as_tree: bool) -> bool:
+        if inside.startswith(b"'") or inside.count(b"[") != inside.count(b"]"):
+            return False
+        members = inside.split(b",")
+        if len(members) == 1:
+            like_a_taxon = not after_words or re.fullmatch(rb"[\w.:-]+", inside)
+            return not (ends_as_tree and like_a_taxon)
+        all_have_lengths = all(re.search(rb":\s*[-\d.]", member) for member in members)
+        if all_have_lengths:
+            return False
+        in_title = after_words and self._collector.next_tree == 1
+        spaced = b", " in inside
         if ends_as_tree:
             # "(Smith, 2020);" is likelier in a title than a tree of two taxa is.
-            return group if in_title and spaced and len(members) == 2 else None
-        return group if in_title or (spaced and (titled or len(members) == 2)) else None
+            return in_title and spaced and len(members) == 2
+        return in_title or (spaced and (after_words or len(members) == 2))
 
 
 def skip_remark(window: Window, collector: Collector, marked_only: bool = False) -> bool:
-    """The guess "remark": the rest of a tree's line may hold brackets that are no tree."""
-    text, at = window.text, window.at
-    if not _MARKED_REMARK.match(text, at):
-        spaced = text[at - 1 : at] == b" " and not marked_only
-        if not (spaced and _WORDY_REMARK.match(text[at : at + _LOOKAHEAD_BYTES])):
+    """The guess "remark": the rest of a tree's line may hold brackets that are no tree.
+
+    Returns whether it did, and was passed over.
+    """
+    text = window.text
+    at = window.at
+    is_marked = _MARKED_REMARK.match(text, at) is not None
+    if not is_marked:
+        if marked_only or text[at - 1 : at] != b" ":
             return False
-    end = text.find(b"\n", at) % (len(text) + 1)
-    if end == len(text):
-        window.need_more()
+        if not _WORDY_REMARK.match(text[at : at + _LOOKAHEAD_BYTES]):
+            return False
+    end = window.line_end(at)
     remark = text[at:end]
-    # A named tree may go on in the next line.
-    wraps = remark.count(b"(") > remark.count(b")") and re.search(
-        rb"\([^ ]*,(?! )[^ ]*(?<!\.\.)$|\($", remark
-    )
-    if not _MARKED_REMARK.match(remark) and (
-        wraps or b";" in remark or len(remark) > _LOOKAHEAD_BYTES
-    ):
+    if not is_marked and _may_be_a_named_tree(remark):
         return False
-    doubtful = remark.count(b",") > 1 and remark.count(b"(") == remark.count(b")") > 0
-    collector.skip_to(end, doubtful)
+    is_balanced = remark.count(b"(") == remark.count(b")") > 0
+    collector.skip_to(end, doubtful=is_balanced and remark.count(b",") > 1)
     return True
 
 
+def _may_be_a_named_tree(rest_of_line: bytes) -> bool:
+    if b";" in rest_of_line or len(rest_of_line) > _LOOKAHEAD_BYTES:
+        return True
+    is_open = rest_of_line.count(b"(") > rest_of_line.count(b")")
+    return is_open and re.search(_WRAPPED_TREE, rest_of_line) is not None
+
+
 def _cells(line: bytes) -> list[str]:
+    """The cells of a table's row, parted by tabs or else by commas or semicolons."""
     text = line[:_LOOKAHEAD_BYTES].decode(errors="replace")
-    quoted = re.match(r'\s*"([^"]*)"[,;]', text)
     cells = text.split("\t") if "\t" in text else re.split(r"[,;](?! )", text)
-    return [quoted[1] if quoted and not at else cell.strip(' "') for at, cell in enumerate(cells)]
+    cells = [cell.strip(' "') for cell in cells]
+    if quoted := re.match(r'\s*"([^"]*)"[,;]', text):
+        cells[0] = quoted[1]
+    return cells

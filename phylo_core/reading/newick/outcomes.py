@@ -5,21 +5,23 @@ import re
 from phylo_core import limits
 from phylo_core.model.names import shown
 
-(
-    DONE,
-    NODES_FULL,
-    STACK_FULL,
-    LABELS_FULL,
-    CUT_OFF,
-    OPEN_QUOTE,
-    UNNAMED_TIP,
-    LONG_LABEL,
-    BAD_LENGTH,
-    AFTER_QUOTE,
-    INSIDE_TREE,
-    AFTER_TREE,
-) = range(12)
+DONE = 0
+# An array must grow, and then the tree is scanned again.
+NODES_FULL = 1
+STACK_FULL = 2
+LABELS_FULL = 3
+# The text ends too soon, which is a fault only if the file ends there too.
+CUT_OFF = 4
+OPEN_QUOTE = 5
+# Faults.
+UNNAMED_TIP = 6
+LONG_LABEL = 7
+BAD_LENGTH = 8
+AFTER_QUOTE = 9  # text is glued to a quoted name
+INSIDE_TREE = 10  # something else stands where a comma or ) must
+AFTER_TREE = 11  # something else stands where the ; must
 
+_NEARBY_BYTES = 80
 QUOTE_IT = "put the name in single quotes"
 SECOND_COLON = f"a branch has a second colon. If the first is part of a name, {QUOTE_IT}."
 CAUSES = {
@@ -35,6 +37,7 @@ CAUSES = {
         "a quote inside a quoted name is written twice."
     ),
 }
+# By the byte that was not expected.
 _INSIDE_TREE = {
     b";": "unbalanced brackets: the tree ends here with a ( still open. Add the missing ).",
     b"(": (
@@ -56,20 +59,29 @@ _AFTER_TREE = {
 
 
 def cause(outcome: int, text: bytes, at: int) -> str:
+    """The likely cause of the fault at this position, and the way out."""
     if outcome in CAUSES:
         return CAUSES[outcome]
-    if outcome == BAD_LENGTH and text.startswith(b"{", at):
+    if outcome == BAD_LENGTH:
+        return _cause_of_bad_length(text[at : at + _NEARBY_BYTES])
+    byte = text[at : at + 1]
+    if outcome == AFTER_TREE and byte in _AFTER_TREE:
+        return _AFTER_TREE[byte]
+    if byte in _INSIDE_TREE:
+        return _INSIDE_TREE[byte]
+    missing = "; at the end of the tree" if outcome == AFTER_TREE else "comma or )"
+    if text[max(0, at - _NEARBY_BYTES) : at].rstrip().endswith(b"]"):
+        missing += f"; if the [ ] before it are part of a name, {QUOTE_IT}"
+    return f"unexpected text. Look for a missing {missing}."
+
+
+def _cause_of_bad_length(text: bytes) -> str:
+    if text.startswith(b"{"):
         return (
             "this SIMMAP character map is not of the form {state,length:state,length}. Correct it."
         )
-    if outcome == BAD_LENGTH:
-        written = re.split(rb"[(),;\[\s]", text[at : at + 80])[0].decode(errors="ignore")
-        return (
-            f'the branch length "{shown(written)}" is not a finite number (of size at most '
-            f"{limits.BRANCH_LENGTH:g}). Correct it; if the colon is part of a name, {QUOTE_IT}."
-        )
-    by_byte = _INSIDE_TREE | _AFTER_TREE if outcome == AFTER_TREE else _INSIDE_TREE
-    missing = "; at the end of the tree" if outcome == AFTER_TREE else "comma or )"
-    if text[max(0, at - 20) : at].rstrip().endswith(b"]"):
-        missing += f"; if the [ ] before it are part of a name, {QUOTE_IT}"
-    return by_byte.get(text[at : at + 1], f"unexpected text. Look for a missing {missing}.")
+    written = re.split(rb"[(),;\[\s]", text)[0].decode(errors="ignore")
+    return (
+        f'the branch length "{shown(written)}" is not a finite number (of size at most '
+        f"{limits.BRANCH_LENGTH:g}). Correct it; if the colon is part of a name, {QUOTE_IT}."
+    )

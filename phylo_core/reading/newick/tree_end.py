@@ -18,29 +18,33 @@ from phylo_core.reading.text.tokens import (
     TAB,
     UNCLOSED,
     comment_end,
-    letters,
+    packed_letters,
     quoted_end,
 )
-from phylo_core.runtime.kernels import Array, lean_kernel
+from phylo_core.runtime.arrays import ByteArray
+from phylo_core.runtime.kernels import lean_kernel
 
 from .outcomes import AFTER_TREE, CUT_OFF, DONE, OPEN_QUOTE
 
-_END = int.from_bytes(b"end", "big")
+_END = int.from_bytes(b"end", "big")  # NEXUS's END, as `packed_letters` gives it
 
 
 @lean_kernel
-def tree_end(text: Array, at: int, final: bool) -> tuple[int, int]:
-    """Where the root's label and length end: at the `;`, or where one was plainly forgotten.
+def tree_end(text: ByteArray, at: int, final: bool) -> tuple[int, int]:
+    """An outcome, and where the root's label and length end, given the position after its ).
 
-    That is the first line end or tab, unless no more than one word lies between it and a `;`.
+    That is at the `;`, or where one was plainly forgotten: at the first line end or tab, unless no
+    more than one word lies between that and a `;`.
     """
-    size, start = len(text), at
-    first_break = word = NONE
+    size = len(text)
+    start = at
+    first_break = NONE
+    word = NONE  # where the first one after the break begins
     while at < size:
         byte = text[at]
         if byte == SEMICOLON:
-            is_end = word != NONE and word + 3 <= at and letters(text, word, 3) == _END
-            return DONE, first_break if is_end else at
+            ends_block = word != NONE and word + 3 <= at and packed_letters(text, word, 3) == _END
+            return DONE, first_break if ends_block else at
         if byte == OPEN_COMMENT:
             end = comment_end(text, at, size)
             if end == UNCLOSED:
@@ -48,17 +52,19 @@ def tree_end(text: Array, at: int, final: bool) -> tuple[int, int]:
             at = end
             continue
         if byte == OPEN_BRACE and text[at - 1] == COLON:
+            # SIMMAP's commas stand between braces.
             while at + 1 < size and text[at] != CLOSE_BRACE and text[at + 1] != SEMICOLON:
                 at += 1
         elif byte == LINE_END or byte == TAB or byte == 0:
-            first_break = at if first_break == NONE else first_break
+            if first_break == NONE:
+                first_break = at
         elif byte == OPEN or ((byte == COMMA or byte == CLOSE) and word != NONE):
             return (AFTER_TREE, at) if first_break == NONE else (DONE, first_break)
         elif byte == COMMA or byte == CLOSE:
             return AFTER_TREE, at
         elif byte > BLANK:
-            fresh = at == start or text[at - 1] <= BLANK or ENDS_LABEL[text[at - 1]]
-            if byte == DOUBLE_QUOTE and first_break == NONE and (at == start or not fresh):
+            begins_word = at == start or text[at - 1] <= BLANK or ENDS_LABEL[text[at - 1]]
+            if byte == DOUBLE_QUOTE and first_break == NONE and (at == start or not begins_word):
                 # The end of a spreadsheet's quoted cell.
                 if at + 1 == size and not final:
                     return CUT_OFF, size
@@ -67,12 +73,13 @@ def tree_end(text: Array, at: int, final: bool) -> tuple[int, int]:
             if first_break != NONE:
                 if word != NONE and text[at - 1] <= BLANK:
                     return DONE, first_break
-                word = at if word == NONE else word
-            if fresh and (byte == QUOTE or byte == DOUBLE_QUOTE):
+                if word == NONE:
+                    word = at
+            if begins_word and (byte == QUOTE or byte == DOUBLE_QUOTE):
                 end = quoted_end(text, at, size)
                 if end == UNCLOSED:
-                    plain = final and first_break != NONE
-                    return (DONE, first_break) if plain else (OPEN_QUOTE, at)
+                    ended_before = final and first_break != NONE
+                    return (DONE, first_break) if ended_before else (OPEN_QUOTE, at)
                 at = end - 1
         at += 1
     if not final:

@@ -7,7 +7,7 @@ import re
 from phylo_core.errors import DataError
 from phylo_core.model.names import identity
 from phylo_core.reading.newick.collector import Collector
-from phylo_core.reading.newick.doubts import Doubt, bracket_in_a_name
+from phylo_core.reading.newick.doubts import Doubt, DoubtKind, bracket_in_a_name
 from phylo_core.reading.newick.labels import Naming, Translation, unquoted
 from phylo_core.reading.newick.lines import skip_remark
 from phylo_core.reading.text.window import Incomplete, Window
@@ -16,10 +16,16 @@ from . import words
 from .taxa_lists import Declarations
 
 _WORD = re.compile(rb"#\s?(?i:nexus)|'[A-Za-z]+'(?=\s*;)|[A-Za-z_]+")
-_BLANKS = re.compile(rb"\s*")
+_NOT_BLANK = re.compile(rb"\S|\Z")
 _KEYWORDS = ("begin", "end", "trees", "tree", "utree", "translate", "taxlabels", "matrix")
-_NUMBERED = re.compile(rb"[(\s]+\d+\s*[:,\[]")
+_LONGEST_KEYWORD = 12
+_TREES_BLOCKS = ("trees", "tree", "smptrees")
+_BEGINS_WITH_A_NUMBER = re.compile(rb"[(\s]+\d+\s*[:,\[]")
 _SETTING = re.compile(r"[^\s=]+|=")
+_LINKED_TAXA = r"\btaxa\s*=\s*(.*?)(\s+\w+\s*=.*)?$"
+_CLADE = rb"\([^(),]*,"
+# After a ( in a TREE command: the rest of a name like b(2), up to the =.
+_REST_OF_NAME = rb"[^()\n;]*\)[^(\n;,]*="
 # Where a new command plainly begins, although the one before it has not been ended.
 _FRESH_START = (
     rb"\n[ \t]*(?i:begin[ \t]+\w+[ \t]*;|u?tree[ \t][^\n=;(]{0,200}=|end[ \t]*;"
@@ -32,6 +38,7 @@ _LOOKAHEAD_BYTES = 256
 
 
 def read(window: Window, collector: Collector) -> None:
+    """Read the commands from the window's position to the end of the file."""
     commands = _Commands(window, collector)
     while window.at < len(window.text) or not window.final:
         try:
@@ -42,39 +49,38 @@ def read(window: Window, collector: Collector) -> None:
 
 class _Commands:
     def __init__(self, window: Window, collector: Collector) -> None:
-        self._window, self._collector = window, collector
+        self._window = window
+        self._collector = collector
         self._declared = Declarations()
+        self._after_tree = False  # on the same line
+        # What names the taxa of the trees to come.
         self._linked_taxa: dict[str, str] | None = None
         self._translation: Translation | None = None
-        self._naming_changed = True
+        self._naming_changed = True  # perhaps, since the last tree
         self._named_by: object = None  # what the collector's naming was made from
-        self._after_tree = False
 
     def read_one(self) -> None:
         """Deal with the command at the window's position, or raise Incomplete before acting."""
-        window, collector = self._window, self._collector
-        may_hold_trees = self._declared.block in ("", "trees")
-        text, start = window.text, window.at
-        at = window.at = window.after_blanks()
-        self._after_tree &= text.find(b"\n", start, at) < 0
-        if len(text) - at < _LOOKAHEAD_BYTES:
-            window.need_more()
-        if text.startswith(b"[", at):
+        window = self._window
+        collector = self._collector
+        at = window.after_blanks()
+        if not window.on_one_line(window.at, at):
+            self._after_tree = False
+        window.at = at
+        window.need_ahead(at, _LOOKAHEAD_BYTES)
+        if window.text.startswith(b"[", at):
             collector.skip_to(window.comment_end(at))
-            collector.add_comments(text[at : window.at])
+            collector.add_comments(window.text[at : window.at])
             return
         word, after = self._keyword(at)
         if word.startswith("#"):
             collector.skip_to(after)
-            self._declared, self._linked_taxa = Declarations(), None
-            self._translation, self._naming_changed = None, True
-        elif collector.skip_comment_line() or (
-            self._after_tree and skip_remark(window, collector, marked_only=True)
-        ):
+            self._begin_file()
+        elif self._skip_free_text():
             return
-        elif may_hold_trees and text.startswith(b"(", at):
+        elif self._declared.may_hold_trees and window.text.startswith(b"(", at):
             self._scan(at, "")
-        elif may_hold_trees and word in ("tree", "utree"):
+        elif self._declared.may_hold_trees and word in ("tree", "utree"):
             self._read_tree(after)
         elif word in ("end", "endblock"):
             collector.skip_to(after)
@@ -82,122 +88,156 @@ class _Commands:
         elif word == "begin":
             block, after = self._keyword(self._after_filler(after))
             collector.skip_to(after)
-            self._begin(block)
+            self._begin_block(block)
         else:
-            self._obey(word, after, self._command_end(after))
+            self._read_other(word, after, self._command_end(after))
+
+    def _skip_free_text(self) -> bool:
+        """Pass over a comment line, or a remark after a tree. Returns whether one came next."""
+        if self._collector.skip_comment_line():
+            return True
+        return self._after_tree and skip_remark(self._window, self._collector, marked_only=True)
 
     def _after_filler(self, at: int) -> int:
+        """The position after any blanks and comments."""
         window = self._window
-        while window.text.startswith(b"[", at := _BLANKS.match(window.text, at).end()):  # type: ignore[union-attr]
+        while letter := _NOT_BLANK.search(window.text, at):
+            at = letter.start()
+            if letter[0] != b"[":
+                break
             self._collector.count_treeless_line()
             at = window.comment_end(at)
-        if len(window.text) - at < _LOOKAHEAD_BYTES:
-            window.need_more()
+        window.need_ahead(at, _LOOKAHEAD_BYTES)
         return at
 
     def _keyword(self, at: int) -> tuple[str, int]:
-        """In lower case, and its end. By the standard, a comment does not end a word."""
-        window, word = self._window, ""
+        """The word at `at` in lower case, and its end. By the standard, no comment ends a word."""
+        window = self._window
+        word = ""
         while part := _WORD.match(window.text, at):
-            word, at = word + part[0].lower().decode().strip("'"), part.end()
-            if word in _KEYWORDS or not window.text.startswith(b"[", at) or len(word) > 12:
+            word += part[0].lower().decode().strip("'")
+            at = part.end()
+            may_go_on = word not in _KEYWORDS and len(word) <= _LONGEST_KEYWORD
+            if not (may_go_on and window.text.startswith(b"[", at)):
                 break
             at = window.comment_end(at)
-            if len(window.text) - at < _LOOKAHEAD_BYTES:
-                window.need_more()
+            window.need_ahead(at, _LOOKAHEAD_BYTES)
         return word, at
 
-    def _begin(self, block: str) -> None:
-        self._declared.begin("trees" if block in ("tree", "smptrees") else block)
-        if self._declared.block == "trees":
-            self._translation, self._naming_changed = None, True
-            self._linked_taxa = self._declared.latest
+    def _begin_file(self) -> None:
+        """At #NEXUS, which comes again where files were joined."""
+        self._declared = Declarations()
+        self._link(None)
+        self._translate(None)
 
-    def _obey(self, word: str, at: int, end: int) -> None:
-        window, declared, doubtful = self._window, self._declared, False
-        if word in ("taxlabels", "translate"):
+    def _begin_block(self, block: str) -> None:
+        if block in _TREES_BLOCKS:
+            self._declared.begin("trees")
+            self._link(self._declared.latest)
+            self._translate(None)
+        else:
+            self._declared.begin(block)
+
+    def _link(self, taxa: dict[str, str] | None) -> None:
+        self._linked_taxa = taxa
+        self._naming_changed = True
+
+    def _translate(self, translation: Translation | None) -> None:
+        self._translation = translation
+        self._naming_changed = True
+
+    def _read_other(self, command: str, at: int, end: int) -> None:
+        """Obey or skip a command other than TREE, whose words lie from `at` to `end`."""
+        window = self._window
+        declared = self._declared
+        if command in ("taxlabels", "translate"):
             for doubt in bracket_in_a_name(window.text, at, end):
                 self._collector.warn_of(doubt)
-        if word == "title":
-            declared.title = " ".join(self._folded_words(at, end))
-        elif word in ("dimensions", "format"):
-            declared.add_settings(_SETTING.findall(" ".join(self._folded_words(at, end))))
-        elif word == "taxlabels":
+        may_be_lost_tree = False
+        if command == "title":
+            declared.title = self._folded_words(at, end)
+        elif command in ("dimensions", "format"):
+            declared.add_settings(_SETTING.findall(self._folded_words(at, end)))
+        elif command == "taxlabels":
             declared.add_labels(words.lines_of_words(window, at, end))
-            if declared.block in ("", "trees"):
-                self._linked_taxa, self._naming_changed = declared.latest, True
-        elif word == "matrix":
+            if declared.may_hold_trees:
+                self._link(declared.latest)
+        elif command == "matrix":
             if declared.wants_matrix():
                 declared.add_matrix(window.text[at:end].decode(errors="replace"))
-        elif declared.block not in ("", "trees"):
-            doubtful = word in ("tree", "") and self._holds_tree(at, end)
-        elif word == "link":
-            linking = " ".join(self._folded_words(at, end))
-            if title := re.search(r"\btaxa\s*=\s*(.*?)(\s+\w+\s*=.*)?$", linking):
-                self._linked_taxa, self._naming_changed = declared.linked(title[1].strip("'")), True
-        elif word == "translate":
-            self._translation, self._naming_changed = words.translation(window, at, end), True
+        elif not declared.may_hold_trees:
+            may_be_lost_tree = command in ("tree", "") and self._holds_tree(at, end)
+        elif command == "link":
+            if title := re.search(_LINKED_TAXA, self._folded_words(at, end)):
+                self._link(declared.linked(title[1].strip("'")))
+        elif command == "translate":
+            self._translate(words.translation(window, at, end))
         elif not declared.block:
-            doubtful = self._holds_tree(at, end)
+            may_be_lost_tree = self._holds_tree(at, end)
         elif self._holds_tree(at, end):
             raise window.fault(
                 window.at,
                 "this looks like a tree, but the command is not TREE. Write: tree name = (...);",
                 self._collector.next_tree,
             )
-        self._collector.skip_to(end, doubtful)
+        self._collector.skip_to(end, doubtful=may_be_lost_tree)
 
     def _holds_tree(self, at: int, end: int) -> bool:
-        return re.compile(rb"\([^(),]*,").search(self._window.text, at, end) is not None
+        return re.compile(_CLADE).search(self._window.text, at, end) is not None
 
     def _read_tree(self, at: int) -> None:
-        """Step over `* name [comments] = [comments]`; the name itself may hold brackets."""
-        window, collector = self._window, self._collector
-        text, named, name = window.text, False, b""
+        """Read `* name [comments] = [comments]` and the tree. The name may hold brackets."""
+        window = self._window
+        collector = self._collector
+        text = window.text
+        name = bytearray()
+        in_name = True  # until the =
         while stop := _HEADER_STOP.search(text, at):
-            name += b"" if named else text[at : stop.start()]
+            if in_name:
+                name += text[at : stop.start()]
             at = stop.end()
             if stop[0] == b"[":
                 collector.count_treeless_line()
                 at = window.comment_end(stop.start(), collector.next_tree)
                 collector.add_comments(text[stop.start() : at])
             elif stop[0] == b"=":
-                named = True
-            elif stop[0] == b"(":
-                if named or not re.compile(rb"[^()\n;]*\)[^(\n;,]*=").match(text, at):
-                    self._scan(stop.start(), name.decode(errors="replace").strip("* \t\n"))
-                    return
+                in_name = False
+            elif stop[0] == b"(" and in_name and re.compile(_REST_OF_NAME).match(text, at):
                 name += b"("
+            elif stop[0] == b"(":
+                self._scan(stop.start(), name.decode(errors="replace").strip("* \t\n"))
+                return
             elif stop[0] == b";":
                 why = "this TREE command holds no tree. Remove it, or write: tree name = (...);"
                 raise window.fault(stop.start(), why, collector.next_tree)
             else:
                 end = self._quote_end(stop.start())
                 # A quote that is never closed must not carry off this tree as part of a name.
-                at = at if re.search(rb"\n|\);", text[at:end]) else end
-                name += b"" if named else text[stop.start() : at]
+                if not re.search(rb"\n|\);", text[at:end]):
+                    at = end
+                if in_name:
+                    name += text[stop.start() : at]
         window.need_more()
         collector.cut_off()
 
     def _scan(self, at: int, name: str) -> None:
         if self._naming_changed:
-            self._use_naming(at)
-        quoted = len(name) > 1 and name[0] == name[-1] and name[0] in "'\""
-        self._collector.scan(at, unquoted(name) if quoted else name)
+            self._renew_naming(at)
+        is_quoted = len(name) > 1 and name[0] == name[-1] and name[0] in "'\""
+        self._collector.scan(at, unquoted(name) if is_quoted else name)
         self._after_tree = True
 
-    def _use_naming(self, at: int) -> None:
-        window, source = self._window, (self._translation, self._linked_taxa)
-        if source != self._named_by:
-            self._collector.use_naming(Naming(*source))
-        self._named_by, self._naming_changed = source, False
-        if (
-            self._declared.take_reordering()
-            and not self._translation
-            and _NUMBERED.match(window.text, at)
-        ):
+    def _renew_naming(self, tree_at: int) -> None:
+        # Joined files mostly repeat one TRANSLATE, and a new naming costs a new table of labels.
+        named_by = (self._translation, self._linked_taxa)
+        if named_by != self._named_by:
+            self._collector.use_naming(Naming(self._translation, self._linked_taxa))
+        self._named_by = named_by
+        self._naming_changed = False
+        order_is_in_doubt = self._declared.take_reordering() and not self._translation
+        if order_is_in_doubt and _BEGINS_WITH_A_NUMBER.match(self._window.text, tree_at):
             why = "the taxa are declared twice, in different orders. Numbers follow the later list."
-            self._collector.warn_of(Doubt(at, why, refuses=False))
+            self._collector.warn_of(Doubt(DoubtKind.REORDERED_TAXA, tree_at, why))
 
     def _quote_end(self, at: int) -> int:
         """The position after the quoted text at `at`, or after the quote if it is a stray one."""
@@ -211,6 +251,7 @@ class _Commands:
         return end if quoted else at + 1
 
     def _command_end(self, at: int) -> int:
+        """The position of the command's `;`, or of where that was forgotten."""
         window = self._window
         while stop := _COMMAND_STOP.search(window.text, at):
             if stop[0] == b"[":
@@ -222,10 +263,11 @@ class _Commands:
         window.need_more()
         return len(window.text)
 
-    def _folded_words(self, at: int, end: int) -> list[str]:
+    def _folded_words(self, at: int, end: int) -> str:
+        """The words from `at` to `end` as NEXUS compares them, with a blank between each two."""
         try:
-            listed = [word.text for word in words.words_of(self._window, at, end)]
+            written = [word.text for word in words.words_of(self._window, at, end)]
         except DataError:
             # FORMAT may name a lone quote as a symbol.
-            listed = self._window.text[at:end].decode(errors="replace").split()
-        return [identity(word).lower() for word in listed]
+            written = self._window.text[at:end].decode(errors="replace").split()
+        return " ".join(identity(word).lower() for word in written)

@@ -17,16 +17,20 @@ QUOTED_TEXT = re.compile(_QUOTED)
 _TOKEN = re.compile(rb"[\0- ]*(" + _QUOTED + rb"|[,=\[;]|[^\0- ,\[;]+|\Z)")
 _REST_OF_WORD = re.compile(rb"""(?!['"])[^\0- ,\[;]*""")
 _IF_A_COMMA = "If a name holds a comma, put it in single quotes."
+_MOST_DIGITS = 18  # of a count
 
 
 class Word(NamedTuple):
     text: str
-    at: int
+    at: int  # in the window
 
 
 def words_of(window: Window, at: int, end: int) -> list[Word]:
-    text, listed = window.text, []
-    while (token := _TOKEN.match(text, at, end)) and token[1]:
+    """The words from `at` to `end`, without quotes or comments. A comma or = is a word too."""
+    listed = []
+    while token := _TOKEN.match(window.text, at, end):
+        if not token[1]:
+            break
         start, at = token.span(1)
         word = token[1].decode(errors="replace")
         if word == "[":
@@ -34,14 +38,8 @@ def words_of(window: Window, at: int, end: int) -> list[Word]:
         elif word in (",", "="):
             listed.append(Word(word, start))
         elif word[0] not in "'\"":
-            parts = [word]
-            # By the standard, a comment does not end a word.
-            while text.startswith(b"[", at, end) and (
-                rest := _REST_OF_WORD.match(text, window.comment_end(at), end)
-            ):
-                parts.append(rest[0].decode(errors="replace"))
-                at = rest.end()
-            listed.append(Word("".join(parts), start))
+            rest, at = _rest_after_comments(window, at, end)
+            listed.append(Word(word + rest, start))
         elif QUOTED_TEXT.fullmatch(token[1]):
             listed.append(Word(unquoted(word), start))
         else:
@@ -49,17 +47,36 @@ def words_of(window: Window, at: int, end: int) -> list[Word]:
     return listed
 
 
+def _rest_after_comments(window: Window, at: int, end: int) -> tuple[str, int]:
+    """By the standard, a comment does not end a word. Returns any rest of it, and its end."""
+    parts = []
+    while window.text.startswith(b"[", at, end):
+        rest = _REST_OF_WORD.match(window.text, window.comment_end(at), end)
+        if not rest:
+            break
+        parts.append(rest[0].decode(errors="replace"))
+        at = rest.end()
+    return "".join(parts), at
+
+
+def whole_number(word: str) -> int | None:
+    return int(word) if word.isdecimal() and len(word) <= _MOST_DIGITS else None
+
+
 def lines_of_words(window: Window, at: int, end: int) -> list[list[str]]:
+    """The words of each line that has any, without commas."""
     lines: list[list[str]] = []
     for word in words_of(window, at, end):
-        if not lines or not _on_one_line(window, at, word.at):
+        if not lines or not window.on_one_line(at, word.at):
             lines.append([])
-        lines[-1] += [word.text] * (word.text != ",")
+        if word.text != ",":
+            lines[-1].append(word.text)
         at = word.at
     return lines
 
 
 def translation(window: Window, at: int, end: int) -> Translation:
+    """The table of the TRANSLATE command whose words lie from `at` to `end`."""
     entries = _entries(window, at, end)
     names: dict[str, str] = {}
     for key, *rest in entries:
@@ -75,21 +92,21 @@ def translation(window: Window, at: int, end: int) -> Translation:
         if names.setdefault(identity(key.text), name) != name:
             why = f"TRANSLATE gives the key {shown(key.text)} two names. Remove one. {_IF_A_COMMA}"
             raise window.fault(key.at, why)
-    doubts = {
+    doubtful_keys = {
         identity(entry[0].text): f"{_joined(before[1:])}, {_joined(entry)}"
         for before, entry in pairwise(entries)
         if _may_be_one_name(window, before, entry)
     }
-    return Translation(names, doubts)
+    return Translation(names, doubtful_keys)
 
 
 def _entries(window: Window, at: int, end: int) -> list[list[Word]]:
-    """Each is a key and the words of its name."""
+    """The entries of TRANSLATE. Each is a key and the words of its name."""
     entries: list[list[Word]] = [[]]
     for word in words_of(window, at, end):
         if window.text.startswith(b",", word.at):
             entries.append([])
-        elif len(entries[-1]) > 1 and not _on_one_line(window, entries[-1][-1].at, word.at):
+        elif len(entries[-1]) > 1 and not window.on_one_line(entries[-1][-1].at, word.at):
             # A name may hold blanks, but a key on a new line after one means a forgotten comma.
             entries.append([word])
         else:
@@ -99,16 +116,15 @@ def _entries(window: Window, at: int, end: int) -> list[list[Word]]:
 
 def _may_be_one_name(window: Window, before: list[Word], entry: list[Word]) -> bool:
     """Whether the comma between two entries could be part of an unquoted name."""
-    last, key = before[-1], entry[0]
-    if not _on_one_line(window, last.at, key.at) or window.text.startswith((b"'", b'"'), last.at):
+    last_word = before[-1]
+    key = entry[0]
+    is_quoted = window.text.startswith((b"'", b'"'), last_word.at)
+    if is_quoted or not window.on_one_line(last_word.at, key.at):
         return False
-    number = before[0].text
-    return not (number.isdecimal() and len(number) < 19 and key.text == str(int(number) + 1))
+    number_before = whole_number(before[0].text)
+    counts_on = number_before is not None and key.text == str(number_before + 1)
+    return not counts_on
 
 
-def _on_one_line(window: Window, start: int, end: int) -> bool:
-    return window.text.find(b"\n", start, end) < 0
-
-
-def _joined(some: list[Word]) -> str:
-    return " ".join(word.text for word in some)
+def _joined(words: list[Word]) -> str:
+    return " ".join(word.text for word in words)

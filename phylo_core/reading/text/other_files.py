@@ -4,12 +4,14 @@ import re
 
 from phylo_core.errors import DataError
 
-HEAD_BYTES = 1 << 16
+HEAD_BYTES = 1 << 16  # from which the kind of a file is judged
 
 _SAVE_AS_TEXT = "Save the trees as plain text."
 _UNPACK = "Unpack it first; gzip, bzip2 and xz files are read as they are."
 EXPORT = "Export the trees as Newick or NEXUS."
 _INFER = "Infer trees from it first, and give the file of trees."
+_TAR_MAGIC_AT = 257
+# How each begins, what it is, and the way out.
 _BINARY = (
     (
         b"PK\x03\x04",
@@ -26,10 +28,11 @@ _BINARY = (
 
 
 def refuse_binary(head: bytes, name: str) -> None:
+    """Raise DataError if these first bytes are not those of a text."""
     for magic, kind, way_out in _BINARY:
         if head.startswith(magic):
             raise DataError(is_a(name, kind, way_out))
-    if head[257:262] == b"ustar" and b"\0" in head:
+    if head.startswith(b"ustar", _TAR_MAGIC_AT) and b"\0" in head:
         raise DataError(is_a(name, "a binary tar archive", _UNPACK))
     # A crash can leave zeros at the end of a text file.
     if b"\0" in head.rstrip(b"\0\r\n"):
@@ -50,6 +53,7 @@ def refuse_text(head: bytes, name: str) -> None:
 
 
 def why_no_trees(head: bytes, name: str) -> str:
+    """The message for a text in which the reader has found no tree."""
     start = head.strip(b" \t\n\0\x1a")
     if not start:
         return f"{name} is empty: no trees. Check that the program that writes it has finished."
@@ -69,4 +73,5 @@ def why_no_trees(head: bytes, name: str) -> str:
 
 
 def is_a(name: str, kind: str, way_out: str) -> str:
+    """The message for a file of this other kind."""
     return f"{name} is {kind}, not a file of trees. {way_out}"

@@ -1,4 +1,7 @@
-"""Kernels that step over one piece of Newick text: blanks, a comment, a label or a number."""
+"""Kernels that step over one piece of Newick text: blanks, a comment, a label or a number.
+
+Each takes the `text`, the position `at` which the piece begins, and the `size` at which to stop.
+"""
 
 import math
 
@@ -6,20 +9,28 @@ import numpy as np
 
 from phylo_core import limits
 from phylo_core.model.decimals import LAST_EXACT_POWER, POWERS_OF_TEN, scale
-from phylo_core.runtime.kernels import Array, inlined_kernel, lean_kernel
+from phylo_core.runtime.arrays import ByteArray, Mask
+from phylo_core.runtime.kernels import inlined_kernel, lean_kernel
 
 TAB, LINE_END, BLANK = b"\t\n "
 OPEN, CLOSE, COMMA, COLON, SEMICOLON = b"(),:;"
 OPEN_COMMENT, CLOSE_COMMENT, AMPERSAND, EQUALS, OPEN_BRACE, CLOSE_BRACE = b"[]&={}"
 QUOTE, DOUBLE_QUOTE, BACKSLASH = b"'\"\\"
 ZERO, NINE, POINT, PLUS, MINUS, LETTER_E = b"09.+-e"
-LESS_THAN = ord("<")
-LOWER_CASE = 32
-LARGEST_LENGTH = limits.BRANCH_LENGTH
+LESS_THAN, GREATER_THAN = b"<>"
+ESCAPE = 0x1B  # begins a terminal's colour code, which must not pass for a blank
+LOWER_CASE = 0x20  # the bit that makes an ASCII letter a small one
 UNCLOSED = -1
 
+_LARGEST_LENGTH = limits.BRANCH_LENGTH
+_FULL_MANTISSA = 10**17  # has more digits than a float keeps; one more still fits into 64 bits
+_EXACT_MANTISSA = 1 << 53  # a float holds every whole number below this
+_LARGEST_POWER = 1 << 40  # so that a long row of digits cannot overflow
+_VANISHING_EXPONENT = -350  # below it, any mantissa gives less than the smallest float
+_LARGEST_EXPONENT = round(math.log10(_LARGEST_LENGTH))
 
-def _byte_mask(members: bytes) -> Array:
+
+def _byte_mask(members: bytes) -> Mask:
     mask = np.zeros(256, np.bool_)
     mask[list(members)] = True
     return mask
@@ -32,9 +43,9 @@ _IN_NUMBER = _byte_mask(b"0123456789.eE+-")
 
 
 @lean_kernel
-def comment_end(text: Array, at: int, size: int) -> int:
+def comment_end(text: ByteArray, at: int, size: int) -> int:
     """The position after the comment that opens at `at`, or UNCLOSED."""
-    annotation = at + 1 < size and text[at + 1] == AMPERSAND
+    is_annotation = at + 1 < size and text[at + 1] == AMPERSAND
     depth = 0
     while at < size:
         byte = text[at]
@@ -45,7 +56,7 @@ def comment_end(text: Array, at: int, size: int) -> int:
             depth -= 1
             if depth == 0:
                 return at
-        elif byte == DOUBLE_QUOTE and annotation and _separates_values(text[at - 2]):
+        elif byte == DOUBLE_QUOTE and is_annotation and _separates_values(text[at - 2]):
             # A quoted value may hold brackets; a quote that no value's end answers is a letter.
             end = at
             while end < size and text[end] != DOUBLE_QUOTE and text[end] != LINE_END:
@@ -66,15 +77,15 @@ def _ends_value(byte: int) -> bool:
 
 
 @lean_kernel
-def skip_filler(text: Array, at: int, size: int) -> int:
-    """Step over blanks and comments. Stops at the [ of a comment that is not closed."""
+def skip_filler(text: ByteArray, at: int, size: int) -> int:
+    """The position after any blanks and comments, or that of a [ that is never closed."""
     while at < size:
         if text[at] == OPEN_COMMENT:
             end = comment_end(text, at, size)
             if end == UNCLOSED:
                 break
             at = end
-        elif 0 < text[at] <= BLANK and text[at] != 27:
+        elif 0 < text[at] <= BLANK and text[at] != ESCAPE:
             at += 1
         else:
             break
@@ -82,13 +93,16 @@ def skip_filler(text: Array, at: int, size: int) -> int:
 
 
 @lean_kernel
-def skip_marks(text: Array, at: int, size: int) -> int:
-    """Step over filler and branch marks: PAML's #1, $1 and @0.5, HyPhy's {a}, Mesquite's <a=1>."""
+def skip_marks(text: ByteArray, at: int, size: int) -> int:
+    """The position after any filler and branch marks.
+
+    Those are PAML's #1, $1 and @0.5, HyPhy's {a} and Mesquite's <a=1>.
+    """
     at = skip_filler(text, at, size)
     while at < size and _STARTS_MARK[text[at]]:
         end = at + 1
         if text[at] == OPEN_BRACE or text[at] == LESS_THAN:
-            closer = text[at] + 2  # in ASCII, for both
+            closer = CLOSE_BRACE if text[at] == OPEN_BRACE else GREATER_THAN
             while end < size and text[end] != closer and not ENDS_LABEL[text[end]]:
                 end += 1
             if end < size and text[end] != closer:
@@ -103,7 +117,7 @@ def skip_marks(text: Array, at: int, size: int) -> int:
 
 
 @lean_kernel
-def quoted_end(text: Array, at: int, size: int) -> int:
+def quoted_end(text: ByteArray, at: int, size: int) -> int:
     """The position after the label whose quote opens at `at`, or UNCLOSED."""
     quote = text[at]
     at += 1
@@ -121,11 +135,15 @@ def quoted_end(text: Array, at: int, size: int) -> int:
 
 
 @lean_kernel
-def _is_escaped_quote(text: Array, at: int, size: int) -> bool:
-    """The guess "backslash quote": it is one where the standard's reading could not end a name."""
+def _is_escaped_quote(text: ByteArray, at: int, size: int) -> bool:
+    """The guess "backslash quote": whether the backslash before `at` escapes a quote.
+
+    It does where the standard's reading could not end a name.
+    """
     quotes = 0
     while at < size and text[at] == QUOTE:
-        quotes, at = quotes + 1, at + 1
+        quotes += 1
+        at += 1
     while at < size and text[at] <= BLANK:
         at += 1
     name_ends = at == size or ENDS_LABEL[text[at]] or _STARTS_MARK[text[at]]
@@ -133,7 +151,7 @@ def _is_escaped_quote(text: Array, at: int, size: int) -> bool:
 
 
 @lean_kernel
-def letters(text: Array, at: int, count: int) -> int:
+def packed_letters(text: ByteArray, at: int, count: int) -> int:
     """A few letters in lower case, as one number."""
     packed = 0
     for place in range(at, at + count):
@@ -142,7 +160,7 @@ def letters(text: Array, at: int, count: int) -> int:
 
 
 @inlined_kernel
-def number(text: Array, at: int, size: int) -> tuple[float, int, bool]:
+def number(text: ByteArray, at: int, size: int) -> tuple[float, int, bool]:
     """A decimal (NaN if none or too large), its end, and whether it was digits alone.
 
     A bare line break inside it vanishes, as in PHYLIP: some programs wrap anywhere.
@@ -150,15 +168,18 @@ def number(text: Array, at: int, size: int) -> tuple[float, int, bool]:
     negative = text[at] == MINUS
     if negative or text[at] == PLUS:
         at += 1
-    mantissa = exponent = digits = 0
+    mantissa = 0
+    exponent = 0
+    digits = 0
     in_fraction = False
     while at < size:
         digit = text[at] - ZERO
         if 0 <= digit <= 9:
             digits += 1
-            if mantissa < 100_000_000_000_000_000:
+            if mantissa < _FULL_MANTISSA:
                 mantissa = 10 * mantissa + digit
-                exponent -= in_fraction
+                if in_fraction:
+                    exponent -= 1
             elif not in_fraction:
                 exponent += 1
         elif text[at] == POINT and not in_fraction:
@@ -178,11 +199,14 @@ def number(text: Array, at: int, size: int) -> tuple[float, int, bool]:
 
 
 @lean_kernel
-def _exponent(text: Array, at: int, size: int) -> tuple[int, int, int]:
-    power = sign = digits = 0
+def _exponent(text: ByteArray, at: int, size: int) -> tuple[int, int, int]:
+    """The power of ten after an E, its end, and how many digits it has."""
+    power = 0
+    sign = 0
+    digits = 0
     while at < size:
         if ZERO <= text[at] <= NINE:
-            power = min(10 * power + (text[at] - ZERO), 1 << 40)
+            power = min(10 * power + (text[at] - ZERO), _LARGEST_POWER)
             digits += 1
         elif (text[at] == MINUS or text[at] == PLUS) and sign == 0 and digits == 0:
             sign = -1 if text[at] == MINUS else 1
@@ -194,12 +218,13 @@ def _exponent(text: Array, at: int, size: int) -> tuple[int, int, int]:
 
 @inlined_kernel
 def _value(mantissa: int, exponent: int) -> float:
-    if mantissa < 1 << 53 and -LAST_EXACT_POWER <= exponent <= 0:
+    """The float nearest to mantissa * 10**exponent; NaN if that is too large for a length."""
+    if mantissa < _EXACT_MANTISSA and -LAST_EXACT_POWER <= exponent <= 0:
         return float(mantissa / POWERS_OF_TEN[-exponent])
-    if mantissa == 0 or exponent < -350:
+    if mantissa == 0 or exponent < _VANISHING_EXPONENT:
         return 0.0
-    if exponent > 100:
+    if exponent > _LARGEST_EXPONENT:
         return math.nan
     high = float(mantissa)
     high, low = scale(high, float(mantissa - int(high)), exponent)
-    return high + low if high <= LARGEST_LENGTH else math.nan
+    return high + low if high <= _LARGEST_LENGTH else math.nan

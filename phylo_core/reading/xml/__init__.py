@@ -25,7 +25,7 @@ def recognises(head: bytes) -> bool:
 def read(window: Window, builder: Builder) -> None:
     from xml.parsers import expat
 
-    name, parser = window.source.name, expat.ParserCreate("utf-8")
+    name, parser = window.name, expat.ParserCreate("utf-8")
     parser.buffer_text = True
     # Blanks before the declaration are against the standard, but harmless.
     skipped = len(window.text) - len(window.text.lstrip())
