@@ -39,7 +39,8 @@ def test_an_interrupted_run_leaves_the_old_output(number, old_output, tmp_path):
         while len(os.listdir(old_output.parent)) < 2 and process.poll() is None:
             time.sleep(0.02)
         process.send_signal(number)
-        assert (process.stderr.read().strip(), process.wait()) == (b"Interrupted.", -number)
+        assert process.stderr.read().strip() == b"Interrupted."
+        assert process.wait() == -number
 
 
 def test_a_full_disk_leaves_the_old_output(old_output):
@@ -50,7 +51,8 @@ def test_a_full_disk_leaves_the_old_output(old_output):
 
     quiet = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}
     result = spawn("compare", INTREE, "-o", old_output, preexec_fn=tiny_disk, env=quiet)
-    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert result.status == 1
+    assert result.err.count("\n") == 1
     assert "Free some disk space" in result.err
 
 
@@ -58,13 +60,15 @@ def test_an_unwritable_folder_is_refused_before_any_work(old_output, monkeypatch
     # Permissions do not bind root, who may be running the tests.
     monkeypatch.setattr(os, "access", lambda path, mode: not os.path.isdir(path))
     result = run("compare", "-", "-o", old_output, stdin=b"not read")
-    assert (result.status, "permission denied" in result.err) == (1, True)
+    assert result.status == 1
+    assert "permission denied" in result.err
 
 
 def test_a_full_standard_output():
     with open("/dev/full", "wb") as full:
         done = subprocess.run([*PROGRAM, "compare", INTREE], stdout=full, stderr=subprocess.PIPE)
-    assert (done.returncode, done.stderr.count(b"\n")) == (1, 1)
+    assert done.returncode == 1
+    assert done.stderr.count(b"\n") == 1
 
 
 def test_a_closed_pipe_ends_quietly():
@@ -72,7 +76,8 @@ def test_a_closed_pipe_ends_quietly():
     os.close(reader)
     done = subprocess.run([*PROGRAM, "compare", INTREE], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert done.returncode == 0
+    assert done.stderr == b""
 
 
 def test_pipes_in_and_devices_out():
@@ -119,7 +124,8 @@ def test_results_are_written_though_nobody_hears_the_warnings(tmp_path):
 
 def test_a_standard_output_that_was_never_open_is_an_error():
     result = spawn("compare", INTREE, preexec_fn=lambda: os.close(1))
-    assert (result.status, "it is closed" in result.err) == (1, True)
+    assert result.status == 1
+    assert "it is closed" in result.err
 
 
 def waiting_for_input(command, **options):
@@ -134,7 +140,8 @@ def test_ctrl_c_stops_a_shell_loop():
     script = f"for i in 1 2; do {shlex.join(PROGRAM)} compare -; echo went on; done"
     shell = waiting_for_input(["bash", "-c", script], start_new_session=True)
     os.killpg(shell.pid, signal.SIGINT)
-    assert (shell.wait(), shell.communicate()[0]) == (-signal.SIGINT, b"")
+    assert shell.wait() == -signal.SIGINT
+    assert shell.communicate()[0] == b""
 
 
 def test_an_inherited_ignore_is_kept():
@@ -158,17 +165,20 @@ def test_standard_output_by_name_keeps_its_place_in_a_log(name, tmp_path):
 )
 @pytest.mark.parametrize("may_give_away", [True, False])
 def test_a_replaced_file_keeps_its_owner(may_give_away, tmp_path, monkeypatch):
-    (out := tmp_path / "out").write_text("old" * 1000)
+    out = tmp_path / "out"
+    out.write_text("old" * 1000)
     os.chown(out, 1234, 2345)
     if not may_give_away:
         monkeypatch.setattr(os, "chown", mock.Mock(side_effect=PermissionError))
     run("compare", INTREE, "-o", out)
     assert (out.stat().st_uid, out.stat().st_gid) == (1234, 2345)
-    assert (out.read_text(), os.listdir(tmp_path)) == (run("compare", INTREE).out, ["out"])
+    assert out.read_text() == run("compare", INTREE).out
+    assert os.listdir(tmp_path) == ["out"]
 
 
 @pytest.mark.parametrize(("package", "flags"), [("numpy", []), ("scipy", ["--metric", "cid"])])
 def test_a_missing_dependency_gets_one_line(package, flags):
     result = spawn_after(f"sys.modules[{package!r}] = None", "compare", INTREE, *flags)
-    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert result.status == 1
+    assert result.err.count("\n") == 1
     assert f"pip install {package}" in result.err

@@ -59,31 +59,79 @@ def test_what_other_programs_write_as_xml():
 def test_a_labelled_frame():
     pytest.importorskip("pandas")
     frame = distance_matrix("a = ((A,B),C,D);\nb = ((A,C),B,D);", as_frame=True)
-    assert (frame.loc["a", "b"], list(frame.columns)) == (2, ["a", "b"])
+    assert frame.loc["a", "b"] == 2
+    assert list(frame.columns) == ["a", "b"]
 
 
-def test_lists_sums_and_labels():
+def test_a_frame_has_the_first_trees_as_rows_and_the_second_as_columns():
+    pytest.importorskip("pandas")
+    rows = "a = ((A,B),C,D);\nb = ((A,C),B,D);"
+    columns = "x = ((A,C),B,D);\ny = (A,B,C,D);"
+    frame = distance_matrix(rows, columns, as_frame=True)
+    assert frame.to_dict("index") == {"a": {"x": 2, "y": 1}, "b": {"x": 0, "y": 1}}
+
+
+def dendropy_nexus(text):
+    trees = pytest.importorskip("dendropy").TreeList
+    return trees.get(data=text, schema="nexus", store_tree_weights=True)
+
+
+def biopython_nexus(text):
+    return list(pytest.importorskip("Bio.Phylo").parse(io.StringIO(text), "nexus"))
+
+
+@pytest.mark.parametrize("library", [dendropy_nexus, biopython_nexus])
+def test_other_libraries_trees_keep_their_names_and_weights(library):
+    trees = library(
+        "#NEXUS\nbegin trees;\ntree rare = [&W 0.25] ((A,B),C,D);\n"
+        "tree usual = [&W 0.75] ((A,C),B,D);\nend;\n"
+    )
+    assert [tree.name for tree in parse_trees(trees)] == ["rare", "usual"]
+    assert [tree.weight for tree in parse_trees(trees)] == [0.25, 0.75]
+    assert distance(phylo_core.consensus(trees, 0.5), "((A,C),B,D);") == 0
+
+
+def test_slices_of_trees_can_be_compared():
     trees = parse_trees(TEXTS)
-    assert (trees.labels, distance(trees[:1], trees[1:])) == (("1", "2"), 2)
+    assert distance(trees[:1], trees[1:]) == 2
+
+
+def test_labels_name_the_file_only_where_there_are_several():
+    assert parse_trees(TEXTS).labels == ("1", "2")
     both = phylo_core.read_trees([EXAMPLES / "intree2", EXAMPLES / "nested.tre"])
     assert both.labels[3] == f"{EXAMPLES / 'nested.tre'}:1"
-    assert (len(trees + both), len(set((trees + trees).labels)), (trees + both)[1]) == (
-        7,
-        4,
-        trees[1],
-    )
+
+
+def test_a_sum_has_the_trees_of_both_in_order():
+    first = parse_trees(TEXTS)
+    second = phylo_core.read_trees(EXAMPLES / "intree2")
+    assert list(first + second) == [*first, *second]
+
+
+def test_trees_added_to_themselves_have_distinct_labels():
+    trees = parse_trees(TEXTS)
+    assert len(set((trees + trees).labels)) == 4
+
+
+WEIGHTED = "#NEXUS begin trees;" + f"tree x = [&W 0.5] {TEXTS[0]}" * 300
+
+
+def test_a_pickled_tree_is_the_same_tree():
+    tree = parse_trees(WEIGHTED)[7]
+    again = pickle.loads(pickle.dumps(tree))
+    assert again == tree
+    assert again.name == "x"
+    assert again.weight == 0.5
+    assert again.newick() == tree.newick()
+    assert edit(again, drop="A")[0].name == "x"
+
+
+def test_a_pickled_tree_leaves_its_file_behind():
+    assert len(pickle.dumps(parse_trees(WEIGHTED)[7])) < 2000
 
 
 def test_trees_travel_to_other_processes():
-    trees = parse_trees("#NEXUS begin trees;" + f"tree x = [&W 0.5] {TEXTS[0]}" * 300)
-    again = pickle.loads(pickle.dumps(trees[7]))
-    assert (again, again.name, again.weight, again.newick()) == (
-        trees[7],
-        "x",
-        0.5,
-        trees[7].newick(),
-    )
-    assert (len(pickle.dumps(trees[7])) < 2000, edit(again, drop="A")[0].name) == (True, "x")
+    trees = parse_trees(WEIGHTED)
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         assert list(pool.map(distance, trees[:2], parse_trees(TEXTS))) == [0, 2]
 
@@ -96,7 +144,8 @@ def test_a_notebook_shows_a_drawing():
 def test_from_a_tree_to_its_splits_and_paths_and_back(rooted, both_modes):
     rng = random.Random(1)
     for shape in SHAPES * 4:
-        [tree] = parsed(written := random_tree(rng, names(9), shape))
+        written = random_tree(rng, names(9), shape)
+        [tree] = parsed(written)
         assert tree.splits(rooted) == naive.splits(written, rooted)
         sides = rng.sample(
             sorted(map(sorted, tree.splits(rooted))) * 2, 2 * len(tree.splits(rooted))

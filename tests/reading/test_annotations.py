@@ -5,7 +5,7 @@ import math
 import pytest
 from running import read_text
 
-from phylo_core.model.inner_labels import FIRST_INNER
+from phylo_core.model.inner_labels import label_number
 from phylo_core.model.label_parts import clade_name, support_of
 from phylo_core.reading.newick import collector, store
 from phylo_core.reading.request import Request
@@ -33,7 +33,8 @@ TREE = "((A,B),C,D)"
 )
 def test_names_and_weights(text, names, weights, both_modes):
     trees = read_text(text)
-    assert (list(trees.files[0].tree_names), trees.weights.tolist()) == (names, weights)
+    assert list(trees.files[0].tree_names) == names
+    assert trees.weights.tolist() == weights
 
 
 @pytest.mark.parametrize("chunk", [37, 300, 1 << 20])
@@ -44,7 +45,7 @@ def test_names_weights_and_supports_wherever_a_chunk_or_a_batch_ends(chunk, monk
     lines = (f"tree t{n} = [&W {n}] ((A,B)[&posterior={n}],C,D);\n" for n in range(400))
     trees = read_text("#NEXUS begin trees;\n" + "".join(lines), Request(annotations=True))
     assert list(trees.files[0].tree_names) == [f"t{n}" for n in range(400)]
-    supports = [support_of(trees.inner[FIRST_INNER - code]) for code in trees.forest.taxon[2::6]]
+    supports = [support_of(trees.inner[label_number(code)]) for code in trees.forest.taxon[2::6]]
     assert trees.weights.tolist() == supports == list(range(400))
 
 
@@ -72,8 +73,6 @@ def test_names_weights_and_supports_wherever_a_chunk_or_a_batch_ends(chunk, monk
 )
 def test_supports_in_every_style(written, field, support, name):
     trees = read_text(f"((A,B){written},[&posterior=0]C,D);", Request(annotations=True))
-    label = trees.inner[FIRST_INNER - trees.forest.taxon[2]]
-    assert (support_of(label, field), clade_name(label)) == (
-        pytest.approx(support, nan_ok=True),
-        name,
-    )
+    label = trees.inner[label_number(trees.forest.taxon[2])]
+    assert support_of(label, field) == pytest.approx(support, nan_ok=True)
+    assert clade_name(label) == name

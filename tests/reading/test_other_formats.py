@@ -16,7 +16,7 @@ from running import read_text
 from test_reading_properties import mutated, outcome
 
 from phylo_core import DataError, distance, parse_trees
-from phylo_core.model.inner_labels import FIRST_INNER
+from phylo_core.model.inner_labels import label_number
 from phylo_core.model.label_parts import support_of
 from phylo_core.reading.request import Request
 
@@ -152,12 +152,10 @@ def test_names_and_supports_of_phyloxml():
         "<confidence type='posterior'>0.5</confidence><clade><name>A</name></clade></clade></phylogeny></phyloxml>",
         Request(annotations=True),
     )
-    label = trees.inner[FIRST_INNER - trees.forest.taxon[1]]
-    assert (trees.files[0].tree_names, label.text, support_of(label, "bootstrap")) == (
-        ["gene 1"],
-        "Aves",
-        90,
-    )
+    label = trees.inner[label_number(trees.forest.taxon[1])]
+    assert trees.files[0].tree_names == ["gene 1"]
+    assert label.text == "Aves"
+    assert support_of(label, "bootstrap") == 90
 
 
 NODES = "<nexml><trees><tree id='t'><node id='r'/><node id='a' label='A'/><node id='b' label='B'/>\n{}</tree></trees></nexml>"

@@ -131,7 +131,8 @@ def test_one_name_in_a_code_page_composed_and_decomposed():
         [legacy] = parse_trees(text.encode("cp1252"))
     [decomposed] = parse_trees(unicodedata.normalize("NFD", text))
     assert distance(legacy, decomposed) == 0
-    assert (legacy.taxa[0], decomposed.taxa[0]) == ("Müller", "Mu\u0308ller")
+    assert legacy.taxa[0] == "Müller"
+    assert decomposed.taxa[0] == "Mu\u0308ller"
 
 
 @pytest.mark.parametrize(
@@ -333,10 +334,8 @@ def test_faults_name_tree_line_column_and_cause(second, column, cause, both_mode
     message, excerpt, caret = str(caught.value).split("\n")
     assert message.startswith(f"the text, tree 2, line 3, column {column}: ")
     assert cause in message
-    assert (excerpt[4:10], caret) == (
-        second.replace("\t", " ")[:6],
-        " " * (3 + column) + "^",
-    )
+    assert excerpt[4:10] == second.replace("\t", " ")[:6]
+    assert caret == " " * (3 + column) + "^"
 
 
 def test_places_are_right_far_into_a_file(monkeypatch):
@@ -443,3 +442,18 @@ def test_declared_taxa_on_inner_nodes(inner, is_taxon):
 def test_a_support_is_not_translated_into_a_taxon():
     [tree] = parse_trees("#NEXUS begin trees; translate 1 A,2 B,3 C,4 D; tree a=((1,2)1,3,4);")
     assert tree.newick() == "((A,B)1,C,D);"
+
+
+def test_each_kind_of_doubt_is_told_once_a_file():
+    heard = Listener()
+    read_text(f"[&W -1]{ONE}[&W x]{TWO}((A,B)C,C,D);((A,C)B,B,D);", listener=heard)
+    about_weights, about_clades = heard.warnings
+    assert 'the weight "-1"' in about_weights
+    assert "C names both a tip and a clade" in about_clades
+
+
+def test_a_refused_file_gives_no_warnings():
+    heard = Listener()
+    with pytest.raises(DataError, match="repeated"):
+        read_text("(é,B,C);(B,B,C);".encode("cp1252"), listener=heard)
+    assert not heard.remarks

@@ -21,7 +21,9 @@ with policy.reporting_to(Spy()):
     assert entry(lambda _: float(sys.argv[1]))(digit_count)(12345) == 5
 print("numba" if "numba" in sys.modules else "plain")
 """
-COMPILED, LOADED, INTERPRETED = ["compiled", "numba"], ["numba"], ["plain"]
+COMPILED = ["compiled", "numba"]
+LOADED = ["numba"]
+INTERPRETED = ["plain"]
 READ_ONLY = "import os\nos.access = lambda *_: False\n"
 
 
@@ -36,32 +38,35 @@ def call(tmp_path):
 
 
 def test_code_is_compiled_if_the_job_repays_it_and_then_loaded_for_less(call, tmp_path):
-    assert [call(1e6), call(1e8), call(1e6), call(100)] == [
-        INTERPRETED,
-        COMPILED,
-        LOADED,
-        INTERPRETED,
-    ]
+    assert call(1e6) == INTERPRETED
+    assert call(1e8) == COMPILED
+    assert call(1e6) == LOADED
+    assert call(100) == INTERPRETED
     assert list((tmp_path / "cache").rglob("*.nbc"))
 
 
 def test_a_middling_job_that_keeps_coming_ends_up_compiled(call):
     outcomes = [call(12_000) for _ in range(6)]
-    assert (outcomes[0], outcomes.count(COMPILED), outcomes[-1]) == (INTERPRETED, 1, LOADED)
+    assert outcomes[0] == INTERPRETED
+    assert outcomes.count(COMPILED) == 1
+    assert outcomes[-1] == LOADED
 
 
 def test_a_cache_that_cannot_be_written_is_still_read(call, tmp_path):
     assert call(1e8, READ_ONLY) == COMPILED
     assert not list(tmp_path.rglob("*.nbc"))
-    assert (call(1e8), call(1e8, READ_ONLY)) == (COMPILED, LOADED)
+    assert call(1e8) == COMPILED
+    assert call(1e8, READ_ONLY) == LOADED
 
 
 def test_a_damaged_cache_costs_time_only(call, tmp_path):
-    call(1e6), call(1e8)
+    call(1e6)
+    call(1e8)
     for damage in (lambda data: data[:2000] + bytes(4096) + data[6096:], lambda data: data[:6]):
         for file in tmp_path.rglob("*.nb?"):
             file.write_bytes(damage(file.read_bytes()))
-        assert (call(1e8), call(1e8)) == (COMPILED, LOADED)
+        assert call(1e8) == COMPILED
+        assert call(1e8) == LOADED
 
 
 FAILING_IMPORT = """
@@ -84,9 +89,8 @@ sys.meta_path.insert(0, Finder)
 def test_without_numba_a_job_is_interpreted_and_one_line_says_why(prelude, advice):
     environment = {**os.environ, "TREEDIST_KERNELS": "compiled"}
     result = spawn_after(prelude, "compare", EXAMPLES / "intree", env=environment)
-    assert (result.status, result.out) == (0, run("compare", EXAMPLES / "intree").out)
-    assert (result.err.count("\n"), advice in result.err, "intree" in result.err) == (
-        1,
-        True,
-        False,
-    )
+    assert result.status == 0
+    assert result.out == run("compare", EXAMPLES / "intree").out
+    [warning] = result.err.splitlines()
+    assert advice in warning
+    assert "intree" not in warning
