@@ -13,8 +13,13 @@ from collections.abc import Callable, Iterator
 from typing import Any, NoReturn, TextIO
 
 _ENDING_SIGNALS = [
-    getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
+# Imports make many objects and no garbage; searching them is a tenth of a short run.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_STDIN = 0
+_STDERR = 2
+_SIGNAL_STATUS = 128  # a shell reports death by a signal as this plus its number
 
 # Run before the process ends abruptly.
 clean_ups: list[Callable[[], None]] = []
@@ -26,29 +31,18 @@ def guarded() -> Iterator[None]:
 
     An exception would not do: compiled code cannot be unwound, and the compiler swallows them.
     """
-    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
-        stream = getattr(sys, name)
-        if stream is None:
-            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
-        elif mode == "w" and isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    previous: dict[int, Any] = {}
-    if threading.current_thread() is threading.main_thread():
-        for number in _ENDING_SIGNALS:
-            # What nohup or a script's `&` has set to be ignored must stay so.
-            if signal.getsignal(number) != signal.SIG_IGN:
-                previous[number] = signal.signal(number, lambda number, _: _interrupted(number))
-    # Imports make many objects and no garbage; searching them is a tenth of a short run.
+    _prepare_streams()
+    previous_handlers = _handle_ending_signals()
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         yield
     except KeyboardInterrupt:
         _interrupted(signal.SIGINT, typed=True)
     finally:
         gc.set_threshold(*thresholds)
-        gc.freeze()
-        for number, handler in previous.items():
+        gc.freeze()  # spares Python a last search as it exits
+        for number, handler in previous_handlers.items():
             signal.signal(number, handler)
 
 
@@ -66,7 +60,7 @@ def complain(message: str) -> None:
 
 
 def abandon(stream: TextIO) -> None:
-    """After a failed write: otherwise Python tries again as it exits, and complains."""
+    """Discard what a failed stream holds, or Python tries again as it exits, and complains."""
     with contextlib.suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
@@ -77,6 +71,32 @@ def flush_or_abandon(*streams: TextIO) -> None:
             stream.flush()
         except OSError:
             abandon(stream)
+
+
+def _prepare_streams() -> None:
+    """Make sure that each exists, and that no letter can fail to be written."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+        elif mode == "w" and isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _handle_ending_signals() -> dict[int, Any]:
+    """Returns the handlers that were replaced, by their signal."""
+    previous_handlers: dict[int, Any] = {}
+    if threading.current_thread() is not threading.main_thread():
+        return previous_handlers
+    for number in _ENDING_SIGNALS:
+        # What nohup or a script's `&` has set to be ignored must stay so.
+        if signal.getsignal(number) != signal.SIG_IGN:
+            previous_handlers[number] = signal.signal(number, _on_signal)
+    return previous_handlers
+
+
+def _on_signal(number: int, frame: object) -> NoReturn:
+    _interrupted(number)
 
 
 def _clean_up() -> None:
@@ -90,12 +110,12 @@ def _interrupted(number: int, typed: bool = False) -> NoReturn:
     heeded = signal.getsignal(number) != signal.SIG_IGN
     _clean_up()
     with contextlib.suppress(OSError):
-        os.write(2, b"\nInterrupted.\n")
+        os.write(_STDERR, b"\nInterrupted.\n")
     if heeded and sys.platform != "win32":
         with contextlib.suppress(OSError, ValueError):
             signal.signal(number, signal.SIG_DFL)
             # A full-screen view gets Ctrl-C as a key, so it does what the terminal would have.
-            if typed and os.isatty(0) and os.tcgetpgrp(0) == os.getpgrp():
+            if typed and os.isatty(_STDIN) and os.tcgetpgrp(_STDIN) == os.getpgrp():
                 os.killpg(os.getpgrp(), number)
             signal.raise_signal(number)
-    os._exit(128 + number)
+    os._exit(_SIGNAL_STATUS + number)

@@ -13,8 +13,9 @@ from typing import BinaryIO
 from phylo_core.errors import DataError
 from phylo_core.model.names import printable
 
-_DESCRIPTOR = r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d+)"
-_MOST_LINKS = 40
+_DESCRIPTOR = r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)"
+_MOST_LINKS = 40  # in a row, as in Linux
+_COPIED_BYTES = 1 << 20  # at a time
 _scratch_files: set[str] = set()
 
 
@@ -30,8 +31,9 @@ def _descriptor(path: str) -> re.Match[str] | None:
     for _ in range(_MOST_LINKS):
         folder = os.path.realpath(os.path.dirname(path))
         path = os.path.join(folder, os.path.basename(path))
-        if (match := re.fullmatch(_DESCRIPTOR, path)) or not os.path.islink(path):
-            return match
+        descriptor = re.fullmatch(_DESCRIPTOR, path)
+        if descriptor or not os.path.islink(path):
+            return descriptor
         path = os.path.join(folder, os.readlink(path))
     return None
 
@@ -45,7 +47,7 @@ def is_stream(path: str) -> bool:
 
 def check_writable(path: str, inputs: Iterable[str | int] = ()) -> None:
     """Raise, before any work is done, what would stop `writing`. An input is never overwritten."""
-    name, target = printable(path), os.path.realpath(path)
+    name = printable(path)
     if os.path.isdir(path) or not os.path.basename(path):
         raise DataError(
             f"cannot write {name or 'a file with no name'}: it is a folder. Name a file."
@@ -56,7 +58,7 @@ def check_writable(path: str, inputs: Iterable[str | int] = ()) -> None:
                 raise DataError(f"{name} is an input file. Choose another name for the output.")
     if is_stream(path):
         return
-    folder = os.path.dirname(target)
+    folder = os.path.dirname(os.path.realpath(path))
     if not os.path.isdir(folder):
         raise DataError(f"cannot write {name}: its folder does not exist. Make it first.")
     if not os.access(folder, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
@@ -65,7 +67,7 @@ def check_writable(path: str, inputs: Iterable[str | int] = ()) -> None:
 
 @contextlib.contextmanager
 def writing(path: str, append: bool = False) -> Iterator[BinaryIO]:
-    """Write beside the file and rename at the end. A link is followed."""
+    """A stream whose content becomes the file's if the block ends well. A link is followed."""
     target = os.path.realpath(path)
     scratch = os.path.join(os.path.dirname(target), f".treedist-{os.urandom(6).hex()}.tmp")
     try:
@@ -96,10 +98,10 @@ def writing(path: str, append: bool = False) -> Iterator[BinaryIO]:
 
 
 def _open_stream(path: str) -> BinaryIO:
-    match = _descriptor(path)
-    if match and match[1] in (None, str(os.getpid())):
+    descriptor = _descriptor(path)
+    if descriptor and descriptor["process"] in (None, str(os.getpid())):
         # Opened anew it would have a position of its own, and the shell would write over it.
-        return open(os.dup(int(match[2])), "wb")
+        return open(os.dup(int(descriptor["number"])), "wb")
     return open(path, "ab")
 
 
@@ -119,10 +121,12 @@ def _take_on_ownership(scratch: str, target: str) -> bool:
 
 def _copy(path: str, stream: BinaryIO) -> None:
     with open(path, "rb") as source:
-        stream.writelines(iter(lambda: source.read(1 << 20), b""))
+        while chunk := source.read(_COPIED_BYTES):
+            stream.write(chunk)
 
 
 def write_error(name: str, error: OSError) -> DataError:
-    full = error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", None))
-    way_out = "Free some disk space, or write elsewhere." if full else "Choose another place."
+    """The message for a failed write, with its way out."""
+    is_full = error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", None))
+    way_out = "Free some disk space, or write elsewhere." if is_full else "Choose another place."
     return DataError(f"cannot write {name}: {error.strerror or error}. {way_out}")

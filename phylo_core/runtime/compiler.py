@@ -25,14 +25,17 @@ class Compiled:
     """The machine code of one entry kernel, for each kind of arguments that it has met."""
 
     def __init__(self, function: Any, cache: CodeCache) -> None:
-        self._function, self._cache = function, cache
+        self._function = function
+        self._cache = cache
         self._code: dict[Any, Callable[..., Any]] = {}
         self._owners: list[Any] = []  # the code lives only as long as these do
 
     def at_hand(self, arguments: tuple[Any, ...]) -> Callable[..., Any] | None:
+        """The code for such arguments, if this process has it already."""
         return self._code.get(_kinds(arguments))
 
     def load(self, arguments: tuple[Any, ...]) -> Callable[..., Any] | None:
+        """The code for such arguments, if the cache has it."""
         with contextlib.suppress(Exception):
             from numba.core.compiler import CompileResult
             from numba.core.compiler_lock import global_compiler_lock
@@ -47,6 +50,7 @@ class Compiled:
         return None
 
     def compile(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        """New code for such arguments, which is saved in the cache too."""
         for callee, options in self._cache.kernels.items():
             if callee not in _registered:
                 register_jitable(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(callee)
@@ -78,8 +82,7 @@ def _kinds(value: Any) -> Any:
     """All that Numba's type for a value depends on, found much faster."""
     if isinstance(value, np.ndarray):
         flags = value.flags
-        order = flags.c_contiguous or (flags.f_contiguous and "F")
-        return value.dtype, value.ndim, order, flags.writeable
+        return value.dtype, value.ndim, flags.c_contiguous, flags.fnc, flags.writeable
     if isinstance(value, tuple):
         return type(value), *map(_kinds, value)
     return type(value)

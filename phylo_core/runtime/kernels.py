@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 
 
 def kernel(function: Function) -> Function:
+    """Mark a function as one that Numba may compile. It is returned as it is."""
     NUMBA_OPTIONS.setdefault(function, {"error_model": "numpy"})
     return function
 
@@ -56,7 +57,7 @@ def entry(
         account = Account(kernel(function))
 
         def interpret(*arguments: Any) -> Any:
-            return cast(Any, function)(*map(_plain, arguments))
+            return cast(Any, function)(*map(_for_interpreting, arguments))
 
         def call(*arguments: Any) -> Any:
             return policy.run(account, steps(*arguments), uncompiled or interpret, arguments)
@@ -66,7 +67,7 @@ def entry(
     return wrap
 
 
-def _plain(argument: Any) -> Any:
-    # Bytes must come out as Python integers: arithmetic on NumPy's would wrap at 255.
+def _for_interpreting(argument: Any) -> Any:
+    """Text as a memoryview, whose items are Python's integers: NumPy's would wrap at 255."""
     is_text = isinstance(argument, np.ndarray) and argument.dtype == np.uint8 and argument.ndim == 1
     return argument.data if is_text else argument

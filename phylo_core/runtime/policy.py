@@ -21,13 +21,25 @@ if TYPE_CHECKING:
     from .code_cache import CodeCache
     from .compiler import Compiled
 
+# Prices, as measured.
 _LOADING_NUMBA = 450_000
 _LOADING_A_KERNEL = 10_000
 _STARTING_THE_COMPILER = 1_000_000
-_COMPILING_A_FUNCTION, _COMPILING_AN_INSTRUCTION = 70_000, 1_300
+_COMPILING_A_FUNCTION = 70_000
+_COMPILING_AN_INSTRUCTION = 1_300
+
 # Estimates of steps are rough, so compiling must promise more than to break even.
 _MARGIN = 1.3
-_SPARE_SHARE = 0.15  # of a job's steps, that may go into compiling for the jobs to come
+# This share of a job's steps may go into compiling for the jobs to come, but only on kernels
+# that the job uses for at least the second share of their price.
+_SPARE_SHARE = 0.15
+_LEAST_USE_OF_SPARE = 1 / 30
+# The share of its price that several runs must have spent on a kernel before one compiles it.
+# It is less where the compiler has been started anyway.
+_LEAST_USE_OVER_RUNS = 1 / 2
+_LEAST_USE_ONCE_COMPILING = 1 / 10
+
+_LONGEST_REASON = 100  # letters of another library's error
 
 NUMBA_OPTIONS: dict[Any, dict[str, Any]] = {}  # of every kernel
 
@@ -45,17 +57,17 @@ class Account:
         """It and every kernel that it calls."""
         reached = [self.function]
         for caller in reached:
-            for value in map(caller.__globals__.get, caller.__code__.co_names):
+            for name in caller.__code__.co_names:
+                value = caller.__globals__.get(name)
                 if isinstance(value, types.FunctionType) and value not in reached:
                     reached.append(value)
         return reached
 
     @cached_property
     def price(self) -> float:
-        # Newer Pythons pad their instructions with zeros.
-        opcodes = (function.__code__.co_code[::2] for function in self.reached)
-        sizes = (len(codes) - codes.count(0) for codes in opcodes)
-        return sum(_COMPILING_A_FUNCTION + _COMPILING_AN_INSTRUCTION * size for size in sizes)
+        """The steps that compiling it takes."""
+        instructions = sum(_instruction_count(function.__code__) for function in self.reached)
+        return _COMPILING_A_FUNCTION * len(self.reached) + _COMPILING_AN_INSTRUCTION * instructions
 
     @cached_property
     def cache(self) -> CodeCache:
@@ -65,14 +77,18 @@ class Account:
 
 
 class Policy:
+    """The process has one, `policy`, through which every entry kernel is called."""
+
     def __init__(self) -> None:
         self._forced = os.environ.get("TREEDIST_KERNELS", "")
         self._listener: Listener = PythonWarnings()
         self._thread = threading.local()
         self._lock = threading.Lock()
-        self._steps = self._expected = self._paid = 0.0
+        self._steps = 0.0  # of all calls so far, as if interpreted
+        self._expected = 0.0  # what those will come to, as far as is known
+        self._paid = 0.0  # for compiling
         self._numba: bool | None = None  # whether it could be loaded, once that was tried
-        self._weighed: set[Account] = set()
+        self._weighed: set[Account] = set()  # the kernels that were large enough to consider
         atexit.register(self._record_interpreting)
 
     def expect(self, steps: float) -> None:
@@ -82,7 +98,7 @@ class Policy:
     @contextlib.contextmanager
     def repeating(self, times: float) -> Iterator[None]:
         """What this thread does in here is one of so many like parts of a job."""
-        before = getattr(self._thread, "times", 1.0)
+        before = self._repetitions()
         self._thread.times = before * max(1.0, times)
         try:
             yield
@@ -92,7 +108,8 @@ class Policy:
     @contextlib.contextmanager
     def forcing(self, mode: str) -> Iterator[None]:
         """Every kernel is "compiled" or "interpreted", as by TREEDIST_KERNELS; "" chooses."""
-        before, self._forced = self._forced, mode
+        before = self._forced
+        self._forced = mode
         try:
             yield
         finally:
@@ -100,7 +117,9 @@ class Policy:
 
     @contextlib.contextmanager
     def reporting_to(self, listener: Listener) -> Iterator[None]:
-        before, self._listener = self._listener, listener
+        """In here, this listener hears of compiling and of what hinders it."""
+        before = self._listener
+        self._listener = listener
         try:
             yield
         finally:
@@ -113,61 +132,18 @@ class Policy:
     def run(
         self, account: Account, steps: float, plain: Callable[..., Any], arguments: tuple[Any, ...]
     ) -> Any:
-        foreseen = steps * getattr(self._thread, "times", 1.0)
+        """The result of one call of so many steps, from machine code or else from `plain`."""
+        foreseen = steps * self._repetitions()
         self.expect(foreseen)
         self._steps += steps
-        if self._forced != "interpreted" and (code := self._code(account, foreseen, arguments)):
+        code = self._code(account, foreseen, arguments)
+        if code is not None:
             return code(*arguments)
         account.interpreted += steps
         return plain(*arguments)
 
-    def _code(
-        self, account: Account, foreseen: float, arguments: tuple[Any, ...]
-    ) -> Callable[..., Any] | None:
-        if account.compiled and (code := account.compiled.at_hand(arguments)):
-            return code
-        forced = self._forced == "compiled"
-        too_small = account.interpreted + foreseen < _LOADING_A_KERNEL
-        if not forced and (too_small or self._expected < _LOADING_NUMBA):
-            return None
-        # Numba compiles one kernel at a time, and a thread that interpreted would only slow it.
-        with self._lock:
-            if not forced:
-                self._weighed.add(account)
-            price = account.price + (0 if self._paid else _STARTING_THE_COMPILER)
-            worth_it = forced or self._is_worth_compiling(account, foreseen, price)
-            if not (worth_it or account.cache.has_code or self._lacks_numba()):
-                return None
-            if not self.load_numba():
-                return None
-            from .compiler import Compiled
-
-            account.compiled = account.compiled or Compiled(account.function, account.cache)
-            code = account.compiled.at_hand(arguments) or account.compiled.load(arguments)
-            if code is None and worth_it:
-                self._heard_by().compiling()
-                self._paid += price
-                code = account.compiled.compile(arguments)
-            return code
-
-    def _is_worth_compiling(self, account: Account, foreseen: float, price: float) -> bool:
-        if foreseen > _MARGIN * (price + (0 if self._numba else _LOADING_NUMBA)):
-            return True
-        wanted = account.interpreted + foreseen
-        if wanted > account.price / 30 and self._paid + price < _SPARE_SHARE * self._steps:
-            return True
-        earlier = account.cache.interpreted_earlier
-        return earlier > 0 and earlier + wanted > account.price / (10 if self._paid else 2)
-
-    def _heard_by(self) -> Listener:
-        return getattr(self._thread, "listener", self._listener)
-
-    def _lacks_numba(self) -> bool:
-        from .code_cache import numba_release
-
-        return not numba_release()
-
     def load_numba(self) -> bool:
+        """Whether it could be loaded. If not, the first call warns."""
         if self._numba is None:
             try:
                 from . import compiler  # noqa: F401
@@ -178,16 +154,86 @@ class Policy:
                 self._heard_by().warn(_without_numba(error))
         return self._numba
 
+    def _code(
+        self, account: Account, foreseen: float, arguments: tuple[Any, ...]
+    ) -> Callable[..., Any] | None:
+        """The machine code for this call; None if it is to be interpreted."""
+        if self._forced == "interpreted":
+            return None
+        code = account.compiled.at_hand(arguments) if account.compiled else None
+        if code is not None:
+            return code
+        kernel_is_small = account.interpreted + foreseen < _LOADING_A_KERNEL
+        job_is_small = self._expected < _LOADING_NUMBA
+        if self._forced != "compiled" and (kernel_is_small or job_is_small):
+            return None
+        # Numba compiles one kernel at a time, and a thread that interpreted would only slow it.
+        with self._lock:
+            return self._load_or_compile(account, foreseen, arguments)
+
+    def _load_or_compile(
+        self, account: Account, foreseen: float, arguments: tuple[Any, ...]
+    ) -> Callable[..., Any] | None:
+        from .code_cache import numba_release
+
+        price = account.price if self._paid else account.price + _STARTING_THE_COMPILER
+        if self._forced == "compiled":
+            is_worth_compiling = True
+        else:
+            self._weighed.add(account)
+            is_worth_compiling = self._is_worth_compiling(account, foreseen, price)
+        # Where Numba is missing, the attempt costs nothing and brings the advice to install it.
+        wants_numba = is_worth_compiling or account.cache.has_code or not numba_release()
+        if not (wants_numba and self.load_numba()):
+            return None
+        from .compiler import Compiled
+
+        if account.compiled is None:
+            account.compiled = Compiled(account.function, account.cache)
+        code = account.compiled.at_hand(arguments) or account.compiled.load(arguments)
+        if code is None and is_worth_compiling:
+            self._heard_by().compiling()
+            self._paid += price
+            code = account.compiled.compile(arguments)
+        return code
+
+    def _is_worth_compiling(self, account: Account, foreseen: float, price: float) -> bool:
+        full_price = price if self._numba else price + _LOADING_NUMBA
+        if foreseen > _MARGIN * full_price:
+            return True
+        use = account.interpreted + foreseen
+        is_affordable = self._paid + price < _SPARE_SHARE * self._steps
+        if is_affordable and use > _LEAST_USE_OF_SPARE * account.price:
+            return True
+        earlier_use = account.cache.interpreted_earlier
+        least_use = _LEAST_USE_ONCE_COMPILING if self._paid else _LEAST_USE_OVER_RUNS
+        return earlier_use > 0 and earlier_use + use > least_use * account.price
+
+    def _repetitions(self) -> float:
+        return getattr(self._thread, "times", 1.0)
+
+    def _heard_by(self) -> Listener:
+        return getattr(self._thread, "listener", self._listener)
+
     def _record_interpreting(self) -> None:
-        for account in self._weighed if self._numba is not False else ():
+        """As the process ends, leave word for later runs of what it had to interpret."""
+        if self._numba is False:
+            return
+        for account in self._weighed:
             if account.interpreted and not account.compiled:
                 account.cache.record_interpreting(account.interpreted)
 
 
+def _instruction_count(code: types.CodeType) -> int:
+    opcodes = code.co_code[::2]
+    return len(opcodes) - opcodes.count(0)  # newer Pythons pad their instructions with zeros
+
+
 def _without_numba(error: Exception) -> str:
+    """The warning for this failure to import it."""
     if isinstance(error, ModuleNotFoundError):
         return "Numba is not installed, so large jobs run slowly. To mend that: pip install numba"
-    reason = str(error).strip().partition("\n")[0][:100] or type(error).__name__
+    reason = str(error).strip().partition("\n")[0][:_LONGEST_REASON] or type(error).__name__
     return (
         f"Numba could not be loaded ({reason}), so large jobs run slowly. "
         "If memory is short, allow more; otherwise: pip install --upgrade numba"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -27,22 +28,26 @@ def cpu_quotas(root: str = "/") -> Iterator[int]:
     """In cores, that of this process's control group and of each group above it."""
     for line in _text(root, "proc/self/cgroup").splitlines():
         controllers, _, group = line.partition(":")[2].partition(":")
-        if not controllers:
-            mounts, files = ["", "unified"], ["cpu.max"]
-        elif "cpu" in controllers.split(","):
-            mounts, files = [controllers, "cpu"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        if not controllers:  # version 2
+            mounts = ["", "unified"]
+            files = ["cpu.max"]
+        elif "cpu" in controllers.split(","):  # version 1
+            mounts = [controllers, "cpu"]
+            files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
         else:
             continue
         # A container sees its own group at the top of the mount, whatever the path says.
-        steps = group.strip("/").split("/")
-        for mount, depth in product(mounts, range(len(steps) + 1)):
-            folder = os.path.join(root, "sys/fs/cgroup", mount, *steps[:depth])
+        path = group.strip("/").split("/")
+        for mount, depth in product(mounts, range(len(path) + 1)):
+            folder = os.path.join(root, "sys/fs/cgroup", mount, *path[:depth])
             words = " ".join(_text(folder, file) for file in files).split()
             if len(words) == 2 and all(word.isdecimal() and int(word) for word in words):
-                yield -(-int(words[0]) // int(words[1]))
+                quota, period = map(int, words)
+                yield math.ceil(quota / period)
 
 
 def _text(folder: str, file: str) -> str:
+    """The file's content; empty if it cannot be read."""
     try:
         with open(os.path.join(folder, file), errors="replace") as stream:
             return stream.read()
