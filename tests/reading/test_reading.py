@@ -457,3 +457,31 @@ def test_a_refused_file_gives_no_warnings():
     with pytest.raises(DataError, match="repeated"):
         read_text("(é,B,C);(B,B,C);".encode("cp1252"), listener=heard)
     assert not heard.remarks
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Runa' [run1][rn]",
+        "Runa' [runa1234]-l-",
+        "Ma', Southern [mass1234]",
+        "Ma' (Peru) [mape1234]",
+        "Tai (Ma') [taim1234][tai]-l-",
+        "Ma', Ku' [maku1234]",
+        "Ku'-Waru [kuwa1234]",
+    ],
+)
+@pytest.mark.parametrize(
+    "form",
+    [
+        "(({}:1,'B [b]':1)'Top [t]':1,C:1);",
+        "#NEXUS begin trees; translate 1 {}, 2 'B [b]', 3 C; tree a=((1,2),3);",
+    ],
+)
+def test_glottologs_names_with_a_word_that_ends_in_an_apostrophe(form, name, both_modes):
+    written = "'" + name.replace("'", "\\'") + "'"
+    assert parse_trees(form.format(written))[0].taxa == (name, "B [b]", "C")
+
+
+def test_a_name_may_still_end_in_a_backslash():
+    assert parse_trees(r"('a\'[x]:1,'b\',[y]'c');")[0].taxa == ("a\\", "b\\", "c")

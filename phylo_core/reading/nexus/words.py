@@ -11,8 +11,9 @@ from phylo_core.reading.newick.labels import BadLabel, Translation, name_of, unq
 from phylo_core.reading.newick.outcomes import CAUSES, OPEN_QUOTE
 from phylo_core.reading.text.window import Window
 
-# A quote inside is doubled, or follows a backslash where the name could not end.
-_QUOTED = rb"'[^']*(?:(?:(?<=\\)'(?= ?\w|'\s*[,;])|'')[^']*)*'|" + rb'"[^"]*(?:""[^"]*)*"'
+# The guess "backslash quote", as in tokens.py: the name could not end there, or ends in a code.
+_ESCAPED_QUOTE = rb"(?<=\\)'(?= ?[\w(]|-|'\s*[,;]|(?:[^'\n;]|(?<=\\)'){0,200}[\]-]'(?![^\s,;]))"
+_QUOTED = rb"'[^']*(?:(?:" + _ESCAPED_QUOTE + rb"|'')[^']*)*'|" + rb'"[^"]*(?:""[^"]*)*"'
 QUOTED_TEXT = re.compile(_QUOTED)
 _TOKEN = re.compile(rb"[\0- ]*(" + _QUOTED + rb"|[,=\[;]|[^\0- ,\[;]+|\Z)")
 _REST_OF_WORD = re.compile(rb"""(?!['"])[^\0- ,\[;]*""")

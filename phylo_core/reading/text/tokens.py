@@ -25,6 +25,7 @@ UNCLOSED = -1
 _LARGEST_LENGTH = limits.BRANCH_LENGTH
 _FULL_MANTISSA = 10**17  # has more digits than a float keeps; one more still fits into 64 bits
 _EXACT_MANTISSA = 1 << 53  # a float holds every whole number below this
+_LONGEST_REST_OF_NAME = 200
 _LARGEST_POWER = 1 << 40  # so that a long row of digits cannot overflow
 _VANISHING_EXPONENT = -350  # below it, any mantissa gives less than the smallest float
 _LARGEST_EXPONENT = round(math.log10(_LARGEST_LENGTH))
@@ -146,8 +147,22 @@ def _is_escaped_quote(text: ByteArray, at: int, size: int) -> bool:
         at += 1
     while at < size and text[at] <= BLANK:
         at += 1
-    name_ends = at == size or ENDS_LABEL[text[at]] or _STARTS_MARK[text[at]]
-    return bool((quotes == 1 and not name_ends) or (quotes == 2 and name_ends))
+    name_ends = at == size or _STARTS_MARK[text[at]] or (ENDS_LABEL[text[at]] and text[at] != OPEN)
+    if quotes == 1:
+        return not name_ends or _ends_in_a_code(text, at, size)
+    return quotes == 2 and bool(name_ends)
+
+
+@lean_kernel
+def _ends_in_a_code(text: ByteArray, at: int, size: int) -> bool:
+    """Whether the next plain quote closes a name like Glottolog's 'Name [abcd1234]-l-'."""
+    for place in range(at, min(at + _LONGEST_REST_OF_NAME, size)):
+        if text[place] == SEMICOLON or text[place] == LINE_END:
+            break
+        if text[place] == QUOTE and text[place - 1] != BACKSLASH:
+            follows_code = text[place - 1] == CLOSE_COMMENT or text[place - 1] == MINUS
+            return bool(follows_code and (place + 1 == size or ENDS_LABEL[text[place + 1]]))
+    return False
 
 
 @lean_kernel
