@@ -4,83 +4,152 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
+from phylo_core.model.label_parts import annotated_values
+from phylo_core.model.names import shown
 from phylo_core.model.option_values import parse_number
-from phylo_core.model.tree_set import MARKED_ROOTED, TreeSet
-from phylo_core.reading.builder import Builder, annotation
+from phylo_core.model.tree_set import MARKED_ROOTED, UNMARKED, TreeSet
+from phylo_core.model.walks import postorder
+from phylo_core.reading.builder import Builder, Node
+from phylo_core.reading.newick.labels import unquoted
 from phylo_core.reading.request import Request
 
-
-class _Node(NamedTuple):
-    children: Sequence[Any]
-    name: str | None
-    length: float | None
-    support: float | None
-    values: dict[str, str]
+_LINE = 1  # such trees have no lines, but a message names one
+# Where a tip of Biopython's phyloXML may have its name, in the order in which the reader looks.
+_PHYLOXML_NAMES = (
+    ("taxonomies", "scientific_name"),
+    ("taxonomies", "code"),
+    ("sequences", "name"),
+    ("sequences", "accession"),
+    ("sequences", "symbol"),
+)
 
 
 def is_foreign_tree(tree: object) -> bool:
-    if hasattr(tree, "seed_node") or hasattr(getattr(tree, "root", None), "clades"):
-        return True
-    return hasattr(tree, "children") and (hasattr(tree, "dist") or hasattr(tree, "length"))
+    is_dendropys = hasattr(tree, "seed_node")
+    is_biopythons = hasattr(getattr(tree, "root", None), "clades")
+    is_node = hasattr(tree, "children") and (hasattr(tree, "dist") or hasattr(tree, "length"))
+    return is_dendropys or is_biopythons or is_node
 
 
 def from_foreign(trees: Sequence[Any], request: Request) -> TreeSet:
+    """The same trees as one set, with their names, weights and supports."""
     builder = Builder("the trees", request._replace(annotations=True))
     for tree in trees:
-        top = getattr(tree, "seed_node", None) or (tree if hasattr(tree, "children") else tree.root)
-        order, pending = [], [top]
-        while pending:
-            order.append(_described(pending.pop()))
-            pending += order[-1].children
-        for children, name, length, support, values in reversed(order):
-            label = "" if name is None else str(name)
-            if children and support is not None and not math.isnan(support):
-                values |= {"support": f"{support:.12g}"}
-                label = label or values["support"]
-            builder.add_node(len(children), label, builder.length(length), annotation(values))
-        rooted = getattr(tree, "is_rooted", getattr(tree, "rooted", None))
-        if rooted is True:
-            builder.mark = MARKED_ROOTED
-        name = None if top is tree else getattr(tree, "label", getattr(tree, "name", None))
-        builder.end_tree(str(name or ""), 1)
-    weights = [getattr(tree, "weight", None) for tree in trees]
-    return builder.finish()._replace(
-        weights=np.array([1.0 if w is None else w for w in weights], float)
+        root = _root_of(tree)
+        is_rooted = getattr(tree, "is_rooted", getattr(tree, "rooted", None))
+        # Where a tree is its own root, its name is that of a clade.
+        name = None if root is tree else getattr(tree, "label", getattr(tree, "name", None))
+        builder.add_tree(
+            [_described(node, builder) for node in postorder(root, _children_of)],
+            _LINE,
+            name=str(name or ""),
+            mark=MARKED_ROOTED if is_rooted is True else UNMARKED,
+            weight=_weight_of(tree, builder),
+        )
+    return builder.finish()
+
+
+def _root_of(tree: Any) -> Any:
+    if hasattr(tree, "seed_node"):
+        return tree.seed_node
+    return tree if hasattr(tree, "children") else tree.root
+
+
+def _children_of(node: Any) -> Sequence[Any]:
+    if hasattr(node, "child_nodes"):
+        return list(node.child_nodes())
+    return list(node.clades if hasattr(node, "clades") else node.children)
+
+
+def _weight_of(tree: Any, builder: Builder) -> float:
+    written = getattr(tree, "weight", None)
+    if written is None:
+        return 1.0
+    try:
+        weight = float(written)
+    except (TypeError, ValueError):
+        weight = math.nan
+    if not 0 <= weight < math.inf:
+        why = f'the weight "{shown(str(written))}" is no number from 0 up. Correct it.'
+        raise builder.fault(_LINE, why)
+    return weight
+
+
+def _described(node: Any, builder: Builder) -> Node:
+    if hasattr(node, "child_nodes"):
+        return _of_dendropy(node, builder)
+    if hasattr(node, "clades"):
+        return _of_biopython(node, builder)
+    length = node.dist if hasattr(node, "dist") else node.length
+    # ETE gives every node a support, so one that is written as the name must come first.
+    return _as_in_newick(
+        Node(len(node.children), _text(node.name), builder.length(length, _LINE)),
+        getattr(node, "support", None),
     )
 
 
-def _described(node: Any) -> _Node:
-    if hasattr(node, "child_nodes"):
-        name = node.taxon.label if node.taxon is not None else node.label
-        values = (
-            {item.name: str(item.value) for item in node.annotations}
-            if node.has_annotations
-            else {}
-        )
-        return _Node(
-            node.child_nodes(), name, node.edge.length, _in_brackets(*node.comments), values
-        )
-    if hasattr(node, "clades"):
-        # Of several supports, phyloXML's clades refuse to name one.
-        several = getattr(node, "confidences", None)
-        support = several[0].value if several else node.confidence
-        comment = str(getattr(node, "comment", None) or "").lstrip("[&").rstrip("]")
-        values = dict(item.partition("=")[::2] for item in comment.split(",") if "=" in item)
-        return _Node(
-            node.clades,
-            node.name,
-            node.branch_length,
-            _in_brackets(comment) if support is None else support,
-            values,
-        )
-    length = node.dist if hasattr(node, "dist") else node.length
-    return _Node(node.children, node.name, length, getattr(node, "support", None), {})
+def _of_dendropy(node: Any, builder: Builder) -> Node:
+    name = node.label if node.taxon is None else node.taxon.label
+    values: dict[str, str] = {}
+    for holder in (node.edge, node):
+        if holder.has_annotations:
+            values |= {item.name: str(item.value) for item in holder.annotations}
+    length = builder.length(node.edge.length, _LINE)
+    described = Node(len(node.child_nodes()), _text(name), length, values=values)
+    # RAxML's [100] is kept as a comment.
+    return _as_in_newick(described, node.comments[0] if node.comments else None)
 
 
-def _in_brackets(*comments: str) -> float:
-    """RAxML's [100], which these libraries keep as a comment; else NaN."""
-    return parse_number(comments[0]) if comments else math.nan
+def _of_biopython(clade: Any, builder: Builder) -> Node:
+    comment = _text(getattr(clade, "comment", None))
+    node = Node(
+        children=len(clade.clades),
+        label=_name_in_biopython(clade),
+        length=builder.length(clade.branch_length, _LINE),
+        values=annotated_values(comment),
+    )
+    if hasattr(clade, "confidences"):  # phyloXML's, which may be of several kinds
+        kinds = {one.type or "confidence": _number_text(one.value) for one in clade.confidences}
+        return node._replace(supports=kinds)
+    if isinstance(clade.confidence, str):
+        # Its NEXUS reader takes any label before an annotation for the support.
+        return node._replace(label=node.label or _without_quotes(clade.confidence))
+    if clade.confidence is not None:
+        return node._replace(supports={"support": _number_text(clade.confidence)})
+    return _as_in_newick(node, comment.strip("[&]"))
+
+
+def _name_in_biopython(clade: Any) -> str:
+    if clade.name is not None or clade.clades:
+        return _without_quotes(_text(clade.name))
+    for items, attribute in _PHYLOXML_NAMES:
+        for item in getattr(clade, items, ()):
+            if name := getattr(item, attribute):
+                return _text(getattr(name, "value", name))
+    return ""
+
+
+def _as_in_newick(node: Node, support: object) -> Node:
+    """The node with this support, if it is a number. A label that is one still outranks it."""
+    written = _number_text(support)
+    if not node.children or not written:
+        return node
+    return node._replace(label=node.label or written, values={**node.values, "support": written})
+
+
+def _number_text(value: object) -> str:
+    """Empty if it is no number."""
+    number = parse_number(value)
+    return "" if math.isnan(number) else f"{number:.12g}"
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value)
+
+
+def _without_quotes(name: str) -> str:
+    """Biopython's NEXUS reader leaves them on."""
+    is_quoted = len(name) > 1 and name[0] == name[-1] == "'"
+    return unquoted(name) if is_quoted else name

@@ -24,6 +24,9 @@ class SourceFile(NamedTuple):
     inner_taxa: tuple[str, ...] = ()  # declared taxa that stand on inner nodes
     place: int = 0  # among the files that were read with it
     reading: bytes = b""  # tells apart the library's readings of one file, also once pickled
+    # What the reader dropped. Newick and NEXUS are searched for it only under Request.extras.
+    branch_mark: str = ""  # the first of PAML's, HyPhy's, Mesquite's or SIMMAP's, as written
+    annotation_keys: tuple[str, ...] = ()  # some keys of annotations, besides that of the support
 
 
 class TreeSet(NamedTuple):

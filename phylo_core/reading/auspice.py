@@ -1,7 +1,6 @@
 """Nextstrain's Auspice JSON, versions 1 and 2.
 
-Python's JSON parser recurses, so the nesting of `children` is followed here, and every other value
-is left to it.
+Version 1 is the root node itself. Version 2 has that, or a list of roots, under the key "tree".
 """
 
 from __future__ import annotations
@@ -9,22 +8,53 @@ from __future__ import annotations
 import json
 import math
 import re
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from phylo_core import limits
 from phylo_core.errors import DataError
+from phylo_core.model.label_parts import stated_supports
 from phylo_core.model.tree_set import MARKED_ROOTED
+from phylo_core.model.walks import postorder
 
-from .builder import Builder
+from .builder import Builder, Node
 from .text.other_files import EXPORT, is_a
 from .text.window import Window
 
 _PUNCTUATION = re.compile(r"\s*(.?)\s*", re.DOTALL)
+_FIRST_OBJECT = re.compile(r"(?P<list>\[\s*)?(?=\{)")
+# How far a node is from the root: in changes or, in a tree that has none, in years.
+_DEPTH_KEYS = ("div", "num_date")
 
 
-class _Node(NamedTuple):
-    fields: dict[str, Any]
-    children: list[_Node]
-    at: int
+@dataclass
+class _Object:
+    """A node, or the whole file."""
+
+    line: int
+    fields: dict[str, Any] = field(default_factory=dict)
+    children: list[_Object] = field(default_factory=list)
+    trees: list[_Object] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        name = self.fields.get("name", self.fields.get("strain"))
+        return "" if name is None else str(name)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        attributes = self.fields.get("node_attrs") or self.fields.get("attr")
+        return attributes if isinstance(attributes, dict) else {}
+
+    def number(self, key: str) -> float:
+        """The attribute with this key; NaN if it is absent, or no number."""
+        value = self.attributes.get(key)
+        return _as_number(value.get("value") if isinstance(value, dict) else value)
+
+
+class _OpenObject(NamedTuple):
+    content: _Object
+    in_list: list[_Object] | None  # which further objects may join
 
 
 def recognises(head: bytes) -> bool:
@@ -32,95 +62,137 @@ def recognises(head: bytes) -> bool:
 
 
 def read(window: Window, builder: Builder) -> None:
-    text, name = window.take_all().decode(errors="replace"), window.name
+    """Add the file's tree to the builder, or each of its subtrees."""
+    top = _parse(window)
+    roots = top.trees or [top]
+    if not any(root.children for root in roots) or not _has_a_named_tip(roots[0]):
+        raise DataError(is_a(window.name, "JSON, but not an Auspice tree", EXPORT))
+    for root in roots:
+        builder.add_tree(_nodes_of(root, builder), root.line, mark=MARKED_ROOTED)
+    if len(roots) > 1:
+        window.listener.warn(
+            f"{window.name} holds {len(roots):,} subtrees that no branch joins. "
+            "Each was read as a tree of its own."
+        )
+
+
+def _parse(window: Window) -> _Object:
     try:
-        top = _parse(text)
+        return _Parser(window.take_all().decode(errors="replace")).parse()
     except json.JSONDecodeError as error:
         raise DataError(
-            f"{name}, line {error.lineno}, column {error.colno}: this JSON is damaged or cut off "
-            f"({error.msg}). Get a fresh copy."
+            f"{window.name}, line {error.lineno}, column {error.colno}: this JSON is damaged or "
+            f"cut off ({error.msg}). Get a fresh copy."
         ) from None
-    except (RecursionError, ValueError):
-        raise DataError(is_a(name, "JSON that is nested too deeply", EXPORT)) from None
-    roots = top.children if top.fields.get("tree") is top else [top]
-    if not (
-        roots and roots[0].children and any(key in roots[0].fields for key in ("name", "strain"))
-    ):
-        raise DataError(is_a(name, "JSON, but not an Auspice tree", EXPORT))
-    builder.mark = MARKED_ROOTED
-    counted = 0
-    for root in roots:
-        builder.line, counted = builder.line + text.count("\n", counted, root.at), root.at
-        _add_tree(root, text, builder)
+    except RecursionError:
+        raise DataError(is_a(window.name, "JSON that is nested too deeply", EXPORT)) from None
+    except ValueError:
+        raise DataError(is_a(window.name, "JSON with an overlong number", EXPORT)) from None
 
 
-def _parse(text: str) -> _Node:
-    """The top object. Its trees count as its children, and then its field "tree" is itself."""
-    decode, at = json.JSONDecoder().raw_decode, 0
+class _Parser:
+    """Python's own recurses, so the nesting of nodes is followed here, and all else left to it."""
 
-    def expect(allowed: str) -> str:
-        nonlocal at
-        mark = _PUNCTUATION.match(text, at)
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._at = 0
+        self._decoder = json.JSONDecoder()
+        self._open: list[_OpenObject] = []
+        self._line = 1
+        self._counted = 0  # the position that this line belongs to
+
+    def parse(self) -> _Object:
+        top = self._open_object(in_list=None)
+        while self._open:
+            is_empty = self._text.startswith("}", self._at)
+            if is_empty or not self._read_member():
+                self._close_objects()
+        if self._at < len(self._text):
+            raise self._fault("more follows its end")
+        return top
+
+    def _read_member(self) -> bool:
+        """Read a key and its value. Returns whether that value is a node, which is left open."""
+        holder = self._open[-1].content
+        key = self._value()
+        self._expect(":")
+        holds_trees = key == "tree" and len(self._open) == 1
+        if holds_trees or key == "children":
+            nodes = holder.trees if holds_trees else holder.children
+            if first := _FIRST_OBJECT.match(self._text, self._at):
+                self._at = first.end()
+                nodes.append(self._open_object(in_list=nodes if first["list"] else None))
+                return True
+        value = self._value()
+        if key == "children" and value:
+            raise self._fault("children must be objects")
+        holder.fields[str(key)] = value
+        return False
+
+    def _close_objects(self) -> None:
+        """Go on after a value, up to the next key."""
+        while self._open and self._expect(",}") == "}":
+            siblings = self._open.pop().in_list
+            if siblings is not None and self._expect(",]") == ",":
+                siblings.append(self._open_object(in_list=siblings))
+                return
+
+    def _open_object(self, in_list: list[_Object] | None) -> _Object:
+        self._line += self._text.count("\n", self._counted, self._at)
+        self._counted = self._at
+        self._expect("{")
+        self._open.append(_OpenObject(_Object(self._line), in_list))
+        return self._open[-1].content
+
+    def _value(self) -> Any:
+        value, self._at = self._decoder.raw_decode(self._text, self._at)
+        return value
+
+    def _expect(self, allowed: str) -> str:
+        """The next punctuation mark, which must be one of these."""
+        mark = _PUNCTUATION.match(self._text, self._at)
         if not (mark and mark[1] and mark[1] in allowed):
-            raise json.JSONDecodeError(f"expected one of {allowed}", text, at)
-        at = mark.end()
+            raise self._fault(f"expected one of {allowed}")
+        self._at = mark.end()
         return mark[1]
 
-    expect("{")
-    top = _Node({}, [], 0)
-    stack = [(top, False)]  # each open node, and whether it stands in a list
-    while stack:
-        node = stack[-1][0]
-        if not text.startswith("}", at):
-            key, at = decode(text, at)
-            expect(":")
-            nests = key == "children" or (key == "tree" and node is top)
-            if nests and (opening := re.compile(r"(\[\s*)?\{\s*").match(text, at)):
-                node.fields[key] = node
-                node.children.append(_Node({}, [], at))
-                stack.append((node.children[-1], bool(opening[1])))
-                at = opening.end()
-                continue
-            node.fields[str(key)], at = decode(text, at)
-            if nests and key == "children" and node.fields[key]:
-                raise json.JSONDecodeError("children must be objects", text, at)
-        while stack and expect(",}") == "}":
-            if stack.pop()[1] and expect(",]") == ",":
-                stack[-1][0].children.append(_Node({}, [], at))
-                stack.append((stack[-1][0].children[-1], True))
-                expect("{")
-                break
-    if at < len(text):
-        raise json.JSONDecodeError("more follows its end", text, at)
-    return top
+    def _fault(self, cause: str) -> json.JSONDecodeError:
+        return json.JSONDecodeError(cause, self._text, self._at)
 
 
-def _postorder(root: _Node) -> list[tuple[_Node, _Node]]:
-    """Each node with its parent."""
-    order, pending = [], [(root, root)]
-    while pending:
-        order.append(pending.pop())
-        pending += [(child, order[-1][0]) for child in order[-1][0].children]
-    return order[::-1]
+def _has_a_named_tip(root: _Object) -> bool:
+    node = root
+    while node.children:
+        node = node.children[0]
+    return bool(root.name or node.name)
 
 
-def _depth(node: _Node, key: str) -> float:
-    attributes = node.fields.get("node_attrs") or node.fields.get("attr") or {}
-    value = attributes.get(key) if isinstance(attributes, dict) else None
-    value = value.get("value") if isinstance(value, dict) else value
-    return float(value) if isinstance(value, int | float) and abs(value) < 1e100 else math.nan
+def _nodes_of(root: _Object, builder: Builder) -> list[Node]:
+    """In postorder."""
+    objects = postorder(root, lambda node: node.children)
+    length_of = _lengths(objects)
+    nodes = []
+    for node in objects:
+        others = [key for key in node.attributes if key not in _DEPTH_KEYS]
+        supports = {}
+        if node.children:
+            supports = stated_supports({key: f"{node.number(key):.12g}" for key in others})
+        builder.add_keys(key for key in others if key not in supports)
+        length = length_of.get(id(node), math.nan)
+        nodes.append(Node(len(node.children), node.name, length, node.line, supports))
+    return nodes
 
 
-def _add_tree(root: _Node, text: str, builder: Builder) -> None:
-    """A length is the gain in divergence or, in a tree that has none, in time."""
-    nodes, first_line = _postorder(root), builder.line
-    key = "num_date" if all(math.isnan(_depth(node, "div")) for node, _ in nodes) else "div"
-    for node, parent in nodes:
-        name = node.fields.get("name", node.fields.get("strain"))
-        length = math.nan if node is root else _depth(node, key) - _depth(parent, key)
-        try:
-            builder.add_node(len(node.children), "" if name is None else str(name), length)
-        except DataError as error:
-            builder.line += text.count("\n", root.at, node.at)
-            raise builder.fault(str(error).partition(f"line {first_line}: ")[2]) from None
-    builder.end_tree("", first_line)
+def _lengths(nodes: list[_Object]) -> dict[int, float]:
+    """By the `id` of each node but the root: its gain in depth, or else version 1's own field."""
+    branches = [(parent, child) for parent in nodes for child in parent.children]
+    for key in _DEPTH_KEYS:
+        if not all(math.isnan(node.number(key)) for node in nodes):
+            return {id(child): child.number(key) - above.number(key) for above, child in branches}
+    return {id(child): _as_number(child.fields.get("branch_length")) for _, child in branches}
+
+
+def _as_number(value: object) -> float:
+    if isinstance(value, int | float) and abs(value) < limits.BRANCH_LENGTH:
+        return float(value)
+    return math.nan

@@ -1,119 +1,207 @@
-"""Gathering trees node by node, for the formats that are parsed in plain Python."""
+"""Gathering trees one by one, for the formats that are parsed in plain Python."""
 
 from __future__ import annotations
 
 import math
 from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core import limits
 from phylo_core.errors import DataError
 from phylo_core.model.forest import NONE, Forest
-from phylo_core.model.inner_labels import FIRST_INNER, InnerLabel
+from phylo_core.model.inner_labels import InnerLabel, label_code
+from phylo_core.model.label_parts import annotation_of, names_a_support, written_support
 from phylo_core.model.names import NameIndex, shown
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.tree_set import UNMARKED, SourceFile, TreeSet
 
 from .request import Request
 
+_NO_LENGTH = ("", "na", "nan", "none")
+
+
+class Node(NamedTuple):
+    """One node of a tree that is given in postorder."""
+
+    children: int  # how many
+    label: str
+    length: float = math.nan
+    line: int = 1  # for a message
+    # What the format itself calls supports, by their kind. Beside them, labels are only names.
+    supports: Mapping[str, str] = {}
+    values: Mapping[str, str] = {}  # any other annotations
+
 
 class Builder:
-    """Takes each tree's nodes in postorder. Set `line` first, so that a fault can name it."""
-
     def __init__(self, name: str, request: Request) -> None:
-        self.line = 1
-        self.mark = UNMARKED  # of the tree in hand
-        self._marks: list[int] = []
-        self.inner_taxa: dict[str, None] = {}
-        self._name, self._request = name, request
-        self._parent, self._taxon, self._length = array("i"), array("i"), array("d")
-        self._start, self._lines, self._tree_names = [0], list[int](), list[str]()
-        self._index, self._in_tree = NameIndex(), set[int]()
+        self.inner_taxa: dict[str, None] = {}  # a set that keeps its order
+        self.annotation_keys: dict[str, None] = {}  # likewise
+        self._name = name
+        self._request = request
+        self._taxa = NameIndex()
         self._inner: dict[InnerLabel, int] = {}
-        self._waiting: list[int] = []  # for their parent
+        self._support_kind: str | None = None  # that of the first tree with any
+        # By node.
+        self._parent = array("i")
+        self._taxon = array("i")
+        self._length = array("d")
+        # By tree.
+        self._start = [0]
+        self._tree_names: list[str] = []
+        self._lines: list[int] = []
+        self._marks: list[int] = []
+        self._weights: list[float] = []
 
     @property
     def trees(self) -> int:
         return len(self._lines)
 
-    def fault(self, cause: str) -> DataError:
-        return DataError(f"{self._name}, tree {self.trees + 1}, line {self.line}: {cause}")
+    def fault(self, line: int, cause: str) -> DataError:
+        """An error about the tree that is to be added next."""
+        return DataError(f"{self._name}, tree {self.trees + 1}, line {line}: {cause}")
 
-    def length(self, written: object) -> float:
-        """A branch length as a file gives it; None if it gives none."""
-        if written is None or str(written).strip().lstrip("+-").lower() in ("", "na", "nan"):
+    def length(self, written: object, line: int) -> float:
+        """The value of a branch length as a file gives it; NaN for None, or NA and the like."""
+        if str(written).strip().lstrip("+-").lower() in _NO_LENGTH:
             return math.nan
-        if not abs(length := parse_number(written)) <= limits.BRANCH_LENGTH:
+        length = parse_number(written)
+        if not abs(length) <= limits.BRANCH_LENGTH:
             raise self.fault(
+                line,
                 f'the branch length "{shown(str(written))}" is not a finite number (of size at '
-                f"most {limits.BRANCH_LENGTH:g}). Correct it."
+                f"most {limits.BRANCH_LENGTH:g}). Correct it.",
             )
         return length
 
-    def add_node(self, children: int, label: str, length: float, annotation: str = "") -> None:
-        node, label = len(self._parent) - self._start[-1], label.strip().replace("\n", " ")
-        if len(label) > limits.LABEL_BYTES:
-            raise self.fault(f"a label is longer than the limit of {limits.LABEL_BYTES:,} bytes.")
-        for _ in range(children):
-            self._parent[self._start[-1] + self._waiting.pop()] = node
-        inner = InnerLabel(label, annotation if self._request.annotations else "")
-        if not children:
-            code = self._tip(label)
-        elif any(inner):
-            code = FIRST_INNER - self._inner.setdefault(inner, len(self._inner))
-        else:
-            code = NONE
-        self._waiting.append(node)
-        self._parent.append(NONE)
-        self._taxon.append(code)
-        self._length.append(length)
+    def add_tree(
+        self,
+        nodes: Sequence[Node],
+        line: int,
+        *,
+        name: str = "",
+        mark: int = UNMARKED,
+        weight: float = 1.0,
+        supports_as_labels: bool = True,
+    ) -> None:
+        """Add the tree that begins on this line.
 
-    def end_tree(self, name: str, first_line: int) -> None:
-        if len(self._waiting) != 1:
-            raise self.fault("this tree has no nodes, or more than one root. Export it again.")
-        if self.trees == limits.TREES or len(self._index.names) > limits.TAXA:
-            raise self.fault("the file is past the limit on trees or taxa. Split it.")
+        With `supports_as_labels`, a clade with no name is labelled by its support, as in Newick.
+        """
+        support_kind = self._choose_support_kind(nodes)
+        first = self._start[-1]
+        waiting: list[int] = []  # for their parent
+        taxa_seen: set[int] = set()
+        for number, node in enumerate(nodes):
+            for _ in range(node.children):
+                self._parent[first + waiting.pop()] = number
+            waiting.append(number)
+            if node.children:
+                code = self._inner_code(node, support_kind, supports_as_labels)
+            else:
+                code = self._tip_taxon(node, taxa_seen)
+            self._parent.append(NONE)
+            self._taxon.append(code)
+            self._length.append(node.length)
+            if node.supports or node.values:
+                self.add_keys(key for key in [*node.supports, *node.values] if key != support_kind)
+        if len(waiting) != 1:
+            raise self.fault(
+                line, "this tree has no nodes, or more than one root. Export it again."
+            )
+        if self.trees == limits.TREES or len(self._taxa.names) > limits.TAXA:
+            raise self.fault(line, "the file is past the limit on trees or taxa. Split it.")
         self._start.append(len(self._parent))
-        self._lines.append(first_line)
         self._tree_names.append(name.strip())
-        self._marks.append(self.mark)
-        self.mark = UNMARKED
-        self._waiting.clear()
-        self._in_tree.clear()
+        self._lines.append(line)
+        self._marks.append(mark)
+        self._weights.append(weight)
+
+    def add_keys(self, keys: Iterable[str]) -> None:
+        """Record that the file has annotations with these keys."""
+        self.annotation_keys.update(dict.fromkeys(keys))
 
     def finish(self) -> TreeSet:
-        count, end = self.trees, self._start[-1]
-        parent, taxon, length = (
-            np.array(a)[:end] for a in (self._parent, self._taxon, self._length)
+        """All the trees that were added."""
+        file = SourceFile(
+            self._name,
+            self.trees,
+            self._tree_names,
+            tuple(self.inner_taxa),
+            annotation_keys=tuple(self.annotation_keys),
         )
-        file = SourceFile(self._name, count, self._tree_names, tuple(self.inner_taxa))
         return TreeSet(
-            Forest(parent, taxon, length, np.array(self._start, np.int64)),
-            self._index.names,
-            list(self._inner),
-            (file,),
-            np.zeros(count, np.int64),
-            np.arange(1, count + 1),
-            np.array(self._lines, np.int64),
-            np.ones(count),
-            np.array(self._marks, np.int8),
+            forest=Forest(
+                parent=np.array(self._parent, np.int32),
+                taxon=np.array(self._taxon, np.int32),
+                length=np.array(self._length, np.float64),
+                start=np.array(self._start, np.int64),
+            ),
+            names=self._taxa.names,
+            inner=list(self._inner),
+            files=(file,),
+            file_of=np.zeros(self.trees, np.int64),
+            numbers=np.arange(1, self.trees + 1, dtype=np.int64),
+            lines=np.array(self._lines, np.int64),
+            weights=np.array(self._weights, np.float64),
+            marks=np.array(self._marks, np.int8),
         )
 
-    def _tip(self, name: str) -> int:
+    def _choose_support_kind(self, nodes: Sequence[Node]) -> str | None:
+        """The one kind that is this tree's support; None if it states none.
+
+        That is the kind of the trees before or, lacking it, the first that is named like a support.
+        """
+        kinds = dict.fromkeys(kind for node in nodes if node.children for kind in node.supports)
+        if not kinds:
+            return None
+        if self._support_kind in kinds:
+            return self._support_kind
+        kind = next(filter(names_a_support, kinds), next(iter(kinds)))
+        if self._support_kind is None:
+            self._support_kind = kind
+        return kind
+
+    def _inner_code(self, node: Node, support_kind: str | None, supports_as_labels: bool) -> int:
+        """What stands in the forest's `taxon` for an inner node."""
+        text = self._checked_label(node)
+        annotation = ""
+        if support_kind is not None:
+            support = node.supports.get(support_kind, "")
+            passes_for_support = written_support(InnerLabel(text)) and text not in self.inner_taxa
+            if passes_for_support or (supports_as_labels and not text):
+                text = support
+            if node.supports or node.values:
+                # A number in brackets outranks any key, and a dash says that there is none.
+                annotation = f"[{support or '-'}]"
+        if not self._request.annotations:
+            annotation = ""
+        elif node.supports or node.values:
+            annotation += annotation_of({**node.values, **node.supports})
+        if not text and not annotation:
+            return NONE
+        return label_code(self._inner.setdefault(InnerLabel(text, annotation), len(self._inner)))
+
+    def _tip_taxon(self, tip: Node, taxa_seen: set[int]) -> int:
+        """The tip's taxon, which is added to those seen in its tree."""
+        name = self._checked_label(tip)
         if not name:
-            raise self.fault("a tip has no name (unnamed tip). Name it.")
-        taxon = self._index.add(name)
-        if taxon in self._in_tree and not self._request.repeats:
+            raise self.fault(tip.line, "a tip has no name (unnamed tip). Name it.")
+        taxon = self._taxa.add(name)
+        if taxon in taxa_seen and not self._request.repeats:
             raise self.fault(
-                f"the taxon {shown(name)} is repeated in this tree. Rename or remove one."
+                tip.line,
+                f"the taxon {shown(name)} is repeated in this tree. "
+                "Rename or remove one of the two, or use --copies merge.",
             )
-        self._in_tree.add(taxon)
+        taxa_seen.add(taxon)
         return taxon
 
-
-def annotation(values: dict[str, str]) -> str:
-    """In BEAST's notation, which is how supports are looked up."""
-    return (
-        "[&" + ",".join(f"{key}={value}" for key, value in values.items()) + "]" if values else ""
-    )
+    def _checked_label(self, node: Node) -> str:
+        label = node.label.strip().replace("\n", " ")
+        if len(label) > limits.LABEL_BYTES:
+            why = f"a label is longer than the limit of {limits.LABEL_BYTES:,} bytes."
+            raise self.fault(node.line, why)
+        return label

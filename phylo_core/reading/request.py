@@ -10,3 +10,4 @@ class Request(NamedTuple):
     annotations: bool = False  # keep inner nodes' comments, where many programs write supports
     repeats: bool = False  # let a name stand twice in a tree, for its copies to be merged
     skip_bad: bool = False  # among several files, warn of a bad one and go on
+    extras: bool = False  # record in each SourceFile which marks and annotations were dropped

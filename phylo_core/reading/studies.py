@@ -231,9 +231,22 @@ def _read_as_one(texts: list[_Text], form: _PlainForm, request: Request) -> Tree
         SourceFile(text.name, end - first, tree_names[first:end])
         for text, (first, end) in zip(texts, pairwise(trees_before.tolist()), strict=True)
     )
+    if request.extras:
+        files = tuple(
+            _with_extras(file, text.data, as_one_file)
+            for file, text in zip(files, texts, strict=True)
+        )
     return trees._replace(
         files=files,
         file_of=file_of,
         numbers=trees.numbers - trees_before[file_of],
         lines=trees.lines - lines_before[file_of],
+    )
+
+
+def _with_extras(file: SourceFile, content: bytes, joined: SourceFile) -> SourceFile:
+    """The file with those of the joined files' marks and annotations that it holds."""
+    return file._replace(
+        branch_mark=joined.branch_mark if joined.branch_mark.encode() in content else "",
+        annotation_keys=tuple(key for key in joined.annotation_keys if key.encode() in content),
     )

@@ -2,96 +2,187 @@
 
 from __future__ import annotations
 
-import math
 import re
 
 from phylo_core.model.names import counted, shown
 
-from .builder import Builder
+from .builder import Builder, Node
+from .newick.labels import unquoted
 from .text.window import Window
 
-_TREAD = re.compile(r"(?im)(?:^|;)[ \t]*tread\b\s*(?:'[^']*'(?=\s*\()|'.*')?")
-_XREAD = re.compile(r"(?im)(?:^|;)[ \t]*xread\b\s*(?:'[^']*')?\s*\d+\s+(\d{1,9})\s([^;]*)")
-_TOKEN = re.compile(r"\n|[(*;]|(\)|[^\s()*;=]+)(?:[ \t]*=([^\s()*;]*))?|=")
+# A command begins a line, or follows a semicolon.
+_START = r"(?im)(?:^|;)[ \t]*"
+# A title may hold an apostrophe, if it keeps to one line.
+_TREAD = _START + r"tread\b\s*(?:'[^']*'(?=\s*\()|'.*')?"
+_XREAD = _START + r"xread\b\s*(?:(?:'[^']*'|'.*')\s*)?(?P<characters>\d{1,9})\s+(?P<taxa>\d{1,9})\s"
+_STORED_TAG = _START + r"ttags?[ \t]*\+[ \t]*\d"
+_FIRST_TREE = r"\s*\([^,;*]{0,2000}(?P<next>.?)"
+_QUOTED = r"'[^'\n]*(?:''[^'\n]*)*'"
+_TOKEN = re.compile(
+    rf"[\n(*;=]|(?P<node>\)|{_QUOTED}(?![^\s()*;=])|[^\s()*;=]+)(?:[ \t]*=(?P<tag>[^\s()*;]*))?"
+)
+# A row of a matrix begins with its name. What begins with & heads a block, and @ adds a taxonomy.
+_ROW_NAME = rf"(?m)^[ \t]*({_QUOTED}|[^\s&@][^\s@]*)"
+_MOST_DIGITS = 9
 
 
 def recognises(head: bytes) -> bool:
-    """With commas, the trees are Newick under a title."""
-    tread = re.search(rb"(?im)(?:^|;)[ \t]*tread\b\s*('[^']*'|'.*')?\s*\([^,;*]{0,2000}(.?)", head)
-    if tread:
-        return tread[2] != b"," and not head.lstrip().upper().startswith(b"#NEXUS")
-    return re.match(rb"(?is)((mxram|nstates|taxname)[^;]*;\s*)*xread\b", head.lstrip()) is not None
+    """Whether these first bytes hold a matrix, or a `tread` whose trees have no commas.
+
+    With commas, the trees are Newick under a title.
+    """
+    text = head.decode(errors="replace")
+    if text.lstrip().upper().startswith("#NEXUS"):
+        return False
+    if tread := re.search(_TREAD, text):
+        first_tree = re.match(_FIRST_TREE, re.sub(_QUOTED, "name", text[tread.end() :]))
+        if first_tree:
+            return first_tree["next"] != ","
+    return re.search(_XREAD, text) is not None
 
 
 def read(window: Window, builder: Builder) -> None:
-    text = window.take_all().decode(errors="replace")
-    at, names = 0, list[str]()
-    while tread := _TREAD.search(text, max(0, at - 1)):
-        for xread in _XREAD.finditer(text, max(0, at - 1), tread.start() + 1):
-            rows = re.findall(r"(?m)^[ \t]*([^\s&@][^\s@]*)", xread[2])
-            names = list(dict.fromkeys(rows))
-            if len(names) != int(xread[1]):
-                names = []
-                window.listener.warn(
-                    f"{window.name}: the taxa of xread could not be made out, so the "
-                    "numbers in its trees are the names."
-                )
-        builder.line += text.count("\n", at, tread.end())
-        at = _read_trees(text, tread.end(), names, window, builder)
+    """Add the trees of every `tread` to the builder."""
+    _Reader(window, builder).read()
 
 
-def _read_trees(text: str, at: int, names: list[str], window: Window, builder: Builder) -> int:
-    """Returns where the command ends."""
-    open_nodes: list[int] = []  # how many children each has so far
-    first_line = builder.line
-    numbers = set(
-        re.findall(r"(?<=[\s(])\d+(?=[\s()])", text[at : text.find(";", at)] if names else "")
-    )
-    if "0" not in numbers and numbers <= set(names):
-        names = []  # the numbers are names, since counting would begin at 0
-    for token in _TOKEN.finditer(text, at):
-        word = token[1] or token[0]
-        if word == "\n":
-            builder.line += 1
-        elif word == "(":
-            first_line = first_line if open_nodes else builder.line
-            open_nodes.append(0)
-        elif word in "*;" and open_nodes:
-            raise builder.fault(
-                "unbalanced brackets: the tree ends with a ( still open. Add the )."
+class _Reader:
+    def __init__(self, window: Window, builder: Builder) -> None:
+        self._window = window
+        self._builder = builder
+        self._text = window.take_all().decode(errors="replace")
+        self._at = 0
+        self._line = 1
+        self._matrix_names: list[str] = []
+
+    def read(self) -> None:
+        text = self._text
+        while True:
+            # The semicolon that ended one command also begins the next.
+            search_from = max(0, self._at - 1)
+            tread = re.compile(_TREAD).search(text, search_from)
+            if not tread:
+                break
+            matrices = list(re.compile(_XREAD).finditer(text, search_from, tread.start() + 1))
+            if matrices:
+                self._read_matrix(matrices[-1], tread.start())
+            self._line += text.count("\n", self._at, tread.end())
+            self._at = tread.end()
+            self._read_trees()
+        if re.search(_STORED_TAG, text):
+            self._window.listener.warn(
+                f"{self._window.name}: its ttags commands were not read, as they name nodes by "
+                "TNT's own numbers. To keep such supports, export the tree with its tags in it."
             )
-        elif word == ";" or (word.lower().startswith("proc") and not open_nodes):
-            return token.end()
-        elif word != "*":
-            if (
-                not open_nodes
-                or re.search(r"[,:=\[]", word)
-                or (word == ")" and not open_nodes[-1])
-            ):
-                raise builder.fault(
-                    f'"{shown(word)}" has no place in a TNT tree. Look for unbalanced brackets.'
-                )
-            if word == ")":
-                builder.add_node(open_nodes.pop(), token[2] or "", math.nan)
-            else:
-                builder.add_node(0, _name(word, names, builder), math.nan)
-            if open_nodes:
-                open_nodes[-1] += 1
-            else:
-                builder.end_tree("", first_line)
-    if open_nodes and not builder.trees:
-        raise builder.fault("the file ends inside its first tree. Get the whole file.")
-    if open_nodes:
-        window.listener.warn(
-            f"{window.name}, tree {builder.trees + 1}, line {first_line}: the file ends "
-            f"inside this tree. Using the {counted(builder.trees, 'complete tree')} before it."
+
+    def _read_matrix(self, xread: re.Match[str], end: int) -> None:
+        """Take the names of its taxa, if they can be made out."""
+        rows = self._text[xread.end() : end].partition(";")[0]
+        names = list(dict.fromkeys(re.findall(_ROW_NAME, rows)))
+        if len(names) != int(xread["taxa"]):
+            names = _names_by_counting(rows, int(xread["characters"]))
+        if len(names) != int(xread["taxa"]):
+            names = []
+            self._window.listener.warn(
+                f"{self._window.name}: the taxa of xread could not be made out, so the "
+                "numbers in its trees are the names."
+            )
+        self._matrix_names = [_without_quotes(name) for name in names]
+
+    def _read_trees(self) -> None:
+        """Read the trees of one command, and move past it."""
+        builder = self._builder
+        names = self._names_of_numbers()
+        nodes: list[Node] = []
+        children_so_far: list[int] = []  # of each open node
+        first_line = self._line
+        for token in _TOKEN.finditer(self._text, self._at):
+            word = token["node"] or token[0]
+            if word == "\n":
+                self._line += 1
+            elif word == "(":
+                if not children_so_far:
+                    first_line = self._line
+                children_so_far.append(0)
+            elif children_so_far:
+                if word == ")" and children_so_far[-1]:
+                    nodes.append(Node(children_so_far.pop(), _label_of_tag(token["tag"] or "")))
+                else:
+                    nodes.append(Node(0, self._tip_name(word, names), line=self._line))
+                if children_so_far:
+                    children_so_far[-1] += 1
+                else:
+                    builder.add_tree(nodes, first_line)
+                    nodes = []
+            elif word == ";" or word.lower().startswith("proc"):
+                self._at = token.end()
+                return
+            elif word != "*":
+                raise builder.fault(self._line, _out_of_place(word))
+        self._at = len(self._text)
+        if children_so_far:
+            self._cut_off(first_line)
+
+    def _names_of_numbers(self) -> list[str]:
+        """What the numbers in this command's trees stand for; none if they are names."""
+        if not self._matrix_names:
+            return []
+        end = self._text.find(";", self._at)
+        trees = self._text[self._at : end if end >= 0 else None]
+        numbers = set(re.findall(r"(?<=[\s(])\d+(?=[\s()=])", trees))
+        # Counting would begin at 0.
+        are_names = "0" not in numbers and numbers.issubset(self._matrix_names)
+        return [] if are_names else self._matrix_names
+
+    def _tip_name(self, word: str, names: list[str]) -> str:
+        if word in ("*", ";"):
+            why = "unbalanced brackets: the tree ends with a ( still open. Add the )."
+            raise self._builder.fault(self._line, why)
+        if re.fullmatch(_QUOTED, word):
+            return unquoted(word)
+        if re.search(r"[),:=\[]", word):
+            raise self._builder.fault(self._line, _out_of_place(word))
+        if not (names and word.isdecimal()):
+            return word
+        if len(word) > _MOST_DIGITS or int(word) >= len(names):
+            why = f"xread has no taxon {shown(word)}. Give the trees their own matrix."
+            raise self._builder.fault(self._line, why)
+        return names[int(word)]
+
+    def _cut_off(self, first_line: int) -> None:
+        complete = self._builder.trees
+        if not complete:
+            why = "the file ends inside its first tree. Get the whole file."
+            raise self._builder.fault(self._line, why)
+        self._window.listener.warn(
+            f"{self._window.name}, tree {complete + 1}, line {first_line}: the file ends "
+            f"inside this tree. Using the {counted(complete, 'complete tree')} before it."
         )
-    return len(text)
 
 
-def _name(word: str, names: list[str], builder: Builder) -> str:
-    if not (names and word.isdecimal()):
-        return word
-    if len(word) > 9 or int(word) >= len(names):
-        raise builder.fault(f"xread has no taxon {shown(word)}. Give the trees their own matrix.")
-    return names[int(word)]
+def _names_by_counting(rows: str, characters: int) -> list[str]:
+    """The names, if each row is one and so many states, whatever the lines; otherwise none."""
+    names = []
+    states_to_come = 0
+    for word in re.sub(r"\[[^\[\]]*\]", "?", rows).split():
+        if states_to_come == 0:
+            names.append(word.partition("@")[0])
+            states_to_come = characters
+        else:
+            states_to_come -= len(word)
+    return names if states_to_come == 0 else []
+
+
+def _label_of_tag(tag: str) -> str:
+    """TNT puts a negative support in brackets: another group is so much more frequent."""
+    if not tag.strip("/"):
+        return ""
+    return re.sub(r"\[([\d.]+)\]", r"-\1", tag)
+
+
+def _without_quotes(name: str) -> str:
+    return unquoted(name) if re.fullmatch(_QUOTED, name) else name
+
+
+def _out_of_place(word: str) -> str:
+    return f'"{shown(word)}" has no place in a TNT tree. Look for unbalanced brackets.'

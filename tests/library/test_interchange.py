@@ -56,6 +56,44 @@ def test_what_other_programs_write_as_xml():
         assert distance_matrix(text, TEXTS, "kf").diagonal().tolist() == [0, 0]
 
 
+def test_biopython_takes_one_kind_of_confidence_throughout():
+    def clade(tips, **confidences):
+        stated = (
+            f'<confidence type="{kind}">{value}</confidence>' for kind, value in confidences.items()
+        )
+        named = (f"<clade><taxonomy><code>{tip * 3}</code></taxonomy></clade>" for tip in tips)
+        return f"<clade><name>7</name>{''.join(stated)}{''.join(named)}</clade>"
+
+    clades = clade("AB", bootstrap=80, probability=0.99) + clade(
+        "CD", probability=0.98, bootstrap=95
+    )
+    text = f'<phyloxml xmlns="http://www.phyloxml.org"><phylogeny rooted="true"><clade>{clades}</clade></phylogeny></phyloxml>'
+    tree = pytest.importorskip("Bio.Phylo").read(io.StringIO(text), "phyloxml")
+    assert parse_trees([tree])[0].newick() == "((AAA,BBB)80,(CCC,DDD)95);"
+
+
+def test_supports_in_biopythons_nexml():
+    written = io.StringIO()
+    pytest.importorskip("Bio.Phylo").write(biopython(TEXTS[:1]), written, "nexml")
+    assert edit(written.getvalue(), collapse_support=50)[0].splits() == {frozenset("CDE")}
+
+
+def test_biopythons_nexus_trees_with_quotes_names_and_annotations():
+    trees = biopython_nexus(
+        "#NEXUS\nbegin trees;\ntree a = ((A:1,'B b':1)Foo[&r={1,2},posterior=0.2]:1,C:1,"
+        "(D:1,E:1)Bar[&posterior=0.9]:1);\nend;\n"
+    )
+    assert distance(edit(trees, collapse_support=0.5), "(A,B_b,C,(D,E));") == 0
+
+
+@pytest.mark.parametrize("weight", [-1, float("nan"), "heavy"])
+def test_a_foreign_weight_that_is_none_is_refused(weight):
+    [tree] = biopython(TEXTS[:1])
+    tree.weight = weight
+    with pytest.raises(DataError, match="the weight"):
+        parse_trees([tree])
+
+
 def test_a_labelled_frame():
     pytest.importorskip("pandas")
     frame = distance_matrix("a = ((A,B),C,D);\nb = ((A,C),B,D);", as_frame=True)

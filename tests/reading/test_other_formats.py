@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import os
 import random
 from itertools import count
@@ -15,7 +16,7 @@ from random_trees import SHAPES, parsed, random_tree
 from running import read_text
 from test_reading_properties import mutated, outcome
 
-from phylo_core import DataError, distance, parse_trees
+from phylo_core import DataError, TreedistWarning, distance, parse_trees
 from phylo_core.model.inner_labels import label_number
 from phylo_core.model.label_parts import support_of
 from phylo_core.reading.request import Request
@@ -121,6 +122,28 @@ def test_deep_trees(text):
             "<phyloxml><phylogeny><clade><clade><name>7</name><confidence type='b'>90</confidence><confidence type='p'>0.9</confidence><clade><name>A</name></clade></clade></clade></phylogeny></phyloxml>",
             "((A)90);",
         ),
+        ("tread\n('A' ('B b' ('C(1), x' 'it''s' )));", "(A,('B b',('C(1), x','it''s')));"),
+        ("tread (A= (B =/ (C D )=[12] )=85/[3] )=/ ;", "(A,(B,(C,D)-12)85/-3);"),
+        (
+            "mxr 100;\nxread 'a; b'\n2 3\n&[num]\nA@X_Y 0\nB 0\nC 1\n&[dna]\nA@X_Y G\nB G\nC T\n;\ntread (0 (2 1));",
+            "(A,(C,B));",
+        ),
+        ("xread 4 3\nA\n01\n0[01]\nB\n0000\nC 11\n11\n;\ntread (0 (2 1));", "(A,(C,B));"),
+        (
+            "log x;\nxread 30000 3\n"
+            + "".join(f"{name} {'0' * 30_000}\n" for name in "ABC")
+            + ";\ntread (0 (2 1));",
+            "(A,(C,B));",
+        ),
+        (
+            "<phylogeny><clade><clade><name>Homo\n\t sapiens</name></clade><clade><sequence><symbol>ADH1</symbol></sequence></clade><clade><taxonomy><id>9606</id></taxonomy></clade><clade><node_id>n4</node_id></clade></clade></phylogeny>",
+            "('Homo sapiens',ADH1,9606,n4);",
+        ),
+        (
+            '{"strain":"r","children":[{"strain":"A","branch_length":2},{"strain":"B"}]}',
+            "(A:2.0,B)r;",
+        ),
+        ('{"tree":{"children":[{"name":"A"},{"name":"B"}]}}', "(A,B);"),
         ("tread 'Newick after all'\n(A,(B,C));", "(A,(B,C));"),
         (
             '{"strain":"r","attr":{"div":0},"children":[{"strain":"A","attr":{"div":2}},{"strain":"B","attr":{"div":1},"children":[]}]}',
@@ -141,6 +164,7 @@ def test_deep_trees(text):
             "(Łoś);",
         ),
     ],
+    ids=lambda value: value[:30],
 )
 def test_variants(text, newick):
     assert [tree.newick() for tree in parse_trees(text)] == [newick]
@@ -187,6 +211,11 @@ NODES = "<nexml><trees><tree id='t'><node id='r'/><node id='a' label='A'/><node 
             "line 2: the taxon A is repeated",
         ),
         ('{"meta": ' + "[" * 100_000, "nested too deeply"),
+        ("xread 1 2\nA 0\nB 1\n;", "a TNT matrix with no trees"),
+        (
+            "<phyloxml><phylogeny><clade><clade><name>A</name></clade>\n<clade><name>A</name></clade></clade></phylogeny></phyloxml>",
+            "line 2: the taxon A is repeated.*--copies merge",
+        ),
         ("tread\n(0 (1 2 ))*\n(0 (1 2 );", "tree 2, line 3: unbalanced"),
     ],
     ids=lambda value: value[:30],
@@ -194,3 +223,142 @@ NODES = "<nexml><trees><tree id='t'><node id='r'/><node id='a' label='A'/><node 
 def test_refusals(text, cause):
     with pytest.raises(DataError, match=cause):
         parse_trees(text)
+
+
+def inner_supports(text, field=None):
+    """Of each inner node but the root, in postorder; None where it has none."""
+    trees = read_text(text, Request(annotations=True))
+    inner = (trees.forest.taxon < 0) & (trees.forest.parent >= 0)
+    numbers = label_number(trees.forest.taxon[inner]).tolist()
+    supports = [support_of(trees.inner[n], field) if n >= 0 else math.nan for n in numbers]
+    return [None if math.isnan(support) else support for support in supports]
+
+
+def nexml_clade(node="", in_node="", edge="", in_edge="", in_tree=""):
+    """((A,B),C), with this text in the elements of the clade."""
+    tips = "".join(f"<node id='{name}' label='{name}'/>" for name in "ABC")
+    edges = "".join(f"<edge source='{a}' target='{b}'/>" for a, b in ("xA", "xB", "rC"))
+    return (
+        f"<nexml><trees><tree id='t'>{in_tree}<node id='r'/><node id='x' {node}>{in_node}</node>{tips}"
+        f"<edge id='e' source='r' target='x' {edge}>{in_edge}</edge>{edges}</tree></trees></nexml>"
+    )
+
+
+META = "<meta property='my:bootstrap' content='40'/>"
+
+
+@pytest.mark.parametrize(
+    "places",
+    [
+        {"node": "label='40'"},
+        {"in_node": META},
+        {"in_edge": META},
+        {"node": "label='7'", "in_node": META},
+        {"node": "label='H5N1/97'", "in_edge": META},
+        {"node": "label='7'", "in_node": "<meta property='my:age' content='3'/>" + META},
+        {"in_node": "<meta property='my:bootstrap'>\n 40 </meta>"},
+        {"in_node": f"<meta rel='my:statistics'>{META}</meta>"},
+        {"in_node": "<meta property='cdao:has_Support_Value' content='40'/>"},
+        {"in_node": "<meta property='http://example.org/terms#jackknife' content='40'/>"},
+        {"edge": "property='obo:CDAO_0000214' content='40.00'"},
+        {"in_tree": "<meta about='#e' property='my:posterior' content='40'/>"},
+        {"in_tree": f"<meta about='#x' rel='my:statistics'>{META}</meta>"},
+        {"in_node": META + "<meta property='my:posterior' content='unknown'/>"},
+    ],
+    ids=str,
+)
+def test_a_nexml_support_wherever_it_stands(places):
+    assert inner_supports(nexml_clade(**places)) == [40]
+
+
+def test_a_nexml_annotation_of_the_tree_is_no_support_of_a_branch():
+    assert inner_supports(nexml_clade(in_tree=META)) == [None]
+
+
+def phyloxml_clades(*contents):
+    """A tree with a clade of two tips for each content."""
+    clades = (
+        f"<clade>{content}<clade><name>a{n}</name></clade><clade><name>b{n}</name></clade></clade>"
+        for n, content in enumerate(contents)
+    )
+    return f"<phylogeny><clade>{''.join(clades)}</clade></phylogeny>"
+
+
+def confidence(kind, value):
+    return f"<confidence type='{kind}'>{value}</confidence>"
+
+
+@pytest.mark.parametrize(
+    ("contents", "supports"),
+    [
+        (["<name>7</name>", "<name>8</name>"], [7, 8]),
+        (["<name>7</name>" + confidence("bootstrap", 90), "<name>8</name>"], [90, None]),
+        (["<name>H5N1/97</name>" + confidence("bootstrap", 90)], [90]),
+        ([confidence("bootstrap", 90), confidence("posterior", 0.5)], [90, None]),
+        (
+            [
+                confidence("bootstrap", 90),
+                confidence("probability", 1) + confidence("bootstrap", 80),
+            ],
+            [90, 80],
+        ),
+        ([confidence("duplication_confidence_score", 0.2) + confidence("bootstrap", 90)], [90]),
+    ],
+)
+def test_which_number_of_phyloxml_is_the_support(contents, supports):
+    assert inner_supports(f"<phyloxml>{phyloxml_clades(*contents)}</phyloxml>") == supports
+
+
+def test_each_phyloxml_tree_takes_the_files_kind_of_support_if_it_has_that():
+    both = confidence("probability", 1) + confidence("bootstrap", 80)
+    trees = map(
+        phyloxml_clades, [confidence("bootstrap", 90), both, confidence("probability", 0.5)]
+    )
+    assert inner_supports(f"<phyloxml>{''.join(trees)}</phyloxml>") == [90, 80, 0.5]
+
+
+def test_a_kind_of_confidence_with_blanks_is_a_key():
+    tree = phyloxml_clades(confidence("bootstrap", 90) + confidence("gene concordance", 30))
+    assert inner_supports(tree, "gene_concordance") == [30]
+
+
+def test_an_auspice_support():
+    clade = {
+        "name": "7",
+        "node_attrs": {"bootstrap": {"value": 40}},
+        "children": [{"name": "A"}, {"name": "B"}],
+    }
+    assert inner_supports(
+        json.dumps({"tree": {"name": "r", "children": [clade, {"name": "C"}]}})
+    ) == [40]
+
+
+NETWORK = phyloxml_clades("").replace(
+    "</phylogeny>", "<clade_relation type='network_connection'/></phylogeny>"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning", "trees"),
+    [
+        (
+            nexml_clade().replace("<tree ", "<network id='n'><node id='r'/></network><tree "),
+            "network was passed",
+            1,
+        ),
+        (f"<phyloxml>{NETWORK}{phyloxml_clades('')}</phyloxml>", "network was passed", 1),
+        (f"<phyloxml><phylogeny/>{phyloxml_clades('')}</phyloxml>", "no clade", 1),
+        (
+            '{"tree":[{"name":"E"},{"name":"N","children":[{"name":"A"},{"name":"B"}]}]}',
+            "2 subtrees",
+            2,
+        ),
+        ("tread (A (B C));\nttags *0;\nttags +4 35;", "ttags commands were not read", 1),
+        ("xread 2 3\nA 01\n;\ntread (0 (1 2));", "taxa of xread", 1),
+        ("tread (A (B C))*\n(A (B", "ends inside", 1),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_what_is_passed_over_is_said(text, warning, trees):
+    with pytest.warns(TreedistWarning, match=warning):
+        assert len(parse_trees(text)) == trees

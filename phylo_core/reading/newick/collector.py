@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from .labels import Naming
 from .pieces import Piece, start_pieces
 from .store import BATCH_TREES, Batch, Store
 from .taxon_index import TaxonIndex
+
+if TYPE_CHECKING:
+    from .extras import Extras
 
 # Reading is only the start: the trees will also be prepared, compared and written about.
 _JOB_STEPS_PER_BYTE = 3
@@ -48,6 +52,7 @@ class Collector:
         self._store = Store(len(window.text), file_bytes)
         self._taxa = TaxonIndex()
         self._headings = Headings()
+        self._extras = _new_extras() if request.extras else None
         self._warned_of: set[DoubtKind] = set()
 
         self._settled_trees = 0
@@ -164,6 +169,11 @@ class Collector:
         self._warn_of_doubtful_lines()
         count = self._settled_trees
         file = SourceFile(window.name, count, self._headings.names, tuple(self._taxa.inner_taxa))
+        if self._extras is not None:
+            file = file._replace(
+                branch_mark=self._extras.branch_mark,
+                annotation_keys=tuple(self._extras.annotation_keys),
+            )
         return TreeSet(
             forest=self._store.whole_forest(np.concatenate(self._sizes)),
             names=self._taxa.names,
@@ -276,6 +286,8 @@ class Collector:
 
         if self._request.annotations:
             self._taxa.inner.keep_annotations(batch)
+        if self._extras is not None:
+            self._extras.add(batch)
         self._sizes.append(batch.forest.sizes)
         self._lines.append(window.lines_of(batch.begins))
         self._settled_trees += batch.forest.trees
@@ -301,3 +313,9 @@ class Collector:
             f"{place}: skipped as text. "
             "If a tree belongs there, later trees are numbered one lower."
         )
+
+
+def _new_extras() -> Extras:
+    from .extras import Extras  # its patterns would slow every start
+
+    return Extras()

@@ -14,16 +14,22 @@ import numpy as np
 
 from phylo_core.model.forest import NONE
 from phylo_core.model.inner_labels import InnerLabel, label_code, label_number
+from phylo_core.model.label_parts import COMMENT
 from phylo_core.reading.text.tokens import OPEN_COMMENT
-from phylo_core.runtime.arrays import IntArray
+from phylo_core.runtime.arrays import IntArray, Mask
 
 from .grammar import FIELDS
 from .label_table import LabelTable
 from .labels import Naming
 from .store import Batch
 
-# A node's label, and then all up to the next node.
-_NODE = re.compile(rb"""\s*(?:'(?:[^']|'')*'|[^\[:,();]*)((?:\[[^\]]*\]|:\{[^}]*\}|[^\[,();])*)""")
+# A node's label, and then all up to the next node. Every part may be empty, so it never backtracks.
+_NODE = re.compile(
+    rb"""\s*(?:'[^']*(?:''[^']*)*'?|"[^"]*"?|[^\[:,();]*)"""
+    rb"((?:" + COMMENT.encode() + rb"|:\{[^{}]*\}?|[^\[:,();]+|:)*)"
+)
+# After the root, a bare number in brackets is the tree's weight or score.
+_NUMBER_IN_BRACKETS = r"\[[-+\d.eE/\s]*\]"
 
 
 class _Stretch(NamedTuple):
@@ -38,7 +44,9 @@ class _AnnotatedNodes(NamedTuple):
 
     text: bytes
     position: IntArray  # just after each node's )
+    end: IntArray  # where the next node begins
     code: IntArray  # of its label without the annotation, or NONE
+    is_root: Mask
 
 
 class InnerNodes:
@@ -76,7 +84,15 @@ class InnerNodes:
         if not len(nodes):
             return
         first = self._annotated_before[-1]
-        self._annotated.append(_AnnotatedNodes(batch.text, begins[nodes], code[nodes]))
+        self._annotated.append(
+            _AnnotatedNodes(
+                text=batch.text,
+                position=begins[nodes],
+                end=ends[nodes],
+                code=code[nodes],
+                is_root=batch.forest.parent[nodes] == NONE,
+            )
+        )
         self._annotated_before.append(first + len(nodes))
         code[nodes] = label_code(2 * np.arange(first, first + len(nodes)) + 1)
 
@@ -99,5 +115,8 @@ class InnerNodes:
         node = number - self._annotated_before[batch]
         code = int(nodes.code[node])
         name = "" if code == NONE else self[label_number(code)].text
-        written = _NODE.match(nodes.text, nodes.position[node])
-        return InnerLabel(name, written[1].decode(errors="replace") if written else "")
+        written = _NODE.match(nodes.text, nodes.position[node], nodes.end[node])
+        annotation = written[1].decode(errors="replace") if written else ""
+        if nodes.is_root[node]:
+            annotation = re.sub(_NUMBER_IN_BRACKETS, "", annotation)
+        return InnerLabel(name, annotation)

@@ -61,6 +61,8 @@ def why_no_trees(head: bytes, name: str) -> str:
         return is_a(name, "a NEXUS alignment with no trees", _INFER)
     if re.search(rb"(?i)begin\s+networks?\s*;", start):
         return is_a(name, "a network", "Export a tree that it displays.")
+    if re.search(rb"(?im)^[ \t]*xread\b", start):
+        return is_a(name, "a TNT matrix with no trees", _INFER)
     if re.search(rb"(?i)#nexus", start):
         return f"{name} is a NEXUS file with no trees. Give a file with a TREES block."
     if re.match(rb"\d+[ \t]+\d+[^\n]*\n\s*\S", start):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from phylo_core.model.inner_labels import InnerLabel
-from phylo_core.model.supports import clade_name
 from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, UNMARKED
-from phylo_core.reading.builder import Builder, annotation
+from phylo_core.reading.builder import Builder, Node
+from phylo_core.reading.text.window import Window
+
+from .document import Document
 
 # Where a clade's name may stand, best first.
 _NAMES = (
@@ -18,78 +19,114 @@ _NAMES = (
     ("taxonomy", "common_name"),
     ("sequence", "accession"),
 )
-
-_MARKS = {"true": MARKED_ROOTED, "false": MARKED_UNROOTED}
+# A tip must have one, so any other word for it will do.
+_TIP_NAMES = (
+    *_NAMES,
+    ("sequence", "symbol"),
+    ("sequence", "gene_name"),
+    ("taxonomy", "synonym"),
+    ("taxonomy", "id"),
+    ("node_id",),
+)
+_DEEPEST_PATH = 2
+_MARKS = {"true": MARKED_ROOTED, "1": MARKED_ROOTED, "false": MARKED_UNROOTED, "0": MARKED_UNROOTED}
 
 
 @dataclass
 class _Clade:
+    """An open <clade>, or the <phylogeny> around them."""
+
     depth: int  # among the open elements
+    line: int
     length: str | None = None
     children: int = 0
-    texts: dict[tuple[str, ...], str] = field(default_factory=dict)
+    texts: dict[tuple[str, ...], str] = field(default_factory=dict)  # by their path in the clade
     supports: dict[str, str] = field(default_factory=dict)
+    values: dict[str, str] = field(default_factory=dict)
 
 
-class PhyloXml:
-    def __init__(self, builder: Builder) -> None:
-        self._builder = builder
-        self._open: list[str] = []
-        self._clades: list[_Clade] = []  # the phylogeny itself comes first
-        self._text: list[str] = []
-        self._first_line, self._support_type, self._main_type = 0, "", ""
+class PhyloXml(Document):
+    def __init__(self, window: Window, builder: Builder) -> None:
+        super().__init__(window, builder)
+        self._open_tags: list[str] = []
+        self._key = ""  # of the open <confidence> or <property>
+        # Of the open phylogeny.
+        self._clades: list[_Clade] = []
+        self._nodes: list[Node] = []
+        self._mark = UNMARKED
+        self._is_network = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        builder, clades = self._builder, self._clades
-        nested = bool(clades) and clades[-1].depth == len(self._open)
-        self._open.append(tag)
-        self._text.clear()
+        clades = self._clades
+        directly_in_clade = bool(clades) and clades[-1].depth == len(self._open_tags)
+        self._open_tags.append(tag)
+        self.take_text()
         if tag == "phylogeny" and not clades:
-            self._first_line = builder.line
-            builder.mark = _MARKS.get(attributes.get("rooted", ""), UNMARKED)
-            clades.append(_Clade(len(self._open)))
-        elif tag == "clade" and nested:
+            self._nodes = []
+            self._mark = _MARKS.get(attributes.get("rooted", ""), UNMARKED)
+            self._is_network = False
+            clades.append(_Clade(len(self._open_tags), self.line))
+        elif tag == "clade" and directly_in_clade:
             clades[-1].children += 1
-            clades.append(_Clade(len(self._open), attributes.get("branch_length")))
+            clades.append(_Clade(len(self._open_tags), self.line, attributes.get("branch_length")))
         elif tag in ("clade", "phylogeny"):
-            raise builder.fault(f"a <{tag}> stands where phyloXML has none. Export the file again.")
+            raise self._fault(f"a <{tag}> stands where phyloXML has none. Export the file again.")
         elif tag == "confidence":
-            self._support_type = attributes.get("type", "confidence").replace(" ", "_")
+            self._key = attributes.get("type", "confidence")
+        elif tag == "property":
+            self._key = attributes.get("ref", "property").rpartition(":")[2]
         elif tag == "clade_relation" and "network" in attributes.get("type", ""):
-            raise builder.fault("this is a network, and only trees can be compared. Export a tree.")
-
-    def text(self, text: str) -> None:
-        self._text.append(text)
+            self._is_network = True
 
     def end(self, tag: str) -> None:
-        if self._clades and len(self._open) - (clade := self._clades[-1]).depth <= 2:
-            path, text = tuple(self._open[clade.depth :]), "".join(self._text).strip()
-            if not path:
-                self._close(self._clades.pop())
-            elif path == ("branch_length",):
-                clade.length = text
-            elif path == ("confidence",):
-                clade.supports[self._support_type] = text
-            elif text:
-                clade.texts.setdefault(path, text)
-        self._open.pop()
-        self._text.clear()
+        text = self.take_text()
+        if self._clades and len(self._open_tags) - self._clades[-1].depth <= _DEEPEST_PATH:
+            clade = self._clades[-1]
+            path = tuple(self._open_tags[clade.depth :])
+            if path:
+                self._keep_text(clade, path, text)
+            elif len(self._clades) > 1:
+                self._end_clade(self._clades.pop())
+            else:
+                self._end_phylogeny(self._clades.pop())
+        self._open_tags.pop()
 
-    def _close(self, clade: _Clade) -> None:
-        builder = self._builder
-        name = next((clade.texts[path] for path in _NAMES if path in clade.texts), "")
-        if not self._clades:
-            builder.end_tree(name, self._first_line)
+    def _keep_text(self, clade: _Clade, path: tuple[str, ...], text: str) -> None:
+        if not text:
             return
-        # The file's first kind of confidence is its support; the others need --support-field.
-        self._main_type = self._main_type or next(iter(clade.supports), "")
-        support = clade.supports.get(self._main_type, "")
-        if clade.children and support and not clade_name(InnerLabel(name)):
-            name = support
-        values = annotation(clade.supports)
-        builder.add_node(
-            clade.children,
-            name,
-            builder.length(clade.length),
-            f"[{support or '-'}]" * bool(values) + values,
+        if path == ("branch_length",):
+            clade.length = text
+        elif path == ("confidence",):
+            clade.supports[self._key] = text
+        elif path == ("property",):
+            clade.values[self._key] = text
+        else:
+            clade.texts.setdefault(path, text)
+
+    def _end_clade(self, clade: _Clade) -> None:
+        places = _NAMES if clade.children else _TIP_NAMES
+        place_of_name = next((path for path in places if path in clade.texts), ())
+        self._builder.add_keys(path[-1] for path in clade.texts if path != place_of_name)
+        self._nodes.append(
+            Node(
+                children=clade.children,
+                label=clade.texts.get(place_of_name, ""),
+                length=self._builder.length(clade.length, clade.line),
+                line=clade.line,
+                supports=clade.supports,
+                values=clade.values,
+            )
         )
+
+    def _end_phylogeny(self, phylogeny: _Clade) -> None:
+        window = self._window
+        if self._is_network:
+            self._network_lines.append(phylogeny.line)
+        elif not self._nodes:
+            window.listener.warn(
+                f"{window.name}, line {phylogeny.line}: a <phylogeny> with no clade was passed "
+                "over, so later trees are numbered one lower."
+            )
+        else:
+            name = phylogeny.texts.get(("name",), "")
+            self._builder.add_tree(self._nodes, phylogeny.line, name=name, mark=self._mark)
