@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 from phylo_core.errors import DataError
 from phylo_core.model.names import identity, printable, shown
@@ -13,47 +14,161 @@ from phylo_core.runtime.listener import Listener
 from .text.source import Source
 
 _CHUNK_BYTES = 1 << 20
-_WORD = r"""'(?:[^']|'')*'|"[^"]*"|\S+"""
+_SEPARATORS = {"\t": "tab", ",": "comma", ";": "semicolon"}
+_WORD = r"""'[^']*(?:''[^']*)*'|"[^"]*"|\S+"""
+_ARROW = r"\s(?:->|=>|=)\s"
+_GAP = "  "  # between aligned columns
+
+IsTaxon = Callable[[str], bool]
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+class _Row(NamedTuple):
+    line: int
+    old: str
+    new: str  # empty if the line gives none
 
 
 def read_list(path: str, listener: Listener) -> list[str]:
-    """One name a line."""
-    names = (_unquoted(line.strip().rstrip(",;\t")) for line in _lines(path, listener))
-    return [name for name in names if name and not name.startswith("# ")]
+    """The names of a file that has one a line."""
+    names = (_unquoted(line.text.strip().rstrip(",;\t")) for line in _lines(path, listener))
+    return [name for name in names if name]
 
 
-def read_table(path: str, is_taxon: Callable[[str], bool], listener: Listener) -> dict[str, str]:
-    """The new name of each taxon in the first column. Other rows, such as a header, are left."""
-    lines, file = _lines(path, listener), printable(path)
-    readings = [[_cells(line, separator) for line in lines] for separator in "\t,; "]
-    rows = max(readings, key=lambda rows: sum(len(row) > 1 and is_taxon(row[0]) for row in rows))
-    table: dict[str, str] = {}
-    for number, usual in enumerate(rows, 1):
-        others = (other[number - 1] for other in readings if len(other[number - 1]) > 1)
-        row = next((row for row in (usual, *others) if row and is_taxon(row[0])), [])
-        if not row:
-            continue
-        place = f"{file}, line {number}: {shown(row[0])}"
-        if len(row) < 2 or not row[1]:
-            raise DataError(f"{place} has no new name. Add one, or remove the line.")
-        if table.setdefault(identity(row[0]), row[1]) != row[1]:
-            raise DataError(f"{place} is given a second new name. Remove one of the two.")
-    if rows is readings[-1] and (
-        long := [new for new in table.values() if re.search(r" [\d.]+$", new)]
-    ):
-        listener.warn(
-            f"{file}: all words after the first make the new name, as in {shown(long[0])}."
-        )
-    if not table:
-        swapped = any(len(row) > 1 and is_taxon(row[1]) for rows in readings for row in rows)
-        advice = "Swap its columns" if swapped else "Check the names"
+def read_table(path: str, is_taxon: IsTaxon, listener: Listener) -> dict[str, str]:
+    """The new names by the `identity` of the old, from a table or a map of species to genes.
+
+    Rows that name no taxon, such as a header, are left.
+    """
+    file = printable(path)
+    lines = _lines(path, listener)
+    about_table = Listener()
+    all_rows = _Table(file, lines, is_taxon, about_table).rows()
+    rows = [row for row in all_rows if is_taxon(row.old)]
+    genes = [row for row in _species_map(lines, is_taxon) if is_taxon(row.old)]
+    has_names_with_colons = any(":" in row.old for row in rows)
+    if genes and len(genes) >= len(rows) and not has_names_with_colons:
+        rows = genes
+    else:
+        about_table.pass_on(listener)
+    if not rows:
+        is_swapped = any(is_taxon(row.new) for row in all_rows)
+        advice = "Swap its columns" if is_swapped else "Check the names"
         raise DataError(
-            f"{file}: no tree has a name from its first column. {advice}: old names come first."
+            f"{file}: no tree has a name from its first column. {advice}: old names come first, "
+            "unless the lines are like species:gene,gene."
         )
+    table: dict[str, str] = {}
+    for row in rows:
+        place = f"{file}, line {row.line}: {shown(row.old)}"
+        if not row.new:
+            raise DataError(f"{place} has no new name. Add one, or remove the line.")
+        if table.setdefault(identity(row.old), row.new) != row.new:
+            raise DataError(f"{place} is given a second new name. Remove one of the two.")
     return table
 
 
-def _lines(path: str, listener: Listener) -> list[str]:
+class _Table:
+    """Old names and new. A line that holds the table's separator is parted by nothing else."""
+
+    def __init__(self, file: str, lines: list[_Line], is_taxon: IsTaxon, listener: Listener):
+        self._file = file
+        self._lines = lines
+        self._is_taxon = is_taxon
+        self._listener = listener
+
+    def rows(self) -> list[_Row]:
+        separator = self._separator()
+        rows = []
+        unparted = []
+        for line in self._lines:
+            if separator and separator in line.text:
+                rows.append(_row(line, _cells(line.text, separator)))
+            elif re.search(_ARROW, line.text):
+                sides = re.split(_ARROW, line.text, maxsplit=1)
+                rows.append(_row(line, [_unquoted(side.strip()) for side in sides]))
+            elif self._is_taxon(_unquoted(line.text.strip())):
+                rows.append(_row(line, [_unquoted(line.text.strip())]))
+            else:
+                unparted.append(line)
+        by_blanks = self._rows_by_blanks(unparted)
+        if separator and 0 < len(by_blanks) <= len(rows):
+            self._warn_of_unparted(by_blanks[0], separator)
+        else:
+            self._warn_of_further_columns(by_blanks)
+            rows += by_blanks
+        return sorted(rows)
+
+    def _separator(self) -> str | None:
+        """The best of those that part most lines, or else put a taxon first; None if none does."""
+        merits = {}
+        for separator in _SEPARATORS:
+            rows = (_cells(line.text, separator) for line in self._lines if separator in line.text)
+            parted = [cells for cells in rows if sum(map(bool, cells)) > 1]
+            taxa = sum(self._is_taxon(cells[0]) for cells in parted)
+            parts_most = 2 * len(parted) > len(self._lines)
+            if parts_most and separator == "\t":
+                return separator  # no name holds one
+            if parts_most or taxa:
+                merits[separator] = (parts_most, taxa, len(parted))
+        return max(merits, key=merits.__getitem__, default=None)
+
+    def _rows_by_blanks(self, lines: list[_Line]) -> list[_Row]:
+        """Those of the lines that have a taxon in either column, if blanks part them."""
+        rows = [_row_of_words(line) for line in lines]
+        named = [
+            (line, row)
+            for line, row in zip(lines, rows, strict=True)
+            if self._is_taxon(row.old) or self._is_taxon(row.new) or _GAP in line.text.strip()
+        ]
+        is_aligned = all(_GAP in line.text.strip() for line, _ in named)
+        rows = [_row_at_gap(line) if is_aligned else row for line, row in named]
+        return [row for row in rows if self._is_taxon(row.old) or self._is_taxon(row.new)]
+
+    def _warn_of_unparted(self, row: _Row, separator: str) -> None:
+        name = _SEPARATORS[separator]
+        self._listener.warn(
+            f"{self._file}, line {row.line}: it has no {name}, as the other rows have, so it was "
+            f"passed over like any other such line. If it renames a taxon, add the {name}."
+        )
+
+    def _warn_of_further_columns(self, rows: list[_Row]) -> None:
+        for row in rows:
+            if self._is_taxon(row.old) and re.search(r" [\d.]+$", row.new):
+                self._listener.warn(
+                    f"{self._file}: all words after the first make the new name, "
+                    f"as in {shown(row.new)}."
+                )
+                return
+
+
+def _species_map(lines: list[_Line], is_taxon: IsTaxon) -> list[_Row]:
+    """A row for each gene, if most lines are a species with its genes; otherwise none."""
+    by_line = [_genes_in(line, is_taxon) for line in lines]
+    if 2 * sum(map(bool, by_line)) < len(lines):
+        return []
+    return [row for rows in by_line for row in rows]
+
+
+def _genes_in(line: _Line, is_taxon: IsTaxon) -> list[_Row]:
+    """Those of ASTRAL's `species:a,b` and `species 2 a b`, or of GeneRax's `species:a;b`."""
+    words = line.text.split()
+    if len(words) > 2 and words[1] == str(len(words) - 2):
+        return [_Row(line.number, gene, words[0]) for gene in words[2:]]
+    species, _, listed = line.text.partition(":")
+    genes = []
+    for cell in re.split("[,;]", listed):
+        gene = _unquoted(cell.strip())
+        genes += [gene] if is_taxon(gene) else gene.split()
+    return [_Row(line.number, gene, _unquoted(species.strip())) for gene in genes]
+
+
+def _lines(path: str, listener: Listener) -> list[_Line]:
+    """The file's lines, but for blank ones and comments."""
     try:
         with open(path, "rb") as stream:
             source = Source(stream, printable(path), listener, "a list of names")
@@ -63,20 +178,40 @@ def _lines(path: str, listener: Listener) -> list[str]:
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", None) or error
         raise DataError(f"{printable(path)} cannot be read: {why}. Check its name.") from None
-    return b"".join(parts).decode().strip("\0\x1a").split("\n")
+    lines = b"".join(parts).decode().strip("\0\x1a").split("\n")
+    return [
+        _Line(number, text)
+        for number, text in enumerate(lines, 1)
+        if text.strip() and not text.lstrip().startswith("# ")
+    ]
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        words = [
-            _unquoted(word) for word in re.findall(_WORD, line) if word not in ("->", "=>", "=")
-        ]
-        return [*words[:1], " ".join(words[1:])] if len(words) > 1 else words
     try:
         [cells] = csv.reader([line], delimiter=separator, skipinitialspace=True)
     except csv.Error:
         return []
     return [_unquoted(cell.strip()) for cell in cells]
+
+
+def _row(line: _Line, cells: list[str]) -> _Row:
+    old, new, *_ = [*cells, "", ""]
+    return _Row(line.number, old, new)
+
+
+def _row_of_words(line: _Line) -> _Row:
+    """The first word is the old name, and all the others are the new one."""
+    first, *others = _words(line.text)
+    return _Row(line.number, first, " ".join(others))
+
+
+def _row_at_gap(line: _Line) -> _Row:
+    old, _, new = line.text.strip().partition(_GAP)
+    return _Row(line.number, _unquoted(old), " ".join(_words(new)))
+
+
+def _words(text: str) -> list[str]:
+    return [_unquoted(word) for word in re.findall(_WORD, text)]
 
 
 def _unquoted(text: str) -> str:
