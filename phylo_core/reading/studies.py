@@ -21,7 +21,10 @@ from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
 from . import read_file, read_stream
+from .folders.listing import Listed, files_of, is_plain_file
 from .request import Request
+
+__all__ = ["files_of", "is_plain_file", "read_files", "read_texts"]
 
 _SMALL_BYTES = 1 << 20  # a smaller file is read together with others
 _JOINED_BYTES = 64 << 20  # the most that is read together
@@ -55,39 +58,15 @@ class _Text(NamedTuple):
     data: bytes
 
 
-def is_plain_file(path: str) -> bool:
-    """Whether this INPUT names one file, as opposed to a folder or a pattern."""
-    return not os.path.isdir(path) and (os.path.lexists(path) or not re.search(r"[*?[]", path))
-
-
-def files_of(path: str) -> list[str]:
-    """Those that an INPUT stands for, in natural order."""
-    if is_plain_file(path):
-        return [path]
-    try:
-        if os.path.isdir(path):
-            files = [os.path.join(path, name) for name in os.listdir(path) if name[0] != "."]
-        else:
-            import glob
-
-            files = glob.glob(path, recursive=True)
-    except (OSError, ValueError) as error:
-        raise DataError(f"{printable(path)} cannot be listed: {error}.") from None
-    # A broken link stays, to be reported: it is a missing replicate.
-    files = [file for file in files if os.path.isfile(file) or not os.path.exists(file)]
-    if not files:
-        what = "this folder has no files" if os.path.isdir(path) else "no file matches this pattern"
-        raise DataError(f"{printable(path)}: {what}. Check the name; subfolders need a pattern.")
-    return sorted(files, key=_natural_order)
-
-
-def _natural_order(path: str) -> tuple[list[str | int], str]:
-    parts = re.split(r"([0-9]{1,30})", path.casefold())
-    return [int(part) if at % 2 else part for at, part in enumerate(parts)], path
-
-
 def read_files(paths: Sequence[str], request: Request, listener: Listener) -> TreeSet:
-    """The trees of all these files. One that is skipped stays among them, with no trees."""
+    """The trees of all these files. One that is skipped as bad stays among them, with no trees.
+
+    Of the paths that `files_of` has found, those that are no files of trees are passed over.
+    """
+    if len(paths) > 1 or isinstance(paths[0], Listed):
+        from .folders.choosing import chosen_files
+
+        paths = chosen_files(paths, listener)
     if len(paths) == 1 and not request.skip_bad:
         return read_file(paths[0], request, listener)
     study = _Study(request, listener)

@@ -25,15 +25,29 @@ _BINARY = (
     (b"\x89PNG", "a picture (binary PNG)", EXPORT),
     (b"\xff\xd8\xff", "a picture (binary JPEG)", EXPORT),
 )
+_FASTA = rb">[^\n]*\n\s*[A-Za-z*?.-][^\n(]*(\n|$)"
+_ALIGNMENTS = (
+    (rb"(?i)begin\s+(data|characters)\s*;", "a NEXUS alignment with no trees"),
+    (rb"(?im)^[ \t]*xread\b", "a TNT matrix with no trees"),
+    (rb"\A\d+[ \t]+\d[^\n]*\n\s*\S", "a PHYLIP alignment"),
+    (rb"(?i)\A(CLUSTAL|# STOCKHOLM|#MEGA)", "an alignment"),
+)
+
+
+def known_binary(head: bytes) -> tuple[str, str] | None:
+    """What kind of binary file begins so, and the way out; None if it is of no known kind."""
+    for magic, kind, way_out in _BINARY:
+        if head.startswith(magic):
+            return kind, way_out
+    if head.startswith(b"ustar", _TAR_MAGIC_AT) and b"\0" in head:
+        return "a binary tar archive", _UNPACK
+    return None
 
 
 def refuse_binary(head: bytes, name: str) -> None:
     """Raise DataError if these first bytes are not those of a text."""
-    for magic, kind, way_out in _BINARY:
-        if head.startswith(magic):
-            raise DataError(is_a(name, kind, way_out))
-    if head.startswith(b"ustar", _TAR_MAGIC_AT) and b"\0" in head:
-        raise DataError(is_a(name, "a binary tar archive", _UNPACK))
+    if known := known_binary(head):
+        raise DataError(is_a(name, *known))
     # A crash can leave zeros at the end of a text file.
     if b"\0" in head.rstrip(b"\0\r\n"):
         raise DataError(is_a(name, "a binary file", EXPORT))
@@ -48,8 +62,21 @@ def refuse_text(head: bytes, name: str) -> None:
         raise DataError(is_a(name, "a web page (HTML)", "Download the raw file."))
     if re.match(rb'\[\s*\{\s*"', start):
         raise DataError(is_a(name, "JSON, but not Auspice's", EXPORT))
-    if start.startswith(b">") and re.match(rb">[^\n]*\n\s*[A-Za-z*?.-][^\n(]*(\n|$)", start):
+    if is_fasta(start):
         raise DataError(is_a(name, "a FASTA alignment", _INFER))
+
+
+def is_fasta(start: bytes) -> bool:
+    """Trees may be named in the same way, but their lines hold brackets."""
+    return start.startswith(b">") and re.match(_FASTA, start) is not None
+
+
+def alignment_kind(start: bytes) -> str | None:
+    """What kind of data a text is that holds no tree; None if it is no alignment."""
+    for sign, kind in _ALIGNMENTS:
+        if re.search(sign, start):
+            return kind
+    return None
 
 
 def why_no_trees(head: bytes, name: str) -> str:
@@ -57,19 +84,13 @@ def why_no_trees(head: bytes, name: str) -> str:
     start = head.strip(b" \t\n\0\x1a")
     if not start:
         return f"{name} is empty: no trees. Check that the program that writes it has finished."
-    if re.search(rb"(?i)begin\s+(data|characters)\s*;", start):
-        return is_a(name, "a NEXUS alignment with no trees", _INFER)
+    if kind := alignment_kind(start):
+        return is_a(name, kind, _INFER)
     if re.search(rb"(?i)begin\s+networks?\s*;", start):
         return is_a(name, "a network", "Export a tree that it displays.")
-    if re.search(rb"(?im)^[ \t]*xread\b", start):
-        return is_a(name, "a TNT matrix with no trees", _INFER)
     if re.search(rb"(?i)#nexus", start):
         return f"{name} is a NEXUS file with no trees. Give a file with a TREES block."
-    if re.match(rb"\d+[ \t]+\d+[^\n]*\n\s*\S", start):
-        return is_a(name, "a PHYLIP alignment", _INFER)
-    if re.match(rb"(?i)CLUSTAL|# STOCKHOLM|#MEGA", start):
-        return is_a(name, "an alignment", _INFER)
-    if re.search(rb"(?m)^(#|//).*\(.*,", start):
+    if re.search(rb"(?m)^(#|//)[^(\n]*\(.*,", start):
         return f"{name}: no trees found, except on comment lines. Remove their # or //."
     return f"{name}: no trees found. Trees must be Newick, like ((A,B),C,D); or NEXUS."
 
