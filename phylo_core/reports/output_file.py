@@ -7,22 +7,25 @@ import errno
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
 from phylo_core.errors import DataError
 from phylo_core.model.names import printable
+from phylo_core.runtime.permissions import can_write_in
 
 _DESCRIPTOR = r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)"
 _MOST_LINKS = 40  # in a row, as in Linux
 _COPIED_BYTES = 1 << 20  # at a time
-_scratch_files: set[str] = set()
+_scratch_files: dict[str, Callable[[], object] | None] = {}  # by path, what closes each
 
 
 def discard_scratch_files() -> None:
     """For a signal handler, which ends the process without unwinding."""
-    for path in list(_scratch_files):
+    for path, close in list(_scratch_files.items()):
         with contextlib.suppress(OSError):
+            if close is not None:
+                close()  # Windows removes no file that is open
             os.remove(path)
 
 
@@ -61,7 +64,7 @@ def check_writable(path: str, inputs: Iterable[str | int] = ()) -> None:
     folder = os.path.dirname(os.path.realpath(path))
     if not os.path.isdir(folder):
         raise DataError(f"cannot write {name}: its folder does not exist. Make it first.")
-    if not os.access(folder, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
+    if not can_write_in(folder) or (os.path.exists(path) and not os.access(path, os.W_OK)):
         raise DataError(f"cannot write {name}: permission denied. Choose another place.")
 
 
@@ -75,8 +78,9 @@ def writing(path: str, append: bool = False) -> Iterator[BinaryIO]:
             with _open_stream(path) as stream:
                 yield stream
             return
-        _scratch_files.add(scratch)
+        _scratch_files[scratch] = None
         with open(scratch, "xb") as stream:
+            _scratch_files[scratch] = stream.raw.close  # the buffer may be in mid-write
             exists = os.path.exists(target)
             can_stand_in = not exists or _take_on_ownership(scratch, target)
             if exists and append:
@@ -94,7 +98,7 @@ def writing(path: str, append: bool = False) -> Iterator[BinaryIO]:
     finally:
         with contextlib.suppress(OSError):
             os.remove(scratch)
-        _scratch_files.discard(scratch)
+        _scratch_files.pop(scratch, None)
 
 
 def _open_stream(path: str) -> BinaryIO:

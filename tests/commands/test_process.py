@@ -15,6 +15,9 @@ import pytest
 from random_trees import names, random_tree
 from running import EXAMPLES, PROGRAM, run, spawn, spawn_after
 
+from phylo_core.reports import output_file
+from phylo_core.runtime import permissions
+
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's devices and limits")
 INTREE = EXAMPLES / "intree"
 INTERPRETED = {**os.environ, "TREEDIST_KERNELS": "interpreted"}
@@ -36,8 +39,11 @@ def test_an_interrupted_run_leaves_the_old_output(number, old_output, tmp_path):
     trees.write_text("".join(naive.newick(random_tree(rng, names(60))) for _ in range(200)))
     command = [*PROGRAM, "compare", trees, "--metric", "mast", "-o", old_output]
     with subprocess.Popen(command, stderr=subprocess.PIPE, env=INTERPRETED) as process:
-        while len(os.listdir(old_output.parent)) < 2 and process.poll() is None:
-            time.sleep(0.02)
+        # The trial of the folder comes and goes, while the scratch file stays.
+        for _ in range(2):
+            while len(os.listdir(old_output.parent)) < 2 and process.poll() is None:
+                time.sleep(0.02)
+            time.sleep(0.05)
         process.send_signal(number)
         assert process.stderr.read().strip() == b"Interrupted."
         assert process.wait() == -number
@@ -62,6 +68,31 @@ def test_an_unwritable_folder_is_refused_before_any_work(old_output, monkeypatch
     result = run("compare", "-", "-o", old_output, stdin=b"not read")
     assert result.status == 1
     assert "permission denied" in result.err
+
+
+def test_a_folder_that_only_seems_writable_is_refused_before_any_work(old_output, monkeypatch):
+    # As on Windows, where `os.access` looks at no access list.
+    refusing = mock.Mock(side_effect=PermissionError)
+    monkeypatch.setattr(permissions, "open", refusing, raising=False)
+    result = run("compare", "-", "-o", old_output, stdin=b"not read")
+    assert "permission denied" in result.err
+
+
+def test_a_scratch_file_is_closed_before_it_is_removed(old_output, monkeypatch):
+    remove = os.remove
+
+    def remove_as_on_windows(path):
+        if not stream.closed:
+            raise PermissionError
+        remove(path)
+
+    monkeypatch.setattr(os, "remove", remove_as_on_windows)
+    with pytest.raises(SystemExit), output_file.writing(str(old_output)) as stream:
+        stream.write(b"half")
+        output_file.discard_scratch_files()
+        left = os.listdir(old_output.parent)
+        sys.exit()
+    assert left == ["out"]
 
 
 def test_a_full_standard_output():
