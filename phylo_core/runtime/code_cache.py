@@ -1,27 +1,41 @@
 """A kernel's machine code on disk.
 
-Numba's own cache will not do: it runs damaged code unchecked, ignores a folder that it cannot
-write to, and cannot say what it holds until Numba is loaded.
+Numba's own cache will not do: it runs damaged code unchecked, whoever wrote it, ignores a folder
+that it cannot write to, and cannot say what it holds until Numba is loaded.
 """
 
 from __future__ import annotations
 
 import contextlib
-import importlib.util
 import os
-import sys
+import re
+import time
 import zlib
 from functools import cache, cached_property
 from typing import Any
 
-import numpy as np
+from .listener import Listener
+from .permissions import can_write_in, is_private_file, open_to_others
+from .stamps import stamp
+
+# .nbc holds the code of one variant, and .nbi how long earlier runs interpreted the kernel.
+_OUR_FILE = r"(?P<kernel>\w+)_(?P<stamp>[0-9a-f]{8})(?:-[0-9a-f]{8}\.nbc|\.nbi)"
+_DRAFT = r"[0-9a-f]{12}\.tmp"
+_CHECKSUM_BYTES = 4
+# Others may read the cache of a shared install, but never write to it, whatever the umask.
+_FOLDER_MODE = 0o755
+_FILE_MODE = 0o644
+_DAY = 24 * 60 * 60
+_KEPT_UNUSED = 90 * _DAY
+_KEPT_REPLACED = 14 * _DAY  # unused, once the same kernel has been saved under another stamp
+_MOST_STAMPS = 4  # of one kernel: several installations may share a folder
 
 failed_writes: list[str] = []  # they cost a run nothing, but `treedist compile` must know
 
 
 @cache
 def folders() -> list[str]:
-    """All are read, and the first that can be written is."""
+    """All that are safe are read, and the first of those that can be written is."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [os.path.join(os.path.abspath(chosen), "treedist")]
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
@@ -32,47 +46,53 @@ def folders() -> list[str]:
 
 
 def writable_folder() -> str | None:
+    """The folder in which code is saved, which is made if need be; None if there is none."""
     for folder in folders():
+        if open_to_others(folder):
+            continue
         with contextlib.suppress(OSError):
-            os.makedirs(folder, exist_ok=True)
-            if os.access(folder, os.W_OK):
+            _make_folder(folder)
+            # Another user may have been quicker to make it.
+            if not open_to_others(folder) and can_write_in(folder):
                 return folder
     return None
 
 
-@cache
-def numba_release() -> bytes:
-    """Text that differs between releases, found without the import. Empty if there is no Numba."""
-    try:
-        found = importlib.util.find_spec("numba")
-    except (ImportError, ValueError):
-        return b""
-    if not (found and found.origin):
-        return b""
-    return _content(os.path.join(os.path.dirname(found.origin), "_version.py")) or b"unknown"
+def warn_of_unsafe_folders(listener: Listener) -> None:
+    """Warn of one that holds code, or that leaves no folder to save code in."""
+    for folder in folders():
+        exposed = open_to_others(folder)
+        if exposed and (_has_code_files(folder) or writable_folder() is None):
+            listener.warn(
+                f"the compiled code in {folder} is not used, as other users can write to "
+                f"{exposed}. Take that right away, or set NUMBA_CACHE_DIR to a folder of your own."
+            )
+            return
 
 
 class CodeCache:
     def __init__(self, kernels: dict[Any, dict[str, Any]]) -> None:
         """Takes an entry kernel and then those that it calls, each with its options for Numba."""
         first = next(iter(kernels))
-        self.name = f"{first.__name__.strip('_')}_{_stamp(kernels):08x}"
         self.kernels = kernels
+        self.met_unsafe_file = False
+        self._kernel = f"{first.__module__.rpartition('.')[2]}_{first.__name__}".strip("_")
+        self.name = f"{self._kernel}_{stamp(kernels):08x}"
 
     @cached_property
     def has_code(self) -> bool:
-        for folder in folders():
-            with contextlib.suppress(OSError):
-                if any(file.startswith(self.name + "-") for file in os.listdir(folder)):
-                    return True
-        return False
+        files = (file for folder in _safe_folders() for file in _files_in(folder))
+        return any(file.startswith(self.name + "-") for file in files)
 
     def load(self, variant: str) -> bytes | None:
-        """`variant` tells apart the types of the arguments, and processors."""
+        """The saved code, if it is sound. `variant` tells apart argument types and processors."""
         return self._read(self._code_file(variant))
 
     def save(self, variant: str, code: bytes) -> None:
+        """Save it if that can be done, and remove what has outlived its use."""
         self._write(self._code_file(variant), code)
+        if folder := writable_folder():
+            _remove_old_files(folder, self._kernel)
 
     @cached_property
     def interpreted_earlier(self) -> float:
@@ -86,50 +106,108 @@ class CodeCache:
         return f"{self.name}-{zlib.crc32(variant.encode()):08x}.nbc"
 
     def _read(self, file: str) -> bytes | None:
-        for folder in folders():
-            stored = _content(os.path.join(folder, file))
-            if stored[:4] == _checksum(file, stored[4:]):
-                return stored[4:]
+        for folder in _safe_folders():
+            path = os.path.join(folder, file)
+            stored = self._content_if_private(path)
+            content = stored[_CHECKSUM_BYTES:]
+            if stored[:_CHECKSUM_BYTES] == _checksum(file, content):
+                _mark_as_used(path)
+                return content
         return None
 
+    def _content_if_private(self, path: str) -> bytes:
+        """Empty if it cannot be read, or others may have written it: loading runs its code."""
+        with contextlib.suppress(OSError), open(path, "rb", opener=_open_at_once) as stream:
+            if is_private_file(stream.fileno()):
+                return stream.read()
+            self.met_unsafe_file = True
+        return b""
+
     def _write(self, file: str, content: bytes) -> None:
-        if folder := writable_folder():
-            draft = os.path.join(folder, f"{os.urandom(6).hex()}.tmp")
-            try:
-                with open(draft, "wb") as stream:
-                    stream.write(_checksum(file, content) + content)
-                os.replace(draft, os.path.join(folder, file))
-            except OSError:
-                failed_writes.append(file)
-                with contextlib.suppress(OSError):
-                    os.remove(draft)
+        folder = writable_folder()
+        if folder is None:
+            return
+        draft = os.path.join(folder, f"{os.urandom(6).hex()}.tmp")
+        try:
+            with open(draft, "xb", opener=_open_at_once) as stream:
+                stream.write(_checksum(file, content) + content)
+            os.replace(draft, os.path.join(folder, file))
+        except OSError:
+            failed_writes.append(file)
+            _remove(draft)
+
+
+def _safe_folders() -> list[str]:
+    # Asked anew each time, since a folder that was absent may have been made by someone else.
+    return [folder for folder in folders() if not open_to_others(folder)]
+
+
+def _make_folder(folder: str) -> None:
+    """Unlike `os.makedirs`, this gives the folders above it the mode too."""
+    parent = os.path.dirname(folder)
+    if parent != folder and not os.path.isdir(parent):
+        _make_folder(parent)
+    os.makedirs(folder, _FOLDER_MODE, exist_ok=True)
+
+
+def _open_at_once(path: str, flags: int) -> int:
+    """Never waits, as opening a named pipe would."""
+    return os.open(path, flags | getattr(os, "O_NONBLOCK", 0), _FILE_MODE)
 
 
 def _checksum(file: str, content: bytes) -> bytes:
-    return zlib.crc32(content, zlib.crc32(file.encode())).to_bytes(4, "big")
+    return zlib.crc32(content, zlib.crc32(file.encode())).to_bytes(_CHECKSUM_BYTES, "big")
 
 
-def _content(path: str) -> bytes:
+def _files_in(folder: str) -> list[str]:
     try:
-        with open(path, "rb") as stream:
-            return stream.read()
+        return os.listdir(folder)
     except OSError:
-        return b""
+        return []
 
 
-def _stamp(kernels: dict[Any, dict[str, Any]]) -> int:
-    """A checksum of every program, file and constant that the machine code depends on."""
-    facts = [sys.version, np.__version__, os.environ.get("NUMBA_BOUNDSCHECK", "")]
-    stamp = zlib.crc32(numba_release())
-    for function, options in kernels.items():
-        facts += [function.__module__, function.__name__, *sorted(options)]
-        for value in map(function.__globals__.get, function.__code__.co_names):
-            if isinstance(value, int | float):
-                facts.append(repr(value))
-            elif isinstance(value, np.ndarray):
-                stamp = zlib.crc32(value.tobytes(), stamp)
-            elif isinstance(value, type):
-                facts += getattr(value, "_fields", ())
-    for path in dict.fromkeys(function.__code__.co_filename for function in kernels):
-        stamp = zlib.crc32(_content(path), stamp)
-    return zlib.crc32(" ".join(facts).encode(), stamp)
+def _has_code_files(folder: str) -> bool:
+    return any(file.endswith(".nbc") for file in _files_in(folder))
+
+
+def _unused_for(path: str) -> float:
+    """In seconds; 0 if the file has gone."""
+    try:
+        return time.time() - os.path.getmtime(path)
+    except OSError:
+        return 0.0
+
+
+def _mark_as_used(path: str) -> None:
+    if _unused_for(path) > _DAY:
+        with contextlib.suppress(OSError):
+            os.utime(path)
+
+
+def _remove_old_files(folder: str, saved_kernel: str) -> None:
+    """Those long unused, drafts that a killed run left, and this kernel's older versions."""
+    by_stamp: dict[str, list[str]] = {}
+    for file in _files_in(folder):
+        path = os.path.join(folder, file)
+        ours = re.fullmatch(_OUR_FILE, file)
+        if ours and ours["kernel"] == saved_kernel:
+            by_stamp.setdefault(ours["stamp"], []).append(path)
+        elif ours:
+            _remove_if_unused_for(_KEPT_UNUSED, path)
+        elif re.fullmatch(_DRAFT, file):
+            _remove_if_unused_for(_DAY, path)
+    versions = sorted((min(map(_unused_for, paths)), paths) for paths in by_stamp.values())
+    for rank, (unused_for, paths) in enumerate(versions):
+        if rank >= _MOST_STAMPS or unused_for > _KEPT_REPLACED:
+            for path in paths:
+                _remove(path)
+
+
+def _remove_if_unused_for(seconds: float, path: str) -> None:
+    if _unused_for(path) > seconds:
+        _remove(path)
+
+
+def _remove(path: str) -> None:
+    with contextlib.suppress(OSError):
+        os.remove(path)

@@ -40,6 +40,10 @@ _LEAST_USE_OVER_RUNS = 1 / 2
 _LEAST_USE_ONCE_COMPILING = 1 / 10
 
 _LONGEST_REASON = 100  # letters of another library's error
+_UNSAFE_FILES = (
+    "some compiled code in the cache is not used, as other users can write to its files. "
+    "`treedist compile` replaces them, where you can write to the cache."
+)
 
 NUMBA_OPTIONS: dict[Any, dict[str, Any]] = {}  # of every kernel
 
@@ -88,6 +92,7 @@ class Policy:
         self._expected = 0.0  # what those will come to, as far as is known
         self._paid = 0.0  # for compiling
         self._numba: bool | None = None  # whether it could be loaded, once that was tried
+        self._has_checked_cache = False
         self._weighed: set[Account] = set()  # the kernels that were large enough to consider
         atexit.register(self._record_interpreting)
 
@@ -174,8 +179,13 @@ class Policy:
     def _load_or_compile(
         self, account: Account, foreseen: float, arguments: tuple[Any, ...]
     ) -> Callable[..., Any] | None:
-        from .code_cache import numba_release
+        from .code_cache import warn_of_unsafe_folders
+        from .stamps import numba_release
 
+        listener = self._heard_by()
+        if not self._has_checked_cache:
+            self._has_checked_cache = True
+            warn_of_unsafe_folders(listener)
         price = account.price if self._paid else account.price + _STARTING_THE_COMPILER
         if self._forced == "compiled":
             is_worth_compiling = True
@@ -190,11 +200,13 @@ class Policy:
 
         if account.compiled is None:
             account.compiled = Compiled(account.function, account.cache)
-        code = account.compiled.at_hand(arguments) or account.compiled.load(arguments)
+        code = account.compiled.at_hand(arguments) or account.compiled.load(arguments, listener)
+        if account.cache.met_unsafe_file:
+            listener.warn(_UNSAFE_FILES)
         if code is None and is_worth_compiling:
-            self._heard_by().compiling()
+            listener.compiling()
             self._paid += price
-            code = account.compiled.compile(arguments)
+            code = account.compiled.compile(arguments, listener)
         return code
 
     def _is_worth_compiling(self, account: Account, foreseen: float, price: float) -> bool:
