@@ -9,6 +9,7 @@ from pathlib import Path
 
 import alone
 import costly
+import hostile
 import peers
 import studies
 from timing import TREEDIST, Command
@@ -28,6 +29,7 @@ SECTIONS = {
     "writing": alone.writing,
     "memory": alone.memory,
     "growth": alone.growth,
+    "hostile": hostile.pumped,
     "interrupting": alone.interrupting,
 }
 

@@ -49,7 +49,7 @@ _PLAIN_NEWICK = _PlainForm(
 _PLAIN_NEXUS = _PlainForm(
     beginning=re.compile(rb"(?i)\s*#nexus"),
     ending=re.compile(rb"(?i)\bend;\s*\Z"),
-    once_a_tree=re.compile(rb"(?i)tree\s[^=;]*="),
+    once_a_tree=re.compile(rb"(?i)tree\s[^=;]{0,1000}="),
 )
 
 

@@ -15,6 +15,7 @@ _START = r"(?im)(?:^|;)[ \t]*"
 # A title may hold an apostrophe, if it keeps to one line.
 _TREAD = _START + r"tread\b\s*(?:'[^']*'(?=\s*\()|'.*')?"
 _XREAD = _START + r"xread\b\s*(?:(?:'[^']*'|'.*')\s*)?(?P<characters>\d{1,9})\s+(?P<taxa>\d{1,9})\s"
+_XREAD_BEGINS = _START + r"xread\b\s*(?:['\d]|\Z)"
 _STORED_TAG = _START + r"ttags?[ \t]*\+[ \t]*\d"
 _FIRST_TREE = r"\s*\([^,;*]{0,2000}(?P<next>.?)"
 _QUOTED = r"'[^'\n]*(?:''[^'\n]*)*'"
@@ -38,7 +39,7 @@ def recognises(head: bytes) -> bool:
         first_tree = re.match(_FIRST_TREE, re.sub(_QUOTED, "name", text[tread.end() :]))
         if first_tree:
             return first_tree["next"] != ","
-    return re.search(_XREAD, text) is not None
+    return re.search(_XREAD_BEGINS, text) is not None
 
 
 def read(window: Window, builder: Builder) -> None:

@@ -27,10 +27,10 @@ from .store import Batch
 
 _LONGEST_HEADING = 1000
 _LARGEST_WEIGHT = 1e100  # sums of weights stay finite below it
-_WEIGHT = re.compile(rb"\[&[Ww][\s=]+([^\]]*)\]")
+_WEIGHT = re.compile(rb"\[&[Ww][\s=]+((?:[^\s=\[\]][^\[\]]*)?)\]")
 _ROOTING_MARK = re.compile(rb"\[&([RrUu])\]")
 _MARKS = {b"R": MARKED_ROOTED, b"U": MARKED_UNROOTED}
-_PHYLIP_WEIGHT = re.compile(rb"\[\s*([\d.]+(?:[eE][-+]?\d+)?)\s*\]\s*;?\s*")
+_PHYLIP_WEIGHT = re.compile(rb"\[\s*([\d.]+(?:[eE][-+]?\d+)?)\s*\]\s*(?:;\s*)?")
 _RAXML_SUPPORT = re.compile(rb"\[[\d.]+\][,)]")
 _NAME = re.compile(rb"(?is)(?:\s|\[[^\]]*\])*tree ([\w.]+)")
 

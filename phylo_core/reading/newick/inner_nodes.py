@@ -72,7 +72,8 @@ class InnerNodes:
 
         The batch's labels must have their final numbers.
         """
-        comments = np.flatnonzero(batch.bytes[: batch.ends[-1]] == OPEN_COMMENT)
+        begin = batch.begins[0]
+        comments = begin + np.flatnonzero(batch.bytes[begin : batch.ends[-1]] == OPEN_COMMENT)
         if not len(comments) and FIELDS not in batch.form:
             return
         code = batch.forest.taxon

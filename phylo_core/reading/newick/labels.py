@@ -10,7 +10,7 @@ from phylo_core.model.names import identity, shown
 
 _NEEDS_A_LOOK = re.compile("""['"\n\t#$@<{}\u2018\u2019\u201c\u201d]""")
 # PAML's and BPP's marks after a blank, and Mesquite's notes.
-_MARKS = r"(?:(?:^|\s)'?[#$@] ?[\d.]+(?:[eE][-+]?\d+)?'?\s*|<[^<>]*=[^<>]*>\s*)+$"
+_MARKS = r"(?:(?:^|\s)'?[#$@] ?[\d.]+(?:[eE][-+]?\d+)?'?\s*|<[^<>=]*=[^<>]*>\s*)+$"
 _LONGEST_MARKS = 200
 _HYBRID = r"#(H|LGT|R)_?\d+$|^#\w+$"
 _OPEN_NOTE = r"<[^<>=]*=[^<>]*$"

@@ -25,11 +25,9 @@ _BEFORE_NAME = r"(?i)^tree\s+(?=\S+\s*=)|^>"
 # After a tree, on its line: what begins with a mark, or with words and holds no end of a tree.
 _MARKED_REMARK = re.compile(rb"[/*%!]")
 _WORDY_REMARK = re.compile(
-    rb"""(?:\d+\) |[^\t\n()\[;="]*[A-Za-z][^\t\n()\[;="]*[()\[]"""
+    rb"""(?:\d+\) |[^\t\n()\[;="A-Za-z]*[A-Za-z][^\t\n()\[;="]*[()\[]"""
     rb"""|\([^\t\n();]*[a-z] \()[^\n;]*(?=\n|\Z)"""
 )
-# The end of a line that breaks off inside a tree, and not in the dots of an abridged one.
-_WRAPPED_TREE = rb"\([^ ]*,(?! )[^ ]*(?<!\.\.)$|\($"
 _LOOKAHEAD_BYTES = 1024
 _NOTES_SEARCHED_BYTES = 100_000
 
@@ -208,12 +206,12 @@ def skip_remark(window: Window, collector: Collector, marked_only: bool = False)
     if not is_marked:
         if marked_only or text[at - 1 : at] != b" ":
             return False
-        if not _WORDY_REMARK.match(text[at : at + _LOOKAHEAD_BYTES]):
+        window.need_ahead(at, _LOOKAHEAD_BYTES)
+        ahead = text[at : at + _LOOKAHEAD_BYTES + 1].partition(b"\n")[0]
+        if not _WORDY_REMARK.match(ahead) or _may_be_a_named_tree(ahead):
             return False
     end = window.line_end(at)
     remark = text[at:end]
-    if not is_marked and _may_be_a_named_tree(remark):
-        return False
     is_balanced = remark.count(b"(") == remark.count(b")") > 0
     collector.skip_to(end, doubtful=is_balanced and remark.count(b",") > 1)
     return True
@@ -223,7 +221,11 @@ def _may_be_a_named_tree(rest_of_line: bytes) -> bool:
     if b";" in rest_of_line or len(rest_of_line) > _LOOKAHEAD_BYTES:
         return True
     is_open = rest_of_line.count(b"(") > rest_of_line.count(b")")
-    return is_open and re.search(_WRAPPED_TREE, rest_of_line) is not None
+    if not is_open or rest_of_line.endswith(b".."):  # the dots are those of an abridged tree
+        return False
+    # It breaks off inside a tree, which may go on in the next line.
+    last_word = rest_of_line.rpartition(b" ")[2]
+    return last_word.endswith(b"(") or b"," in last_word.partition(b"(")[2]
 
 
 def _cells(line: bytes) -> list[str]:

@@ -22,7 +22,7 @@ _LONGEST_KEYWORD = 12
 _TREES_BLOCKS = ("trees", "tree", "smptrees")
 _BEGINS_WITH_A_NUMBER = re.compile(rb"[(\s]+\d+\s*[:,\[]")
 _SETTING = re.compile(r"[^\s=]+|=")
-_LINKED_TAXA = r"\btaxa\s*=\s*(.*?)(\s+\w+\s*=.*)?$"
+_LINKED_TAXA = r"\btaxa ?= ?(.*?)(?: \w+ ?=|$)"  # among folded words
 _CLADE = rb"\([^(),]*,"
 # After a ( in a TREE command: the rest of a name like b(2), up to the =.
 _REST_OF_NAME = rb"[^()\n;]*\)[^(\n;,]*="
@@ -32,7 +32,7 @@ _FRESH_START = (
     rb"|(?:translate|taxlabels|matrix)\s|#nexus)"
 )
 _COMMAND_STOP = re.compile(rb"""[;\[]|(?<![^\s=,(])['"]|""" + _FRESH_START)
-_SWALLOWED_TREES = re.compile(rb"(?i)\n\s*(?:begin\s+trees\s*;|u?tree\s[^\n=]{0,200}=[^\n(]*\()")
+_SWALLOWED_TREES = re.compile(rb"(?i)\n[ \t]*(?:begin\s+trees\s*;|u?tree\s[^\n=]{0,200}=[^\n(]*\()")
 _HEADER_STOP = re.compile(rb"""[(\[;=]|(?<![^\s*])['"]""")
 _LOOKAHEAD_BYTES = 256
 
@@ -270,4 +270,4 @@ class _Commands:
         except DataError:
             # FORMAT may name a lone quote as a symbol.
             written = self._window.text[at:end].decode(errors="replace").split()
-        return " ".join(identity(word).lower() for word in written)
+        return " ".join(part for word in written for part in identity(word).lower().split())
