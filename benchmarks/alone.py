@@ -17,11 +17,14 @@ from inputs import tree_file
 from timing import TREEDIST, compare, heading, row
 
 import phylo_core
-from menus.run_settings import RunSettings
 from phylo_core import metrics, reading
+from phylo_core.comparing.comparison import plan_comparison
 from phylo_core.comparing.engine import Resources
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.study import Study
 from phylo_core.reading.request import Request
+from phylo_core.reports.comparison_output import Layout, written
 from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
@@ -71,19 +74,17 @@ def writing(folder: Path, runs: int) -> None:
     heading("Text output (MB/s)", "4,000 x 50, all pairs", "symmetric", "branch score")
     sets = [reading.read_file(tree_file(folder, 4000, 50), Request(), Listener())]
 
-    def speed(settings: RunSettings) -> float:
+    def speed(metric: str, form: str) -> float:
         (folder / "out").unlink(missing_ok=True)
-        chunks, start = (
-            settings.output([settings.comparison(sets)], Resources()),
-            time.perf_counter(),
-        )
+        study = Study(sets, RunSettings(DistanceOptions(metric)), Listener())
+        chunks = written([plan_comparison(study, "all")], Layout(form), Resources(Listener()))
+        start = time.perf_counter()
         with open(folder / "out", "wb") as out:
             out.writelines(chunks)
             return out.tell() / 1e6 / (time.perf_counter() - start)
 
     for form in ("tsv", "matrix", "full", "verbose", "sparse"):
-        both = (RunSettings(DistanceOptions(metric), "all", form) for metric in ("rf", "kf"))
-        row(form, *(max(speed(settings) for _ in range(runs + 1)) for settings in both))
+        row(form, *(max(speed(metric, form) for _ in range(runs + 1)) for metric in ("rf", "kf")))
 
 
 def memory(folder: Path, runs: int) -> None:

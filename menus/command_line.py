@@ -10,8 +10,8 @@ from phylo_core.reports.outfile import DIALECTS
 from phylo_core.version import VERSION
 
 from . import commands, process
-from .commands.command import Parser
 from .commands.invocation import Invocation
+from .commands.parser import Parser
 from .feedback import Feedback
 
 _OVERVIEW = """\

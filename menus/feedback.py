@@ -9,13 +9,9 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TextIO, TypeVar
 
-from phylo_core.comparing.comparison import Comparison
-from phylo_core.comparing.tally import FEW, Tally
 from phylo_core.errors import DataError
-from phylo_core.metrics import conditions
-from phylo_core.model.names import counted
 from phylo_core.reports.output_file import discard_scratch_files
-from phylo_core.reports.prose import number, wrapped
+from phylo_core.reports.prose import wrapped
 from phylo_core.runtime.listener import Listener, Remark
 from phylo_core.runtime.policy import policy
 
@@ -58,18 +54,19 @@ class Feedback(Listener):
         self._activity, self._began, self._share = activity, time.monotonic(), 0.0
         self._first_report: tuple[float, float] | None = None
 
-    def follow(self, comparison: Comparison) -> Tally | None:
-        """Show its progress. The tally is for a summary, or for warnings about pruning."""
-        self.begin("Comparing")
-        return Tally() if self.watching or comparison.job.may_be_undefined else None
-
     def advance(self, done: int, total: int) -> None:
         self._share = done / total
         # Time before the first block went into compiling and indexing, so it predicts nothing.
         if self._first_report is None or self._share < self._first_report[1]:
             self._first_report = time.monotonic(), self._share
 
+    def write(self, text: str) -> None:
+        """Show this very text."""
+        with self.hidden():
+            self._write(text)
+
     def say(self, text: str) -> None:
+        """Show a message, in lines that fit the screen."""
         with self.hidden():
             fitted = wrapped(text, width_of(self._stream)) if self._stream.isatty() else text
             self._write(fitted + "\n")
@@ -150,23 +147,3 @@ def _duration(seconds: float) -> str:
     if hours:
         return f"{hours} h {minutes} min"
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
-
-
-def summary(
-    comparison: Comparison, tally: Tally, label_style: str, with_values: bool = True
-) -> str:
-    lines = [f"{comparison.metric.title} ({conditions(comparison.options)})"]
-    figures = counted(tally.pairs, "pair")
-    if tally.pairs > tally.undefined:
-        figures += (
-            f": least {number(tally.least)}, mean {number(tally.mean)}, "
-            f"greatest {number(tally.greatest)}"
-        )
-    lines.append(f"  {figures}" + f"; {tally.undefined:,} NA" * bool(tally.undefined))
-    if with_values and tally.pairs <= FEW:
-        labels = comparison.labels(label_style)
-        lines += [
-            f"  trees {labels[i]} and {labels[j]}: {number(value)}"
-            for i, j, value in sorted(tally.few)
-        ]
-    return "\n".join(lines)

@@ -14,14 +14,12 @@ class DataError(TreedistError):
 
 
 class TaxaError(DataError):
-    """The trees do not all have the same taxa. The way out depends on what was asked for."""
+    """The trees do not all have the same taxa."""
 
-    def __init__(self, findings: str, advice: str, prunes: bool = True) -> None:
-        super().__init__(findings, advice, prunes)
-        self.findings, self._advice, self.prunes = findings, advice, prunes
-
-    def __str__(self) -> str:
-        return f"{self.findings}\n{self._advice}"
+    def __init__(self, message: str, helpful_rules: tuple[str, ...] = ()) -> None:
+        """`helpful_rules` are those values of --taxa under which the job would run."""
+        super().__init__(message)
+        self.helpful_rules = helpful_rules
 
 
 class TooFewTaxaError(DataError):

@@ -14,12 +14,11 @@ from prompt_toolkit.styles import Style
 from menus import tty
 from menus.feedback import shows_unicode
 from phylo_core.comparing.on_demand import OnDemand
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import printable
-from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.preparation import Prepared
+from phylo_core.preparing.study import Study
 from phylo_core.reports.drawing import IN_ASCII
-from phylo_core.runtime.listener import Collecting
+from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
 from .matrix_view import MatrixView
@@ -85,10 +84,10 @@ class _Browser:
             self.views.append(opened)
 
 
-def browse(trees: TreeSet, options: DistanceOptions, prepared: Prepared) -> None:
+def browse(study: Study, prepared: Prepared) -> None:
     keyboard, screen = tty.standard_streams(full_screen=True)
     depth = tty.colour_depth(screen.get_default_color_depth())
-    matrix = MatrixView(trees, options, OnDemand(prepared), depth != ColorDepth.MONOCHROME)
+    matrix = MatrixView(study, OnDemand(prepared), depth != ColorDepth.MONOCHROME)
     browser, keys = _Browser(matrix), KeyBindings()
 
     def bind(key: str, name: str = "") -> None:
@@ -114,5 +113,5 @@ def browse(trees: TreeSet, options: DistanceOptions, prepared: Prepared) -> None
         refresh_interval=0.15, input=keyboard, output=screen,
     )  # fmt: skip
     application.ttimeoutlen = 0.1
-    with policy.reporting_to(Collecting()):
+    with policy.reporting_to(Listener()):
         application.run(handle_sigint=False)

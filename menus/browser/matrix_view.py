@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 
 from phylo_core import metrics
 from phylo_core.analyses.overview import order_by_cluster
 from phylo_core.comparing.block_solver import NA
 from phylo_core.comparing.engine import Resources
 from phylo_core.comparing.on_demand import OnDemand
+from phylo_core.errors import DataError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.tree_labels import tree_names
-from phylo_core.model.tree_set import TreeSet
+from phylo_core.preparing.edited import Edited
 from phylo_core.preparing.preparation import prepare
+from phylo_core.preparing.study import Study
 from phylo_core.reports.prose import number, wrapped
-from phylo_core.runtime.listener import Collecting
+from phylo_core.runtime.listener import Listener
 
 from .pair_view import PairView, explain_view
 from .view import Later, Line, View, fitted, padding
@@ -31,11 +34,13 @@ _PAGES = {"pageup": (-1, 0), "pagedown": (1, 0), "<": (0, -1), ">": (0, 1)}
 class MatrixView(View):
     keys = "Enter pair  d distance  s sort  +- zoom  ? keys  q quit"
 
-    def __init__(
-        self, trees: TreeSet, options: DistanceOptions, first: OnDemand, coloured: bool
-    ) -> None:
-        self._trees, self._labels, self._coloured = trees, tree_names(trees), coloured
-        self._asked = self._options = options
+    def __init__(self, study: Study, first: OnDemand, coloured: bool) -> None:
+        self._heard = Listener()
+        self._study, self._options = study.heard_by(self._heard), study.options
+        # Trees that were skipped at the start stay out under every distance.
+        self._places = self._study.edited().places
+        trees = first.prepared.trees
+        self._labels, self._coloured = tree_names(trees), coloured
         self._distances: Later[OnDemand | None] = Later(lambda: first)
         self._sorting: Later[list[int]] | None = None
         self._order = list(range(trees.size))
@@ -68,26 +73,38 @@ class MatrixView(View):
         elif key in ("s", "c"):
             self._sort()
         elif key in ("enter", "/"):
-            view = PairView(self._trees.select(self._pair()), self._options)
+            view = PairView(self._chosen_pair())
             view.press(key)
             return view
         elif key == "e":
-            return explain_view(self._trees.select(self._pair()), self._options)
+            return explain_view(self._chosen_pair())
         return None
+
+    def _edited(self, options: DistanceOptions, listener: Listener) -> Edited:
+        study = self._study.heard_by(listener)
+        first, edited = study.edited_alike([study.options, options])
+        if first.trees.size < len(self._places):
+            raise DataError("Some trees cannot be rooted for this distance. Press d for another.")
+        return edited
+
+    def _chosen_pair(self) -> Callable[[Listener], Edited]:
+        options, pair = self._options, self._pair()
+        return lambda listener: self._edited(options, listener).select(pair)
 
     def _change_distance(self, step: int) -> None:
         listed = [metric for _, metric in metrics.by_purpose()]
         metric = listed[(listed.index(metrics.find(self._options.metric)) + step) % len(listed)]
-        always_rooted = metrics.find(self._asked.metric).rooting == "rooted"
-        asked = self._asked._replace(rooted=self._asked.rooted and not always_rooted)
-        options = self._options = metrics.checked(metrics.adapted(asked, metric))
+        options = self._options = self._study.settings.distance_for(metric)
+        heard = self._heard = Listener()
         if old := self._distances.result:
             old.want([])
 
         def prepared() -> OnDemand | None:
             # Keys may come faster than large sets are prepared.
             with _one_at_a_time:
-                return OnDemand(prepare(self._trees, options)) if options is self._options else None
+                if options is not self._options:
+                    return None
+                return OnDemand(prepare(self._edited(options, heard), heard))
 
         self._distances = Later(prepared)
 
@@ -97,7 +114,7 @@ class MatrixView(View):
             self._sorting = None
             self._reorder(list(range(len(self._order))))
         else:
-            quiet = Resources(1, None, Collecting())
+            quiet = Resources(Listener(), threads=1)
             self._sorting = Later(lambda: order_by_cluster(distances.prepared, quiet).tolist())
 
     def _reorder(self, order: list[int]) -> None:
@@ -228,7 +245,7 @@ class MatrixView(View):
             )
             swatches = [self._swatch(level, 1) for level in range(len(_COLOURS))]
             line = [("", next(ends) + " "), *swatches, ("", f" {next(ends)}  ")]
-        return [*line, ("", ", ".join(facts + distances.prepared.warnings[:1]))]
+        return [*line, ("", ", ".join(facts + self._heard.warnings[:1]))]
 
     def _status(self, distances: OnDemand, width: int) -> Line:
         value = distances.get(*self._pair())

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import bisect
+from collections.abc import Callable
 from itertools import zip_longest
 from typing import NamedTuple
 
 from prompt_toolkit.utils import get_cwidth
 
-from phylo_core.analyses.explain import explanation
-from phylo_core.analyses.facing import Face, Facing, facing
+from phylo_core.analyses.explain import explain_pair
+from phylo_core.analyses.faces import Face
+from phylo_core.analyses.facing import Facing, facing
 from phylo_core.analyses.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
+from phylo_core.comparing.engine import Resources
 from phylo_core.errors import DataError
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import identity
-from phylo_core.model.tree_set import TreeSet
+from phylo_core.preparing.edited import Edited
 from phylo_core.reports.drawing import MIRRORED, Row, fork, rows_of
 from phylo_core.reports.explain_text import as_text
 from phylo_core.reports.prose import wrapped
+from phylo_core.runtime.listener import Listener
 
 from .view import Later, Line, Scrolling, TextView, View, fitted, padding
 
@@ -38,8 +41,9 @@ class _Layout(NamedTuple):
     step: int
 
 
-def explain_view(trees: TreeSet, options: DistanceOptions) -> View:
-    report = Later(lambda: explanation(trees, options, None, 1))
+def explain_view(pair: Callable[[Listener], Edited]) -> View:
+    heard = Listener()
+    report = Later(lambda: explain_pair(pair(heard), None, 1, Resources(heard)))
     return TextView(
         lambda width: (
             as_text(report.result, width) if report.result else report.error or "Comparing..."
@@ -48,9 +52,9 @@ def explain_view(trees: TreeSet, options: DistanceOptions) -> View:
 
 
 class PairView(Scrolling):
-    def __init__(self, trees: TreeSet, options: DistanceOptions) -> None:
+    def __init__(self, pair: Callable[[Listener], Edited]) -> None:
         super().__init__()
-        self._trees, self._options, self._folded = trees, options, True
+        self._pair, self._heard, self._folded = pair, Listener(), True
         self._layout = self._lay_out()
         self._typed: str | None = None
         self._sought, self._remark = "", ""
@@ -69,7 +73,9 @@ class PairView(Scrolling):
 
     def _lay_out(self) -> Later[_Layout]:
         rows = _UNFOLDED_ROWS if self._folded else 10**9
-        return Later(lambda: _laid_out(facing(self._trees, self._options, rows, _LEAST_FOLDED)))
+        return Later(
+            lambda: _laid_out(facing(self._pair(self._heard), rows, self._heard, _LEAST_FOLDED))
+        )
 
     def press(self, key: str) -> View | None:
         self._remark = ""
@@ -89,7 +95,7 @@ class PairView(Scrolling):
             self._folded, self._found = not self._folded, None
             self._layout = self._lay_out()
         elif key == "e":
-            return explain_view(self._trees, self._options)
+            return explain_view(self._pair)
         return super().press(key) if self._typed is None else None
 
     def _is_sought(self, layout: _Layout, face: Face, node: int) -> bool:
@@ -143,7 +149,7 @@ class PairView(Scrolling):
             counts[UNRESOLVED]
         )
         key += [("class:moved", "* moved  "), ("", f"{counts[SHARED]:,} shared")]
-        if layout.facing.warnings:
+        if self._heard.warnings:
             key.append(("", f"  on {len(layout.facing.names):,} taxa (e tells more)"))
         heading: Line = [
             ("class:title", names[0] + padding("".join(names), 2 * half + 1) + names[1])

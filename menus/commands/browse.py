@@ -5,15 +5,14 @@ from __future__ import annotations
 import os
 import sys
 import threading
-from collections.abc import Callable
 
 from menus import process
 from phylo_core.errors import UsageError
 from phylo_core.preparing.choosing import too_few_trees
-from phylo_core.preparing.preparation import prepare
 
-from .command import Command, Parser
+from .command import Command, View
 from .invocation import Invocation
+from .parser import Parser
 
 
 def _add_flags(parser: Parser) -> None:
@@ -22,8 +21,7 @@ def _add_flags(parser: Parser) -> None:
     parser.add_inputs()
 
 
-def _run(call: Invocation) -> Callable[[], None]:
-    options = call.settings.options
+def _run(call: Invocation) -> View:
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise UsageError(
             "browse needs a terminal. In a script or a pipe, use `treedist compare` for the "
@@ -31,15 +29,14 @@ def _run(call: Invocation) -> Callable[[], None]:
         )
     from menus.browser.application import browse
 
-    [trees] = call.read_pooled(supports=True)
-    if trees.size < 2:
-        raise too_few_trees(trees)
-    prepared = prepare(trees, options)
-    call.warn(prepared.warnings)
+    study = call.study(shows_supports=True)
+    prepared = study.prepared()
+    if prepared.trees.size < 2:
+        raise too_few_trees(prepared.trees)
 
     def show() -> None:
-        browse(trees, options, prepared)
-        if call.ends_the_program and threading.active_count() > 1:
+        browse(study, prepared)
+        if not call.in_menu and threading.active_count() > 1:
             # Python's shutdown would wait for a computation that nobody wants any more.
             process.flush_or_abandon(sys.stdout)
             process.leave(0)
@@ -48,10 +45,10 @@ def _run(call: Invocation) -> Callable[[], None]:
 
 
 COMMAND = Command(
-    "browse",
-    "look through the matrix and its pairs, in the terminal",
-    "INPUT... [options]",
-    ("browse boot.nwk", "browse genes/ --taxa pair --metric quartet --normalize"),
-    _add_flags,
-    _run,
+    name="browse",
+    summary="look through the matrix and its pairs, in the terminal",
+    usage="INPUT... [options]",
+    examples=("browse boot.nwk", "browse genes/ --taxa pair --metric quartet --normalize"),
+    add_flags=_add_flags,
+    run=_run,
 )

@@ -1,137 +1,174 @@
-"""treedist compare"""
+"""treedist compare, which the menu's key Y runs too."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 
-from menus.feedback import summary
-from menus.run_settings import FORMATS, RunSettings
 from phylo_core import metrics
-from phylo_core.comparing.comparison import Comparison
-from phylo_core.comparing.pairing import PAIRINGS
+from phylo_core.comparing.comparison import Comparison, plan_comparisons
+from phylo_core.comparing.pairing import MATRIX_PAIRINGS, PAIRINGS, TWO_SET_PAIRINGS
+from phylo_core.comparing.tally import Tally
 from phylo_core.errors import UsageError
+from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import counted
 from phylo_core.model.tree_labels import LABEL_STYLES
 from phylo_core.preparing.choosing import too_few_trees
 from phylo_core.reading.studies import is_plain_file
-from phylo_core.reports.outfile import DIALECTS, LAYOUTS, default_dialect
+from phylo_core.reports import outfile
+from phylo_core.reports.comparison_output import FORMATS, Layout, summary, written
 
-from .command import Command, Parser
+from .command import Command
 from .invocation import Invocation
+from .parser import Parser
 
-# PHYLIP's formats have ten letters for a name at most.
-_NUMBERED = ("phylip", "npy", *LAYOUTS)
+_MATRIX_FORMATS = ("matrix", "phylip", "npy", "full")
+_FORMATS_WITHOUT_NAMES = ("npy", *outfile.LAYOUTS)
+# PHYLIP's matrix has ten letters for a name at most, so it has numbers unless names are asked for.
+_NUMBERED_FORMATS = ("phylip", *_FORMATS_WITHOUT_NAMES)
 
 
 def _add_flags(parser: Parser) -> None:
-    add = parser.add_argument
-    add("--pairs", choices=PAIRINGS, help="default: cross for two INPUTs, else all")
-    add(
+    parser.add_argument("--pairs", choices=PAIRINGS, help="default: cross for two INPUTs, else all")
+    parser.add_argument(
         "--format", choices=FORMATS, default="tsv", help="default: tsv; the last three are PHYLIP's"
     )
-    add("--labels", choices=LABEL_STYLES, help="default: number for one or two files, else name")
+    parser.add_argument(
+        "--labels", choices=LABEL_STYLES, help="default: number for one or two files, else name"
+    )
     parser.add_reference("compare its trees with those of all INPUTs")
-    add("--dialect", choices=DIALECTS, help="the PHYLIP version whose layouts to write")
+    parser.add_argument(
+        "--dialect", choices=outfile.DIALECTS, help="the PHYLIP version whose layouts to write"
+    )
     parser.add_output()
     parser.add_resources()
-    parser.add_distance("the distance, or several: fn,fp,quartet")
+    parser.add_distance("the distance, or several: fn,fp,quartet", several=True)
     parser.add_inputs()
 
 
 def _run(call: Invocation) -> None:
-    each, feedback = _settings(call), call.feedback
-    # One reading serves all distances, so a root counts for the edits only if it does for all.
-    settings = call.settings = min(
-        each, key=lambda one: (not one.edits.midpoint, one.options.rooted)
-    )
-    two_inputs = settings.sets == 2 and call.flags.reference is None
-    sets = call.read_each() if two_inputs else call.read_pooled()
-    comparisons = [one.comparison(sets) for one in each]
-    first = comparisons[0]
-    if not first.pairs:
-        raise too_few_trees(sets[0])
-    warnings = [warning for comparison in comparisons for warning in comparison.warnings]
-    call.warn(dict.fromkeys(warnings + _surprises(call, settings, first)))
-    tallies = [*map(feedback.follow, comparisons)]
-    call.write(settings.output(comparisons, call.resources, tallies))
-    tallied = [(one, tally) for one, tally in zip(comparisons, tallies, strict=True) if tally]
-    call.warn(dict.fromkeys(warning for one, tally in tallied for warning in tally.warnings(one)))
-    if tallied and (note := tallied[0][1].pruning_note()):
-        feedback.note(note)
-    for one, tally in tallied if feedback.watching else ():
-        feedback.say(summary(one, tally, settings.labels, with_values=not call.on_screen))
+    pairing = _pairing(call)
+    layout = _layout(call)
+    _check_format(layout.format, pairing, call.settings.distances())
+    sets_inputs_against_each_other = pairing in TWO_SET_PAIRINGS and call.reference is None
+    study = call.study(pooled=not sets_inputs_against_each_other)
+    comparisons = plan_comparisons(study, pairing, study.settings.distances())
+    if call.in_menu:
+        _tell_as_phylip_does(call, comparisons[0])
+    else:
+        _tell_of_unpaired_trees(call, comparisons[0], layout)
+    _tell_of_layout(call, comparisons[0], layout)
 
-
-def _settings(call: Invocation) -> list[RunSettings]:
-    """For each distance."""
-    flags, settings = call.flags, call.unchecked_settings
-    given = [flags.reference] * (flags.reference is not None) + flags.inputs
-    two_sets = flags.reference is not None or len(given) == 2
-    plain = len(given) <= 2 and all(map(is_plain_file, given))
-    settings = settings._replace(
-        pairing=flags.pairs or ("cross" if two_sets else "all"),
-        format=flags.format,
-        dialect=flags.dialect or default_dialect(),
-        labels=flags.labels or ("number" if plain or flags.format in _NUMBERED else "name"),
-    )
-    if settings.sets == 2 and not two_sets:
-        raise UsageError(f"--pairs {settings.pairing} takes two INPUTs, or --reference.")
-    if settings.sets == 1 and flags.reference is not None:
-        raise UsageError("--reference goes with --pairs cross (the default) or corresponding.")
-    if settings.labels == "name" and settings.format in ("npy", *LAYOUTS):
-        raise UsageError(f"--format {settings.format} has no room for names. Use tsv or matrix.")
-    if settings.format == "npy" and call.on_screen:
-        raise UsageError("--format npy is binary. Name a file for it with -o.")
-    each = metrics.checked_each(settings.options)
-    if len(each) == 1:
-        return [settings._replace(options=each[0]).checked()]
-    if settings.format not in ("tsv", "csv"):
-        raise UsageError("several distances are columns of a table: use --format tsv or csv.")
-    # The midpoint, like a root, is nothing to a distance that is always unrooted.
-    unrooted = [metrics.find(options.metric).rooting == "unrooted" for options in each]
-    rootless = settings.edits._replace(midpoint=settings.edits.midpoint and all(unrooted))
-    return [
-        settings._replace(options=options, edits=rootless if always else settings.edits).checked()
-        for options, always in zip(each, unrooted, strict=True)
+    feedback = call.feedback
+    feedback.begin("Comparing")
+    # A tally takes time, so there is one only for a summary, or to say why a distance is NA.
+    tallies = [
+        Tally() if feedback.watching or comparison.job.may_be_undefined else None
+        for comparison in comparisons
     ]
+    call.write(written(comparisons, layout, call.resources, tallies))
+    for comparison, tally in zip(comparisons, tallies, strict=True):
+        if tally and feedback.watching:
+            feedback.say(summary(comparison, tally, layout, with_values=not call.on_screen))
 
 
-def _surprises(call: Invocation, settings: RunSettings, comparison: Comparison) -> list[str]:
-    warnings = []
-    first, second = len(comparison.pairing.first), len(comparison.pairing.second)
-    if comparison.pairing.chosen is not None:
-        warnings.append("the partners of the skipped files were left out too.")
-    elif settings.pairing == "adjacent" and first % 2:
-        warnings.append(f"the last tree, {comparison.labels(settings.labels)[-1]}, has no partner.")
-    elif settings.pairing == "corresponding" and first != second:
-        warnings.append(
-            f"differing numbers of trees ({first:,} and {second:,}): "
+def _pairing(call: Invocation) -> str:
+    has_two_sets = call.reference is not None or len(call.flags.inputs) == 2
+    pairing: str = call.flags.pairs or ("cross" if has_two_sets else "all")
+    if pairing in TWO_SET_PAIRINGS and not has_two_sets:
+        raise UsageError(f"--pairs {pairing} takes two INPUTs, or --reference.")
+    if pairing not in TWO_SET_PAIRINGS and call.reference is not None:
+        raise UsageError("--reference goes with --pairs cross (the default) or corresponding.")
+    return pairing
+
+
+def _layout(call: Invocation) -> Layout:
+    flags = call.flags
+    paths = flags.inputs if call.reference is None else [call.reference, *flags.inputs]
+    are_few_files = len(paths) <= 2 and all(map(is_plain_file, paths))
+    usual_labels = "number" if are_few_files or flags.format in _NUMBERED_FORMATS else "name"
+    labels = flags.labels or usual_labels
+    if labels == "name" and flags.format in _FORMATS_WITHOUT_NAMES:
+        raise UsageError(f"--format {flags.format} has no room for names. Use tsv or matrix.")
+    if flags.format == "npy" and call.on_screen:
+        raise UsageError("--format npy is binary. Name a file for it with -o.")
+    return Layout(flags.format, labels, flags.dialect or outfile.default_dialect())
+
+
+def _check_format(form: str, pairing: str, distances: list[DistanceOptions]) -> None:
+    if len(distances) > 1 and form not in ("tsv", "csv"):
+        raise UsageError("several distances are columns of a table: use --format tsv or csv.")
+    if form in _MATRIX_FORMATS and pairing not in MATRIX_PAIRINGS:
+        raise UsageError(f"--format {form} is a matrix: use --pairs all or cross.")
+    is_one_way = bool(metrics.find(distances[0].metric).reverse)
+    if form == "phylip" and (pairing in TWO_SET_PAIRINGS or is_one_way):
+        raise UsageError(
+            "--format phylip is a square, symmetric matrix: it needs one set of trees and a "
+            "two-way distance. Use --format matrix."
+        )
+
+
+def _tell_of_unpaired_trees(call: Invocation, comparison: Comparison, layout: Layout) -> None:
+    if not comparison.pairs:
+        raise too_few_trees(comparison.trees)
+    pairing = comparison.pairing
+    if pairing.has_odd_tree:
+        last = comparison.labels(layout.labels)[-1]
+        call.feedback.warn(f"the last tree, {last}, has no partner.")
+    if pairing.has_unequal_sets:
+        call.feedback.warn(
+            f"differing numbers of trees ({len(pairing.first):,} and {len(pairing.second):,}): "
             f"only {counted(comparison.pairs, 'pair')} can be compared."
         )
-    if (
-        settings.format in _NUMBERED
-        and settings.labels == "number"
-        and len(comparison.trees.files) > 2
-    ):
-        call.feedback.note("trees are numbered in order through the files, as `show` lists them.")
-    suffix = os.path.splitext(call.output_path or "")[1][1:].lower()
-    if suffix in ("npy", "csv") and settings.format == "tsv":
-        warnings.append(f"the output is tsv; for {suffix}, add --format {suffix}.")
-    if call.flags.dialect and settings.format not in LAYOUTS:
-        warnings.append(f"--dialect changes only the formats {', '.join(LAYOUTS)}.")
-    return warnings
+
+
+def _tell_as_phylip_does(call: Invocation, comparison: Comparison) -> None:
+    """In its very words, which scripts may wait for. To PHYLIP, a lone tree is no error."""
+    if comparison.trees.size == 1 < comparison.trees.file(0).trees:
+        call.feedback.warn("burn-in and thinning leave one tree, so there is no pair.")
+    if comparison.pairing.has_odd_tree and comparison.pairs:
+        call.feedback.write("\nWARNING: extra tree at the end of input tree file.\n")
+    call.feedback.write(outfile.count_warning(comparison, indent=" "))
+
+
+def _tell_of_layout(call: Invocation, comparison: Comparison, layout: Layout) -> None:
+    feedback = call.feedback
+    if comparison.pairing.chosen is not None:
+        feedback.warn("the partners of the skipped files or trees were left out too.")
+    numbers_many_files = layout.labels == "number" and len(comparison.trees.files) > 2
+    if numbers_many_files and layout.format in _NUMBERED_FORMATS:
+        feedback.note("trees are numbered in order through the files, as `show` lists them.")
+    suffix = os.path.splitext(call.output_path or "")[1].removeprefix(".").lower()
+    if suffix in ("npy", "csv") and layout.format == "tsv":
+        feedback.warn(f"the output is tsv; for {suffix}, add --format {suffix}.")
+    if call.flags.dialect and layout.format not in outfile.LAYOUTS:
+        feedback.warn(f"--dialect changes only the formats {', '.join(outfile.LAYOUTS)}.")
+
+
+def _rehearsals() -> Iterator[str]:
+    for metric in metrics.METRICS:
+        job = f"{'binary' if metric.binary_only else 'mixed'} --metric {metric.name}"
+        yield job
+        yield f"{job} --pairs adjacent"
+        if metric.takes("normalize"):
+            yield f"{job} --normalize"
+        yield f"binary --metric {metric.name} --taxa pair"
+    yield "mixed --metric nodal --lengths --norm 1 --outgroup a"
+    yield "wide --taxa pair"
+    yield "large --metric matching"
 
 
 COMMAND = Command(
-    "compare",
-    "distances between trees",
-    "INPUT... [options]",
-    (
+    name="compare",
+    summary="distances between trees",
+    usage="INPUT... [options]",
+    examples=(
         "compare boot.nwk",
         "compare --reference true.nwk replicates/ --metric fn,fp --normalize",
         "compare run1.t --burnin 25% --metric kf --format npy -o kf.npy",
         "compare genes.tre --taxa pair --metric splitted --outgroup Danio",
     ),
-    _add_flags,
-    _run,
+    add_flags=_add_flags,
+    run=_run,
+    rehearsals=tuple(_rehearsals()),
 )

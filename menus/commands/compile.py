@@ -5,23 +5,25 @@ from __future__ import annotations
 import io
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from menus.feedback import Feedback
-from phylo_core import metrics, tree_from_splits
+from phylo_core import tree_from_splits
 from phylo_core.analyses.facing import facing
-from phylo_core.analyses.support import METHODS
 from phylo_core.errors import DataError
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import printable
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.study import Study
 from phylo_core.reading import read_text
 from phylo_core.reading.request import Request
 from phylo_core.runtime import code_cache
+from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
-from . import find
-from .command import Command, Parser
+from . import NAMES, find
+from .command import Command
 from .invocation import Invocation
+from .parser import Parser
 
 _BINARY = (
     "(((a:1,b:2)90:1,(c:1,d:1)80:2):1,((e:1,f:3)70:1,(g:1,h:2)60:1):1);\n"
@@ -42,47 +44,40 @@ _FILES = {
 }
 
 
-def _jobs() -> Iterator[str]:
-    for metric in metrics.METRICS:
-        trees = "binary" if metric.binary_only else "mixed"
-        for flags in ("", "--pairs adjacent", "--normalize" * metric.takes("normalize")):
-            yield f"compare {trees} --metric {metric.name} {flags}"
-        yield f"compare binary --metric {metric.name} --taxa pair"
-    yield "compare mixed --metric nodal --lengths --norm 1 --outgroup a"
-    yield "compare wide --taxa pair"
-    yield "compare large --metric matching"
-    yield "explain mixed --trees 1 7"
-    yield "consensus mixed --threshold 0"
-    yield "show mixed --collapse-length 1 --midpoint --as splits --copies merge"
-    yield "show binary --outgroup a,b --as paths"
-    yield from (f"support binary mixed --method {method}" for method in METHODS)
-    yield from ("survey mixed", "converge binary mixed")
+def _rehearse_commands(folder: str, feedback: Feedback) -> None:
+    for name, text in _FILES.items():
+        with open(os.path.join(folder, name), "w") as file:
+            file.write(text)
+    jobs = [(command, line) for command in map(find, NAMES) for line in command.rehearsals]
+    unheard = Feedback(io.StringIO(), show_progress=False)
+    for done, (command, line) in enumerate(jobs, 1):
+        words = [os.path.join(folder, word) if word in _FILES else word for word in line.split()]
+        with policy.reporting_to(unheard):
+            command.run(Invocation(command.parse([*words, "-o", os.devnull]), unheard))
+        feedback.advance(done, len(jobs))
+
+
+def _rehearse_the_rest() -> None:
+    """The kernels that only the browser, a picture or the library reaches."""
+    unheard = Listener()
+    study = Study([read_text(_BINARY, Request(), unheard)], RunSettings(), unheard)
+    facing(study.edited(), rows=2, listener=unheard)
+    tree_from_splits(["ab"], "abcd")
 
 
 def _run(call: Invocation) -> None:
     if not policy.load_numba():
         raise DataError("nothing can be compiled without Numba.")
-    if not (cache := code_cache.writable_folder()):
+    cache = code_cache.writable_folder()
+    if not cache:
         raise DataError(
             f"cannot write compiled code to {printable(code_cache.folders()[0])}. "
             "Set NUMBA_CACHE_DIR to a folder that can be written."
         )
-    jobs, unheard = list(_jobs()), Feedback(io.StringIO(), show_progress=False)
     call.feedback.begin("Compiling")
     with tempfile.TemporaryDirectory() as folder, policy.forcing("compiled"):
-        for name, text in _FILES.items():
-            with open(os.path.join(folder, name), "w") as file:
-                file.write(text)
-        for done, job in enumerate(jobs, 1):
-            name, *words = (
-                os.path.join(folder, word) if word in _FILES else word for word in job.split()
-            )
-            command = find(name)
-            with policy.reporting_to(unheard):
-                command.run(Invocation(command.parse([*words, "-o", os.devnull]), unheard))
-            call.feedback.advance(done, len(jobs))
-        facing(read_text(_BINARY, Request(), unheard), DistanceOptions(), 2)
-        tree_from_splits(["ab"], "abcd")
+        _rehearse_commands(folder, call.feedback)
+        _rehearse_the_rest()
     if code_cache.failed_writes:
         raise DataError(
             f"some compiled code could not be saved in {printable(cache)}. "
@@ -92,10 +87,10 @@ def _run(call: Invocation) -> None:
 
 
 COMMAND = Command(
-    "compile",
-    "compile all fast code now, for an image or a shared install",
-    "[--quiet]",
-    ("compile",),
-    Parser.add_quiet,
-    _run,
+    name="compile",
+    summary="compile all fast code now, for an image or a shared install",
+    usage="[--quiet]",
+    examples=("compile",),
+    add_flags=Parser.add_quiet,
+    run=_run,
 )

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from phylo_core.analyses.converge import convergence
+from phylo_core.analyses.runs import USUAL_BURNIN
 from phylo_core.reports.converge_text import as_text
 
-from .command import Command, Parser
+from .command import Command
 from .invocation import Invocation
+from .menu_entry import Job, MenuEntry, Questions
+from .parser import Parser
 
 
 def _add_flags(parser: Parser) -> None:
@@ -14,23 +17,35 @@ def _add_flags(parser: Parser) -> None:
     parser.add_output()
     parser.add_resources()
     parser.add_distance("the distance behind the ESS")
-    parser.add_inputs("RUN", burnin="25%")
+    parser.add_inputs("RUN")
+    parser.description = f"{parser.description} The burn-in is {USUAL_BURNIN} unless you give one."
 
 
 def _run(call: Invocation) -> None:
-    [trees] = call.read_pooled()
-    report = convergence(trees, trees.file_of, call.settings.options, call.resources)
-    call.write_report(report, as_text)
+    if call.settings.sampling.burnin is None:
+        call.settings = call.settings.changed(burnin=USUAL_BURNIN)
+    call.write_report(convergence(call.study(), call.resources), as_text)
+
+
+def _ask(questions: Questions) -> Job:
+    runs, burnin = questions.runs(USUAL_BURNIN)
+    return Job(["converge", *runs], uses_distance=True, burnin=burnin)
 
 
 COMMAND = Command(
-    "converge",
-    "whether MCMC runs have converged: ASDSF and the trees' ESS",
-    "RUN... [options]",
-    (
+    name="converge",
+    summary="whether MCMC runs have converged: ASDSF and the trees' ESS",
+    usage="RUN... [options]",
+    examples=(
         "converge run1.t run2.t run3.t run4.t",
         "converge 'chain*.trees' --burnin 10% --rooted --json",
     ),
-    _add_flags,
-    _run,
+    add_flags=_add_flags,
+    run=_run,
+    menu_entries=(
+        MenuEntry(
+            "V", "Convergence of MCMC runs.", "ASDSF, and the effective sample size of trees.", _ask
+        ),
+    ),
+    rehearsals=("binary mixed",),
 )

@@ -2,42 +2,58 @@
 
 from __future__ import annotations
 
-from phylo_core.analyses.chance import parse_seed
-from phylo_core.analyses.explain import explanation
-from phylo_core.model.option_values import parse_count
-from phylo_core.preparing.choosing import two_trees
+from phylo_core.analyses.chance import parse_seed, parse_shuffles
+from phylo_core.analyses.explain import explain_pair
+from phylo_core.preparing.choosing import chosen_pair
 from phylo_core.reports.explain_text import as_text
 
-from .command import Command, Parser
+from .command import Command
 from .invocation import Invocation
+from .menu_entry import Job, MenuEntry, Questions
+from .parser import Parser
 
 
 def _add_flags(parser: Parser) -> None:
     parser.add_tree_choice()
     parser.add_json()
-    add = parser.add_argument
-    add("--shuffles", metavar="N", help="for the test against chance (default: 999)")
-    add("--seed", metavar="N", default="1", help="of the shuffles (default: 1)")
+    parser.add_argument(
+        "--shuffles", metavar="N", help="for the test against chance (default: 999)"
+    )
+    parser.add_argument("--seed", metavar="N", default="1", help="of the shuffles (default: 1)")
     parser.add_output()
     parser.add_distance("the one to test against chance")
     parser.add_inputs()
 
 
 def _run(call: Invocation) -> None:
-    flags, options = call.flags, call.settings.options
-    seed = parse_seed(flags.seed)
-    shuffles = None if flags.shuffles is None else parse_count(flags.shuffles, "--shuffles", 0)
-    trees, options, warnings = two_trees(call.read_each(supports=True), flags.trees, options)
-    call.warn(warnings)
+    seed = parse_seed(call.flags.seed)
+    shuffles = parse_shuffles(call.flags.shuffles)
+    two = chosen_pair(call.study(pooled=False, shows_supports=True), call.flags.trees)
     call.feedback.begin("Comparing")
-    call.write_report(explanation(trees, options, shuffles, seed), as_text)
+    explanation = explain_pair(two, shuffles, seed, call.resources)
+    if call.on_screen and call.feedback.watching and not call.flags.json:
+        explanation["notes"] = []  # they are on the same screen already
+    call.write_report(explanation, as_text)
+
+
+def _ask(questions: Questions) -> Job:
+    return Job(["explain", *questions.pair()], uses_distance=True)
 
 
 COMMAND = Command(
-    "explain",
-    "why two trees differ",
-    "INPUT [INPUT2] [options]",
-    ("explain true.nwk inferred.nwk", "explain boot.nwk --trees 3 7 --metric quartet --json"),
-    _add_flags,
-    _run,
+    name="explain",
+    summary="why two trees differ",
+    usage="INPUT [INPUT2] [options]",
+    examples=(
+        "explain true.nwk inferred.nwk",
+        "explain boot.nwk --trees 3 7 --metric quartet --json",
+    ),
+    add_flags=_add_flags,
+    run=_run,
+    menu_entries=(
+        MenuEntry(
+            "E", "Explain why two trees differ.", "Their splits, rogue taxa and distances.", _ask
+        ),
+    ),
+    rehearsals=("mixed --trees 1 7",),
 )

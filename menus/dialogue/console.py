@@ -16,6 +16,10 @@ TERMINAL_TYPES = ("ANSI", "(none)", "IBM PC")
 NO_TERMINAL = TERMINAL_TYPES[1]
 ESCAPE = "\x1b"
 _LONGEST_LINE = 1 << 16
+# As in PHYLIP, a script that is out of step is stopped after so many tries.
+MOST_ANSWERS = 10
+MOST_MISSING_FILES = 20
+MOST_MENU_KEYS = 100
 
 
 class Stop(Exception):
@@ -58,7 +62,9 @@ class Console:
 
     def tell(self, message: str) -> None:
         """A message of our own, which may be too long for a line of the screen."""
-        self.say((wrapped(message, width_of(sys.stdout)) if self.interactive else message) + "\n")
+        if self.interactive:
+            message = wrapped(message, width_of(sys.stdout))
+        self.say(message + "\n")
 
     def complain(self, message: str) -> None:
         """About the last key; the menu is about to be shown again."""
@@ -80,7 +86,7 @@ class Console:
         if menu.status and self.interactive:
             self.tell("\n" + menu.status())
         self.say(menu.question)
-        answers = (self._read_line() for _ in self.attempts(100))
+        answers = (self._read_line() for _ in self.attempts(MOST_MENU_KEYS))
         return self.key_of(next(answer for answer in answers if answer.strip()))
 
     def ask(self, prompt: str, files: bool = False, names: Iterable[str] = ()) -> str:
@@ -89,7 +95,10 @@ class Console:
         return self._read_line()
 
     def key_of(self, answer: str) -> str:
-        return (answer.strip() if self.interactive else answer)[:1].upper()
+        """Its first letter, in upper case. From a script, as in PHYLIP, that may be a blank."""
+        if self.interactive:
+            answer = answer.strip()
+        return answer[:1].upper()
 
     def _read_line(self) -> str:
         if not self.interactive:
@@ -104,7 +113,8 @@ class Console:
             if not more:
                 raise end_of_input()
             self._typed += os.fsdecode(more).replace("\r\n", "\n")
-        answer, self._typed = self._typed[: end.start()], self._typed[end.end() :]
+        answer = self._typed[: end.start()]
+        self._typed = self._typed[end.end() :]
         return answer
 
 

@@ -5,16 +5,22 @@ from __future__ import annotations
 import contextlib
 import os
 import threading
+from typing import NamedTuple
 
-from menus.run_settings import RunSettings
+from menus.commands.invocation import reading_request
 from phylo_core import reading
 from phylo_core.comparing.block_plan import plan_blocks
+from phylo_core.comparing.comparison import plan_comparison
 from phylo_core.comparing.engine import THREADED_STEPS, Resources
+from phylo_core.comparing.pairing import MATRIX_PAIRINGS
 from phylo_core.errors import TreedistError
 from phylo_core.model.names import counted, printable
 from phylo_core.model.tree_set import MARKED_UNROOTED, TreeSet
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.study import Study
 from phylo_core.reading.request import Request
 from phylo_core.reading.studies import files_of, is_plain_file, read_files
+from phylo_core.reports.comparison_output import Layout, written
 from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
@@ -22,24 +28,52 @@ from phylo_core.runtime.policy import policy
 _FEW_TREES = (
     "(((a:1,b:2):1,c:1):1,(d:1,(e:1,f:3):1):2); (((a:1,e:1):1,d:2):1,(b:1,(c:2,f:1):1):1);" * 5
 )
+# The few trees stand for so many like parts of a job: enough to load its code, or to compile it.
+_PARTS_TO_LOAD = 100
+_PARTS_TO_COMPILE = 1e5
 _LARGE_JOB_STEPS = 3e7
+# A small file is ready by then, which spares the status line a flicker.
+_PATIENCE_SECONDS = 0.03
+_LONGEST_NAME = 18
 
 
-class InputFile(Listener):
+class Wanted(NamedTuple):
+    """The comparison that key Y would run now."""
+
+    settings: RunSettings
+    pairing: str
+    layout: Layout
+
+
+class _Reading(NamedTuple):
+    trees: TreeSet
+    version: list[object]  # differs if the files have changed, or more is asked of the reader
+    heard: Listener  # held back while the menu is on the screen
+
+
+class _Background(Listener):
+    """Hears what happens on the threads that get an input ready."""
+
+    has_compiled = False
+
+    def compiling(self) -> None:
+        self.has_compiled = True
+
+
+class InputFile:
     def __init__(self, path: str) -> None:
-        super().__init__()
         self.path = path
-        self.heard = Listener()
-        self.has_compiled = self.was_browsed = False
-        self._trees: TreeSet | None = None
-        self._version: list[object] | None = None
-        self._described: list[object] | None = None  # the version that the status tells of
+        self._reading: _Reading | None = None
+        self._described: TreeSet | None = None  # the trees that the status tells of
         self._status = "a pipe, to be read after Y" if self.is_pipe else "reading..."
-        self._reading, self._preparing = threading.Lock(), threading.Lock()
-        self._wanted: RunSettings | None = None
+        self._wanted: Wanted | None = None
+        self._reading_lock = threading.Lock()
+        self._preparing_lock = threading.Lock()
+        self._background = _Background()
         self._threads: list[threading.Thread] = []
 
     def files(self) -> list[str]:
+        """Those that it stands for now; none if it cannot be listed."""
         with contextlib.suppress(TreedistError):
             return files_of(self.path)
         return []
@@ -48,102 +82,120 @@ class InputFile(Listener):
     def is_pipe(self) -> bool:
         return is_plain_file(self.path) and not os.path.isfile(self.path)
 
-    def trees(self, request: Request) -> TreeSet:
-        """Read again if a file has changed, or more is asked for. A pipe is read only once."""
-        with self._reading:
-            files, version = files_of(self.path), list[object]()
-            if self.is_pipe and os.path.exists(self.path):
-                request = request._replace(annotations=True)
-            else:
-                with contextlib.suppress(OSError):
-                    version = [
-                        request,
-                        files,
-                        *((s.st_mtime_ns, s.st_size) for s in map(os.stat, files)),
-                    ]
-            if self._trees is None or version != self._version:
-                self._trees, self.heard = None, Listener()
-                self._trees, self._version = read_files(files, request, self.heard), version
-            return self._trees
-
-    def compiling(self) -> None:
-        self.has_compiled = True
-
-    def status(self) -> str:
-        name = printable(os.path.basename(os.path.normpath(self.path)))
-        name = name if len(name) <= 18 else name[:15] + "..."
-        return f"{name}: {self._status}" + " (compiling once)" * (self.has_compiled and self.busy)
-
     @property
     def being_read(self) -> bool:
-        return self._reading.locked()
+        return self._reading_lock.locked()
 
     @property
     def busy(self) -> bool:
         return any(thread.is_alive() for thread in self._threads)
 
-    def get_ready(self, settings: RunSettings | None) -> None:
-        """In the background: read the file, and load the code for these settings. None stops."""
-        self._wanted = settings
-        if settings and not self.is_pipe:
-            self._threads.append(
-                threading.Thread(target=self._prepare, args=[settings], daemon=True)
-            )
-            self._threads[-1].start()
-            # A small file is ready by then, which spares the status line a flicker.
-            self._threads[-1].join(0.03)
+    @property
+    def is_compiling(self) -> bool:
+        return self._background.has_compiled and self.busy
 
-    def _prepare(self, settings: RunSettings) -> None:
-        policy.reporting_on_this_thread_to(self)
-        with self._preparing:
-            if settings is not self._wanted:
+    def trees(self, request: Request, listener: Listener) -> TreeSet:
+        """Its trees, read again only if a file has changed or more is asked for."""
+        with self._reading_lock:
+            files = files_of(self.path)
+            version: list[object] = []
+            if self.is_pipe and os.path.exists(self.path):
+                # It can be read only once, so all that any job could want is kept.
+                request = request._replace(annotations=True)
+            else:
+                with contextlib.suppress(OSError):
+                    changes = [(facts.st_mtime_ns, facts.st_size) for facts in map(os.stat, files)]
+                    version = [request, files, changes]
+            if self._reading is None or self._reading.version != version:
+                # The old trees give up their memory first.
+                self._reading = None
+                self._described = None
+                heard = Listener()
+                self._reading = _Reading(read_files(files, request, heard), version, heard)
+            self._reading.heard.pass_on(listener)
+            self._background.pass_on(listener)
+            return self._reading.trees
+
+    def status(self) -> str:
+        """The line below the menu."""
+        name = printable(os.path.basename(os.path.normpath(self.path)))
+        if len(name) > _LONGEST_NAME:
+            name = name[: _LONGEST_NAME - 3] + "..."
+        if self.is_compiling:
+            return f"{name}: {self._status} (compiling once)"
+        return f"{name}: {self._status}"
+
+    def get_ready(self, wanted: Wanted | None) -> None:
+        """In the background: read the file, and load the code for this comparison. None stops."""
+        self._wanted = wanted
+        if wanted and not self.is_pipe:
+            thread = threading.Thread(target=self._prepare, args=[wanted], daemon=True)
+            self._threads.append(thread)
+            thread.start()
+            thread.join(_PATIENCE_SECONDS)
+
+    def _prepare(self, wanted: Wanted) -> None:
+        policy.reporting_on_this_thread_to(self._background)
+        with self._preparing_lock:
+            if wanted is not self._wanted:
                 return
             try:
-                trees = self.trees(settings.request())
+                trees = self.trees(reading_request(wanted.settings), Listener())
             except (TreedistError, MemoryError):
-                self._status, self._described = "cannot be read; Y tells why", None
+                self._status = "cannot be read; Y tells why"
                 return
             if not trees.size:
-                self._status, self._described = "no trees", None
+                self._status = "no trees"
                 return
-            if self._described != self._version:
-                self._status, self._described = _description(trees), self._version
+            if trees is not self._described:
+                self._status = _description(trees)
+                self._described = trees
             with contextlib.suppress(TreedistError, ImportError):  # the real run will tell
-                _rehearse(settings, trees)
+                _rehearse(wanted, trees)
 
 
-def _rehearse(settings: RunSettings, trees: TreeSet) -> None:
+def _rehearse(wanted: Wanted, trees: TreeSet) -> None:
     """Have the job's code loaded or, if it is large, compiled, by running it on a few trees."""
-    options = settings.options
-    pairs = trees.size**2 / 2 if settings.pairing in ("all", "cross") else trees.size / 2
-    steps = (
-        pairs
-        * plan_blocks(
-            options, len(trees.names), pairs > trees.size, options.taxa == "pair"
-        ).pair_steps
-    )
-    if steps > THREADED_STEPS:
-        outgroup = None if options.outgroup is None else 1
-        settings = settings._replace(options=options._replace(outgroup=outgroup))
-        with policy.repeating(1e5 if steps > _LARGE_JOB_STEPS else 100):
-            comparison = settings.comparison(
-                [reading.read_text(_FEW_TREES, Request(), Listener())] * 2
-            )
-            list(settings.output([comparison], Resources()))
+    options = wanted.settings.distance()
+    pairs = trees.size**2 / 2 if wanted.pairing in MATRIX_PAIRINGS else trees.size / 2
+    plan = plan_blocks(options, len(trees.names), pairs > trees.size, options.taxa == "pair")
+    steps = pairs * plan.pair_steps
+    if steps <= THREADED_STEPS:
+        return
+    if options.outgroup is not None:
+        options = options._replace(outgroup=1)
+    unheard = Listener()
+    with policy.repeating(_PARTS_TO_COMPILE if steps > _LARGE_JOB_STEPS else _PARTS_TO_LOAD):
+        few = reading.read_text(_FEW_TREES, Request(), unheard)
+        study = Study([few, few], RunSettings(options), unheard)
+        list(written([plan_comparison(study, wanted.pairing)], wanted.layout, Resources(unheard)))
 
 
 def _description(trees: TreeSet) -> str:
-    forest = trees.forest
-    taxa = forest.taxa_per_tree()
-    span = f"{taxa.min():,} to " * bool(taxa.min() < taxa.max()) + counted(
-        taxa.max(), "taxon", "taxa"
-    )
+    """Such as "12 trees, 10 taxa, with lengths, unrooted"."""
+    how_many = counted(trees.size, "tree")
+    if len(trees.files) > 1:
+        how_many += f" in {len(trees.files):,} files"
+    return f"{how_many}, {_taxa_in(trees)}, {_lengths_in(trees)} lengths, {_rooting_of(trees)}"
+
+
+def _taxa_in(trees: TreeSet) -> str:
+    taxa = trees.forest.taxa_per_tree()
+    most = counted(int(taxa.max()), "taxon", "taxa")
+    if taxa.min() < taxa.max():
+        return f"{taxa.min():,} to {most}"
+    return f"{most} (differing)" if taxa.max() < len(trees.names) else most
+
+
+def _lengths_in(trees: TreeSet) -> str:
     with_length, branches = trees.branches_with_length()
-    lengths = "no" if not with_length else "with" if with_length == branches else "some"
-    rooted = trees.root_degrees() <= 2
-    rooting = "mixed roots" if rooted.any() else "unrooted"
-    if rooted.all():
-        rooting = "unrooted" if MARKED_UNROOTED in trees.marks else "rooted"
-    differ = " (differing)" * bool(taxa.min() == taxa.max() < len(trees.names))
-    files = f" in {len(trees.files):,} files" * (len(trees.files) > 1)
-    return f"{counted(forest.trees, 'tree')}{files}, {span}{differ}, {lengths} lengths, {rooting}"
+    if not with_length:
+        return "no"
+    return "with" if with_length == branches else "some"
+
+
+def _rooting_of(trees: TreeSet) -> str:
+    looks_rooted = trees.forest.root_degrees() <= 2
+    if looks_rooted.all():
+        return "unrooted" if MARKED_UNROOTED in trees.marks else "rooted"
+    return "mixed roots" if looks_rooted.any() else "unrooted"

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from menus.run_settings import RunSettings
 from phylo_core import metrics
+from phylo_core.metrics.options import METRIC_OPTIONS, DistanceOptions
 from phylo_core.model.names import shown
+from phylo_core.model.option_values import Option
 from phylo_core.preparing.edits.options import Edits
+from phylo_core.preparing.run_settings import RunSettings
 from phylo_core.version import VERSION
 
 from .console import Item, Menu
@@ -20,14 +23,43 @@ _PAIRING_VALUES = {
     ),
     "cross": f"Distances between all pairs in\n{'':46}first and second tree files",
 }
+# What fits beside a label in 80 columns.
+_LONGEST_VALUE = 36
+_LONGEST_OUTGROUP = 20
+
+
+class MenuState(NamedTuple):
+    """All that the main menu shows."""
+
+    settings: RunSettings
+    pairing: str
+    dialect: str
+    terminal_type: str
+    progress: bool
+    outgroup_name: str = ""  # that of the taxon that was meant, where the trees were at hand
 
 
 def setting(key: str, label: str, value: str | bool, help_line: str) -> Item:
-    text = value if isinstance(value, str) else "Yes" if value else "No"
-    return Item(key, f" {key}{label:>38}:  {text}", help_line)
+    """A line with a value, as in PHYLIP's main menu."""
+    if isinstance(value, bool):
+        value = "Yes" if value else "No"
+    return Item(key, f" {key}{label:>38}:  {value}", help_line)
+
+
+def option_line(option: Option, value: object) -> Item:
+    """The same for an option's row."""
+    text: str | bool
+    if value is None or isinstance(value, bool):
+        text = bool(value)
+    elif isinstance(value, float):
+        text = f"{value:.15g}"
+    else:
+        text = option.choices.get(str(value), shown(str(value)))
+    return setting(option.key, option.label, text, f"{option.help[0].upper()}{option.help[1:]}.")
 
 
 def choice(key: str, text: str, help_line: str = "") -> Item:
+    """A line to choose, as in PHYLIP's submenus."""
     return Item(key, f" {key}     {text}", help_line)
 
 
@@ -35,95 +67,33 @@ def choose_one(items: list[Item]) -> str:
     return f"\n Choose one: ({','.join(item.key for item in items)})\n"
 
 
-def main_menu(
-    settings: RunSettings,
-    terminal_type: str,
-    progress: bool,
-    status: Callable[[], str] | None,
-    outgroup_name: str = "",
-) -> Menu:
-    """Takes checked settings."""
-    options, metric = settings.options, metrics.find(settings.options.metric)
+def main_menu(state: MenuState, status: Callable[[], str] | None) -> Menu:
+    options = state.settings.distance()
     items = [
-        setting(
-            "D",
-            "Distance Type",
-            metric.title,
-            "Switch between Branch Score and Symmetric Difference.",
-        ),
-        setting(
-            "M",
-            "More distance types",
-            "nodal, splitted, quartet, ...",
-            "Choose among all distances.",
-        ),
-    ]
-    if metric.takes("norm"):
-        items += [
-            setting(
-                "P",
-                "Norm (0, 1, 2, ... or inf)",
-                f"{options.norm:.15g}",
-                "How differences add up: 0 counts, 1 sums, 2 is Euclidean, inf the largest.",
-            ),
-            setting(
-                "W",
-                "Use branch lengths",
-                options.lengths,
-                "Measure paths by branch lengths instead of counting branches.",
-            ),
-            setting(
-                "I",
-                "Inner labels are taxa (nested)",
-                options.nested_taxa,
-                "Treat names on inner nodes as taxa. Leave off if they are supports.",
-            ),
-        ]
-    rooted: str | bool = options.rooted
-    if metric.rooting != "either":
-        rooted = f"{'Yes' if rooted else 'No'} (always, for this distance)"
-    elif settings.edits.midpoint:
-        rooted = "Yes (at the midpoint)"
-    elif options.outgroup is not None:
-        rooted = "Yes (on the outgroup)"
-    if metric.rooting != "unrooted":
-        outgroup = "No, use as outgroup species 1"
-        if options.outgroup is not None:
-            name = shown(str(options.outgroup))[:20]
-            kind = "named " if outgroup_name == name else "number "
-            outgroup = f"Yes, at species {kind * name.isdecimal()}{name}"
-            if name.isdecimal() and outgroup_name not in ("", name):
-                outgroup += f" ({shown(outgroup_name)})"
-        items.append(setting("O", "Outgroup root", outgroup, "Root every tree on one taxon."))
-    items += [
-        setting(
-            "R",
-            "Trees to be treated as Rooted",
-            rooted,
-            "Compare clades below the root as written, instead of splits.",
-        ),
+        *_distance_lines(options),
+        *_rooting_lines(state, options),
         setting(
             "T",
             "Terminal type (IBM PC, ANSI, none)",
-            terminal_type,
+            state.terminal_type,
             "With (none), the screen is plain text: no clearing, colour or arrow keys.",
         ),
         setting(
             "1",
             "Print indications of progress of run",
-            progress,
+            state.progress,
             "Show a progress bar on long work, and a summary afterwards.",
         ),
         setting(
             "2",
             "Tree distance submenu",
-            _PAIRING_VALUES[settings.pairing],
+            _PAIRING_VALUES[state.pairing],
             "Which pairs to compare, and how to lay out the results.",
         ),
         setting(
             "3",
             "Taxa, burn-in and further options",
-            _further_summary(settings),
+            _further_summary(state, options),
             "Differing taxa, burn-in, thinning, edits, normalising, PHYLIP dialect.",
         ),
         setting(
@@ -150,25 +120,87 @@ def main_menu(
     )
 
 
-def _further_summary(settings: RunSettings) -> str:
-    options = settings.options
-    changes = {
+def _distance_lines(options: DistanceOptions) -> list[Item]:
+    metric = metrics.find(options.metric)
+    lines = [
+        setting(
+            "D",
+            "Distance Type",
+            metric.title,
+            "Switch between Branch Score and Symmetric Difference.",
+        ),
+        setting(
+            "M",
+            "More distance types",
+            "nodal, splitted, quartet, ...",
+            "Choose among all distances.",
+        ),
+    ]
+    for option in METRIC_OPTIONS:
+        if option.in_main_menu and metric.takes(option.field):
+            lines.append(option_line(option, getattr(options, option.field)))
+    if metric.sees_inner_taxa:
+        help_line = "Treat names on inner nodes as taxa. Leave off if they are supports."
+        lines.append(setting("I", "Inner labels are taxa (nested)", options.nested_taxa, help_line))
+    return lines
+
+
+def _rooting_lines(state: MenuState, options: DistanceOptions) -> list[Item]:
+    rooting = metrics.find(options.metric).rooting
+    rooted = "Yes" if options.rooted else "No"
+    if rooting != "either":
+        rooted += " (always, for this distance)"
+    elif state.settings.edits.midpoint:
+        rooted += " (at the midpoint)"
+    elif options.outgroup is not None:
+        rooted += " (on the outgroup)"
+    rooted_line = setting(
+        "R",
+        "Trees to be treated as Rooted",
+        rooted,
+        "Compare clades below the root as written, instead of splits.",
+    )
+    if rooting == "unrooted":
+        return [rooted_line]
+    outgroup = _outgroup_value(options, state.outgroup_name)
+    return [setting("O", "Outgroup root", outgroup, "Root every tree on one taxon."), rooted_line]
+
+
+def _outgroup_value(options: DistanceOptions, name: str) -> str:
+    if options.outgroup is None:
+        return "No, use as outgroup species 1"
+    typed = shown(str(options.outgroup))[:_LONGEST_OUTGROUP]
+    if not typed.isdecimal():
+        return f"Yes, at species {typed}"
+    if name == typed:
+        return f"Yes, at species named {typed}"
+    if name:
+        return f"Yes, at species number {typed} ({shown(name)})"
+    return f"Yes, at species number {typed}"
+
+
+def _further_summary(state: MenuState, options: DistanceOptions) -> str:
+    """What differs from the defaults in submenu 3."""
+    sampling = state.settings.sampling
+    holds_by_text = {
         f"taxa {options.taxa}": options.taxa != "same",
-        f"burn-in {settings.burnin}": any(settings.burnin),
-        f"thin {settings.thin}": settings.thin > 1,
-        "edits": settings.edits != Edits(),
+        f"burn-in {sampling.burnin}": bool(sampling.burnin),
+        f"thin {sampling.thin}": sampling.thin > 1,
+        "skip bad": sampling.skip_bad,
+        "edits": state.settings.edits != Edits(),
         "nested taxa": options.nested_taxa,
         "normalised": options.normalize,
         f"lambda {options.lambda_ or 0:g}": options.lambda_ is not None,
-        f"as {settings.dialect}": settings.dialect == "3.6",
+        f"as {state.dialect}": state.dialect == "3.6",
     }
-    text = ", ".join(change for change, holds in changes.items() if holds) or "defaults"
-    return text if len(text) <= 36 else text[:33] + "..."
+    summary = ", ".join(text for text, holds in holds_by_text.items() if holds) or "defaults"
+    if len(summary) > _LONGEST_VALUE:
+        return summary[: _LONGEST_VALUE - 3] + "..."
+    return summary
 
 
 def help_text(menu: Menu) -> str:
-    lines = [f" {item.key}  {item.help}" for item in menu.items]
-    return "\n".join([
-        "Keys of the menu:", *lines, f" Y  {menu.accept}", "",
-        "Esc leaves a submenu. For scripts, see: treedist --help\n\n",
-    ])  # fmt: skip
+    lines = ["Keys of the menu:"]
+    lines += [f" {item.key}  {item.help}" for item in menu.items]
+    lines += [f" Y  {menu.accept}", "", "Esc leaves a submenu. For scripts, see: treedist --help\n"]
+    return "\n".join(lines)

@@ -1,242 +1,268 @@
-"""The main menu and its submenus: keys in, one settings value out."""
+"""The main menu and its submenus: keys in, settings out. Each menu's keys are a table."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NoReturn, TypeAlias, TypeVar
 
-from menus.run_settings import RunSettings
+from menus.commands.invocation import reading_request
 from phylo_core import metrics
+from phylo_core.comparing.pairing import TWO_SET_PAIRINGS
 from phylo_core.errors import TreedistError
-from phylo_core.metrics.options import TAXA_RULES, DistanceOptions, parse_lambda, parse_norm
+from phylo_core.metrics.options import DISTANCE_OPTIONS, DistanceOptions
 from phylo_core.model.names import printable
-from phylo_core.model.option_values import Option, parse_count
-from phylo_core.preparing.burnin import parse_burnin
-from phylo_core.preparing.edits.options import Edits
-from phylo_core.preparing.taxa import find_outgroup
+from phylo_core.model.option_values import Option
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.preparing.edits.options import EDIT_OPTIONS
+from phylo_core.preparing.edits.roots import outgroup_taxon
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.study import Study
+from phylo_core.reports.comparison_output import Layout
 from phylo_core.reports.outfile import DIALECTS
-from phylo_core.runtime.listener import Collecting
+from phylo_core.runtime.listener import Listener
 
 from . import screens, submenus
-from .console import ESCAPE, TERMINAL_TYPES, Back, Console, Menu, Stop
-from .input_file import InputFile
+from .asking import ask, pick
+from .console import ESCAPE, MOST_MENU_KEYS, TERMINAL_TYPES, Back, Console, Menu, Stop
+from .input_file import InputFile, Wanted
 
-Answer = TypeVar("Answer")
+Value = TypeVar("Value")
+Actions: TypeAlias = dict[str, Callable[[], object]]
 _BAD_KEY = "Not a possible option!"
+_STARTING_KEYS = ("Y", "B", "J")
+_LEAVING_KEYS = ("Y", "Q", ESCAPE)
 
 
 class SettingsMenu:
     def __init__(self, console: Console, dialect: str) -> None:
         self._console = console
+        self.dialect = dialect
+        self.pairing = "adjacent"
+        self.layout = "verbose"
         self.progress = True
-        self.outgroup_name = ""
+        self.chosen_metric: str | None = None  # None leaves it to the dialect
+        self._outgroup_name = ""
+        # Key I of the main menu is for the path distances alone; that of submenu 3 is for all.
         self._nested_everywhere = False
-        self.chosen_metric: str | None = None
         # Options that the current distance does not take stay here, for when one does again.
-        self._entered = RunSettings(DistanceOptions(), dialect=dialect)
+        self._entered = RunSettings()
+
+    @property
+    def sets(self) -> int:
+        """How many sets of trees the pairing takes."""
+        return 2 if self.pairing in TWO_SET_PAIRINGS else 1
 
     @property
     def settings(self) -> RunSettings:
-        entered = self._entered
-        default = "symmetric" if entered.dialect == "3.6" else "branch-score"
-        options = metrics.adapted(entered.options, metrics.find(self.chosen_metric or default))
-        metric, edits = metrics.find(options.metric), entered.edits
-        # Key I of the main menu is for the distances under which it is shown.
-        nested = self._nested_everywhere or (
-            options.nested_taxa and "nested_taxa" in metric.options
-        )
-        if metric.rooting == "unrooted" or options.outgroup is not None:
-            edits = edits._replace(midpoint=False)
-        return entered._replace(options=options._replace(nested_taxa=nested), edits=edits).checked()
+        """What has been entered, less what the current distance does not take."""
+        default = "symmetric" if self.dialect == "3.6" else "branch-score"
+        metric = metrics.find(self.chosen_metric or default)
+        asked = metrics.adapted(self._entered.asked, metric)
+        nested = self._nested_everywhere or (asked.nested_taxa and metric.sees_inner_taxa)
+        settings = self._entered._replace(asked=asked).changed(nested_taxa=nested)
+        if metric.rooting == "unrooted" or asked.outgroup is not None:
+            return settings.changed(midpoint=False)
+        return settings
 
-    def set(self, **options: Any) -> None:
-        self._entered = self._entered._replace(options=self._entered.options._replace(**options))
+    @property
+    def settings_without_distance(self) -> RunSettings:
+        """Those for a job that counts splits. It takes the trees as rooted if the menu says so."""
+        settings = self.settings
+        asked = settings.asked
+        always_rooted = metrics.find(asked.metric).rooting == "rooted"
+        rooted = asked.rooted or (always_rooted and asked.outgroup is None)
+        asked = metrics.adapted(asked, metrics.find("symmetric"))
+        return settings._replace(asked=asked._replace(rooted=rooted, normalize=False))
 
-    def run(self, trees: InputFile) -> str:
-        """Until a key that starts something: Y, B or J."""
+    @property
+    def _options(self) -> DistanceOptions:
+        return self.settings.distance()
+
+    def set(self, **values: Any) -> None:
+        self._entered = self._entered.changed(**values)
+
+    def leave_lengths_out(self) -> None:
+        if self._options.length_weight:
+            self.set(lengths=False, lambda_=None)
+        else:
+            self.chosen_metric = "symmetric"
+
+    def quit(self) -> NoReturn:
+        raise Stop
+
+    def run(self, source: InputFile) -> str:
+        """Take keys until one starts something, and return that one: Y, B or J."""
         console = self._console
-        for _ in console.attempts(100):
+        actions = self._main_actions(source)
+        for _ in console.attempts(MOST_MENU_KEYS):
             if console.interactive:
-                trees.get_ready(self.settings)
-            menu = screens.main_menu(
-                self.settings,
-                console.terminal_type,
-                self.progress,
-                trees.status,
-                self.outgroup_name,
-            )
+                layout = Layout(self.layout, dialect=self.dialect)
+                source.get_ready(Wanted(self.settings, self.pairing, layout))
+            menu = self._main_menu(source)
             key = console.choose(menu)
-            if key in ("Y", "B", "J"):
+            if key in _STARTING_KEYS:
                 break
             if menu.has(key):
                 with contextlib.suppress(Back):
-                    self._obey(key, menu, trees)
+                    actions[key]()
             elif key != ESCAPE:
                 console.complain(_BAD_KEY)
-        trees.get_ready(None)
+        source.get_ready(None)
         return key
 
-    def _obey(self, key: str, menu: Menu, trees: InputFile) -> None:
-        console, entered = self._console, self._entered.options
-        metric = metrics.find(self.settings.options.metric)
-        if key == "D":
-            self.chosen_metric = "branch-score" if metric.name == "symmetric" else "symmetric"
-        elif key == "M":
-            key = pick(console, submenus.distance_menu())
-            self.chosen_metric = next(m.name for m in metrics.METRICS if m.key == key)
-        elif key == "P":
-            self.set(norm=self.ask("Norm (0, 1, 2, ... or inf)> ", parse_norm, entered.norm))
-        elif key == "W":
-            self.set(lengths=not entered.lengths)
-        elif key == "I":
-            self.set(nested_taxa=not self.settings.options.nested_taxa)
-            self._nested_everywhere = False
-        elif key == "O":
-            self.set(outgroup=self._ask_outgroup(trees) if entered.outgroup is None else None)
-        elif key == "R":
-            if metric.rooting != "either":
-                console.complain(f"This distance is always {metric.rooting}.")
-            elif entered.outgroup is not None:
-                console.complain("The outgroup roots the trees; O turns it off.")
-            else:
-                self.set(rooted=not entered.rooted)
-        elif key == "T":
-            console.terminal_type = _next(TERMINAL_TYPES, console.terminal_type)
-        elif key == "1":
-            self.progress = not self.progress
-        elif key == "2":
-            pairing = submenus.PAIRING_KEYS[pick(console, submenus.pairing_menu())]
-            layout = submenus.LAYOUT_KEYS[pick(console, submenus.layout_menu(pairing))]
-            self._entered = self._entered._replace(pairing=pairing, format=layout)
-        elif key == "3":
-            self._further_options()
-        elif key == "?":
-            console.clear()
-            console.tell(screens.help_text(menu)[:-1])
-            if console.interactive:
-                console.ask("Press Enter to go back to the menu.")
+    def _main_menu(self, source: InputFile) -> Menu:
+        state = screens.MenuState(
+            settings=self.settings,
+            pairing=self.pairing,
+            dialect=self.dialect,
+            terminal_type=self._console.terminal_type,
+            progress=self.progress,
+            outgroup_name=self._outgroup_name,
+        )
+        return screens.main_menu(state, source.status)
+
+    def _main_actions(self, source: InputFile) -> Actions:
+        own_keys: Actions = {
+            "D": self._switch_distance,
+            "M": self._choose_distance,
+            "I": self._switch_nested_taxa_for_paths,
+            "O": partial(self._switch_outgroup, source),
+            "R": self._switch_rooted,
+            "T": self._next_terminal_type,
+            "1": self._switch_progress,
+            "2": self._choose_pairing,
+            "3": self._further_options,
+            "?": partial(self._help, source),
+            "Q": self.quit,
+        }
+        rows = [option for option in DISTANCE_OPTIONS if option.in_main_menu]
+        return self._actions_of(rows) | own_keys
+
+    def _switch_distance(self) -> None:
+        is_symmetric = self._options.metric == "symmetric"
+        self.chosen_metric = "branch-score" if is_symmetric else "symmetric"
+
+    def _choose_distance(self) -> None:
+        key = pick(self._console, submenus.distance_menu())
+        self.chosen_metric = next(metric.name for metric in metrics.METRICS if metric.key == key)
+
+    def _switch_nested_taxa_for_paths(self) -> None:
+        self.set(nested_taxa=not self._options.nested_taxa)
+        self._nested_everywhere = False
+
+    def _switch_nested_taxa_everywhere(self) -> None:
+        self._nested_everywhere = not self._options.nested_taxa
+        self.set(nested_taxa=False)
+
+    def _switch_rooted(self) -> None:
+        rooting = metrics.find(self._options.metric).rooting
+        if rooting != "either":
+            self._console.complain(f"This distance is always {rooting}.")
+        elif self._entered.asked.outgroup is not None:
+            self._console.complain("The outgroup roots the trees; O turns it off.")
         else:
-            raise Stop
+            self.set(rooted=not self._entered.asked.rooted)
+
+    def _next_terminal_type(self) -> None:
+        self._console.terminal_type = _after(self._console.terminal_type, TERMINAL_TYPES)
+
+    def _switch_progress(self) -> None:
+        self.progress = not self.progress
+
+    def _next_dialect(self) -> None:
+        self.dialect = _after(self.dialect, DIALECTS)
+
+    def _choose_pairing(self) -> None:
+        pairing = submenus.PAIRING_KEYS[pick(self._console, submenus.pairing_menu())]
+        self.layout = submenus.LAYOUT_KEYS[pick(self._console, submenus.layout_menu(pairing))]
+        self.pairing = pairing
+
+    def _help(self, source: InputFile) -> None:
+        self._console.clear()
+        self._console.tell(screens.help_text(self._main_menu(source)))
+        if self._console.interactive:
+            self._console.ask("Press Enter to go back to the menu.")
 
     def _further_options(self) -> None:
-        for _ in self._console.attempts(100):
-            menu, entered = submenus.further_menu(self.settings), self._entered
-            key = self._console.choose(menu)
-            if key in ("Y", "Q", ESCAPE):
-                return
-            if not menu.has(key):
-                self._console.complain(_BAD_KEY)
-            elif key == "T":
-                self.set(taxa=_next(TAXA_RULES, entered.options.taxa))
-            elif key == "B":
-                burnin = self.ask(
-                    "Trees to skip, as a count (100) or a share (25%)> ",
-                    parse_burnin,
-                    entered.burnin,
-                )
-                self._entered = entered._replace(burnin=burnin)
-            elif key == "K":
-                thin = self.ask(
-                    "Keep one tree in every> ",
-                    lambda text: parse_count(text, "--thin"),
-                    entered.thin,
-                )
-                self._entered = entered._replace(thin=thin)
-            elif key == "N":
-                self.set(normalize=not entered.options.normalize)
-            elif key == "L":
-                self.set(
-                    lambda_=self.ask("Lambda (0 to 1)> ", parse_lambda, entered.options.lambda_)
-                )
-            elif key == "I":
-                self._nested_everywhere = not self.settings.options.nested_taxa
-                self.set(nested_taxa=False)
-            elif key == "S":
-                self._entered = entered._replace(skip_bad=not entered.skip_bad)
-            elif key == "E":
-                self._edits()
-            else:
-                self._entered = entered._replace(dialect=_next(DIALECTS, entered.dialect))
+        own_keys: Actions = {
+            "I": self._switch_nested_taxa_everywhere,
+            "E": self._edits,
+            "D": self._next_dialect,
+        }
+        actions = self._actions_of(submenus.FURTHER_OPTIONS) | own_keys
+        self._run_submenu(lambda: submenus.further_menu(self.settings, self.dialect), actions)
 
     def _edits(self) -> None:
-        for _ in self._console.attempts(100):
-            edits = self._entered.edits
-            key = self._console.choose(submenus.edits_menu(edits))
-            if key in ("Y", "Q", ESCAPE):
+        actions: Actions = {
+            option.key: partial(self._switch_edit, option) for option in EDIT_OPTIONS
+        }
+        self._run_submenu(lambda: submenus.edits_menu(self._entered), actions)
+
+    def _run_submenu(self, current_menu: Callable[[], Menu], actions: Actions) -> None:
+        for _ in self._console.attempts(MOST_MENU_KEYS):
+            menu = current_menu()
+            key = self._console.choose(menu)
+            if key in _LEAVING_KEYS:
                 return
-            if key not in submenus.EDIT_KEYS:
+            if menu.has(key):
+                actions[key]()
+            else:
                 self._console.complain(_BAD_KEY)
-                continue
-            option, label = submenus.EDIT_KEYS[key]
-            # As with the outgroup, the key of an edit that is on turns it off.
-            value: Any = Edits._field_defaults[option.field]
-            if getattr(edits, option.field) is value:
-                value = self._switched_on(option, label)
-            self._entered = self._entered._replace(edits=edits._replace(**{option.field: value}))
 
-    def _switched_on(self, option: Option, label: str) -> Any:
-        if option.metavar in ("", "merge"):
-            return option.parse(option.metavar or True)
-        return self.ask(
-            f"{label} ({option.metavar})> ", option.parse, None, files=option.metavar == "FILE"
-        )
+    def _actions_of(self, options: Sequence[Option]) -> Actions:
+        return {option.key: partial(self._change, option, option.question) for option in options}
 
-    def ask(
-        self,
-        prompt: str,
-        parse: Callable[[str], Answer],
-        now: Answer,
-        names: Iterable[str] = (),
-        files: bool = False,
-    ) -> Answer:
-        """A person's empty answer leaves the setting as it is `now`; a script's is ignored."""
-        for _ in self._console.attempts(10):
-            text = self._console.ask(prompt, files, names).strip()
-            if text == ESCAPE and self._console.interactive:
-                raise Back
-            if not text and self._console.interactive:
-                break
-            try:
-                if text:
-                    return parse(text)
-            except TreedistError as error:
-                # The message names a flag, whose name is also the setting's.
-                message = str(error).removeprefix("--")
-                self._console.tell(message[0].upper() + message[1:])
-        return now
+    def _switch_edit(self, option: Option) -> None:
+        """As with the outgroup, the key of an edit that is on turns it off."""
+        if option.is_set_in(self._entered.edits):
+            self.set(**{option.field: option.default})
+        else:
+            self._change(option, f"{option.question} ({option.metavar})")
 
-    def _ask_outgroup(self, source: InputFile) -> str | None:
-        settings, first = self.settings, None
-        if not source.is_pipe:
-            if source.being_read:
-                self._console.say("Still reading the trees, for their names...\n")
-            with contextlib.suppress(TreedistError):  # reported after Y, like any fault of the file
-                first = settings.chosen([source.trees(settings.request())], Collecting())[0].select(
-                    [0]
-                )
+    def _change(self, option: Option, question: str) -> None:
+        """Turn a switch over, go on to the next of a few values, or ask for a value."""
+        now = self._entered.value_of(option)
+        value: object
+        if not option.metavar:
+            value = not now
+        elif option.choices:
+            value = _after(now, list(dict.fromkeys([option.default, *option.choices])))
+        else:
+            is_file = option.metavar == "FILE"
+            value = ask(self._console, f"{question}> ", option.checked, now, files=is_file)
+        self.set(**{option.field: value})
+
+    def _switch_outgroup(self, source: InputFile) -> None:
+        if self._entered.asked.outgroup is not None:
+            self.set(outgroup=None)
+            return
+        first = self._first_tree(source)
+        self._outgroup_name = ""
 
         def parse(text: str) -> str:
-            # A list, and a numbering that includes inner labels, are checked after Y.
-            if first and not (settings.options.nested_taxa or "," in text or text[0] == "@"):
-                self.outgroup_name = first.names[find_outgroup(first, text)]
+            # A list is checked after Y.
+            if first and "," not in text and not text.startswith("@"):
+                self._outgroup_name = first.names[outgroup_taxon(first, first.taxa_of(0), text)]
             return text
 
-        self.outgroup_name = ""
         names = [printable(name) for name in first.taxa_in_order()] if first else []
-        return self.ask("Type number or name of the outgroup:\n", parse, None, names)
+        prompt = "Type number or name of the outgroup:\n"
+        self.set(outgroup=ask(self._console, prompt, parse, None, names))
+
+    def _first_tree(self, source: InputFile) -> TreeSet | None:
+        """The one in which an outgroup's number counts. Any fault is reported after Y, not here."""
+        if source.is_pipe:
+            return None
+        if source.being_read:
+            self._console.say("Still reading the trees, for their names...\n")
+        settings = self.settings.changed(taxa="same", midpoint=False)
+        with contextlib.suppress(TreedistError):
+            trees = source.trees(reading_request(settings), Listener())
+            return Study([trees], settings, Listener()).edited().trees.select([0])
+        return None
 
 
-def pick(console: Console, menu: Menu) -> str:
-    """One of the menu's keys. As in PHYLIP, a bad one just shows the menu again."""
-    keys = (console.choose(menu) for _ in console.attempts(10))
-    key = next(
-        key for key in keys if menu.has(key) or (console.interactive and key in ("Q", ESCAPE))
-    )
-    if not menu.has(key):
-        raise Back
-    return key
-
-
-def _next(cycle: tuple[str, ...], current: str) -> str:
+def _after(current: Value, cycle: Sequence[Value]) -> Value:
     return cycle[(cycle.index(current) + 1) % len(cycle)]

@@ -9,15 +9,14 @@ import numpy as np
 from phylo_core import metrics
 from phylo_core.comparing.engine import Band, Resources
 from phylo_core.errors import DataError
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.forest import offsets
 from phylo_core.model.split_index import first_from
-from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.preparation import prepare, prepare_on_one_taxon_set
+from phylo_core.preparing.study import Study
 from phylo_core.runtime.kernels import Array, entry, lean_kernel
-from phylo_core.runtime.listener import Collecting
 
 from .distinct import Distinct
+from .runs import Runs
 from .split_frequencies import SplitFrequencies
 from .weights import checked_weights
 
@@ -27,34 +26,20 @@ _MOST_DISAGREEMENTS = 10
 _BEFORE, _AFTER, _LAG = range(3)
 
 
-def runs_of(trees: TreeSet, groups: Array) -> Array:
-    """Each tree's run, from 0, given any numbers that change where a run begins."""
-    run_of: Array = np.cumsum(np.diff(groups, prepend=groups[0]) != 0)
-    if (short := np.bincount(run_of) < 2).any():
-        raise DataError(
-            f"{trees.file(int((run_of == short.argmax()).argmax())).name}: only 1 tree is left of "
-            "this run, which is too few. Give a file a run, or lower --burnin or --thin."
-        )
-    return run_of
-
-
-def convergence(
-    trees: TreeSet, groups: Array, options: DistanceOptions, resources: Resources
-) -> dict[str, Any]:
-    """Takes checked options. docs/answers.md gives the layout."""
-    run_of, heard = runs_of(trees, groups), Collecting(resources.listener)
+def convergence(study: Study, resources: Resources) -> dict[str, Any]:
+    """docs/answers.md gives the layout."""
+    edited, heard = study.edited(), resources.listener
+    trees, options, run_of = edited.trees, edited.options, Runs.of(edited).of_tree
     if (weights := checked_weights(trees, heard)).min() < weights.max():
         heard.warn("the ESS needs every sampled tree in order, which weighted trees seldom are.")
-    for_splits = prepare_on_one_taxon_set(trees, options, "converge")
-    for warning in for_splits.warnings:
-        heard.warn(warning)
+    for_splits = prepare_on_one_taxon_set(edited, heard, "a check of convergence")
     splits, start = SplitFrequencies.of(for_splits, run_of), offsets(np.bincount(run_of))
     distinct = Distinct.of(
         for_splits
         if options.metric == "symmetric" and not options.normalize
-        else prepare(trees, options)
+        else prepare(edited, heard)
     )
-    squares, sums = _distance_sums(distinct, run_of, weights, resources._replace(listener=heard))
+    squares, sums = _distance_sums(distinct, run_of, weights, resources)
     totals = np.bincount(run_of, weights)
     within = (totals**2).sum() - (weights**2).sum()
     several = len(totals) > 1

@@ -1,32 +1,55 @@
-"""Why two trees differ, as plain data that is fit for JSON. docs/answers.md gives the layout."""
+"""Why two trees differ."""
 
 from __future__ import annotations
 
 import contextlib
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core import metrics
 from phylo_core.comparing.block_solver import NA
+from phylo_core.comparing.engine import Resources
 from phylo_core.errors import DataError, LengthError, TooFewTaxaError
 from phylo_core.metrics import Metric
 from phylo_core.metrics.mast import Mast
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.metrics.splits import Symmetric
 from phylo_core.model import shaping
-from phylo_core.model.forest import Nodes, nodes_of
+from phylo_core.model.forest import NONE, nodes_of
 from phylo_core.model.newick_text import newick
-from phylo_core.model.supports import ranked_by_support
-from phylo_core.model.tree_set import MARKED_ROOTED, TreeSet
-from phylo_core.preparing.preparation import rooted_on_several
+from phylo_core.model.tree_set import MARKED_ROOTED
+from phylo_core.preparing.edited import Edited
+from phylo_core.preparing.taxa import without_inner_taxa
+from phylo_core.runtime.arrays import IntArray
+from phylo_core.runtime.listener import Listener
 
 from .chance import MOST_STEPS, against_chance
-from .tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED, Side, TreePair, pair_up
+from .explanation import (
+    AgreementSubtree,
+    DistanceRow,
+    Explanation,
+    Rogue,
+    SharedSplit,
+    SplitCounts,
+    Splits,
+    TreePlace,
+    UnsharedSplit,
+)
+from .tree_pair import (
+    CONFLICTING,
+    SHARED,
+    UNRESOLVED,
+    UNSHARED,
+    Side,
+    TreePair,
+    on_shared_taxa,
+    pair_up,
+)
 
 _MOST_TAXA_FOR_AGREEMENT = 5_000
 _MOST_LISTED_NAMES = 1_000_000
-_BATCH_NODES = 1 << 20
+_NODES_IN_A_BATCH = 1 << 20
+# By whether the first tree, and the second, has a split that the other lacks.
 _RELATIONS = {
     (False, False): "identical",
     (True, False): "first refines second",
@@ -36,174 +59,211 @@ _RELATIONS = {
 _STATUS_NAMES = {CONFLICTING: "conflicting", UNRESOLVED: "unresolved", UNSHARED: None}
 
 
-def explanation(
-    trees: TreeSet, options: DistanceOptions, shuffles: int | None, seed: int
-) -> dict[str, Any]:
-    """Takes two trees. The metric of `options` is the one tested against chance."""
-    options = metrics.checked(options)
-    trees = trees if options.nested_taxa else ranked_by_support(trees, None)[0]
-    trees, options, notes = rooted_on_several(trees, options)
-    chosen = pair_up(trees, options)
-    notes += chosen.warnings
-    # The outgroup is by now a name, which means the same with nested taxa and without.
-    shared = options._replace(outgroup=chosen.options.outgroup, normalize=False)
-    if options.nested_taxa and "nested_taxa" in metrics.find(options.metric).options:
-        notes.append("only the path distances count nested taxa; the rest is on the shared tips.")
-        shared = shared._replace(taxa="common")
-    report: dict[str, Any] = {
-        "trees": [{"file": trees.file(at).name, "number": int(trees.numbers[at])} for at in (0, 1)],
-        "taxa": len(chosen.names),
-        "rooted": options.rooted,
-        "outgroup": chosen.options.outgroup,
-        "distances": _distances(trees, shared, len(chosen.names), notes),
-        "splits": None,
-        "relation": None,
-        "rogues": [],
-        "agreement_subtree": None,
-    }
-    # With nested taxa, the trees may share too few tips to have any splits.
+class _Views(NamedTuple):
+    """The pair on its shared taxa, as the two kinds of distance are to see it.
+
+    They differ only where nested taxa were asked for with a path distance. Those then stay with
+    the path distances, and all else is on the tips, of which there may be too few.
+    """
+
+    for_paths: Edited
+    for_others: Edited | None
+
+    def pair(self, metric: Metric, listener: Listener) -> TreePair:
+        two = self.for_paths if metric.sees_inner_taxa else self.for_others
+        if two is None:
+            raise TooFewTaxaError("the trees share too few tips.")
+        options = metrics.adapted(two.options._replace(normalize=False), metric)
+        return pair_up(two, metrics.checked(options), listener)
+
+
+def explain_pair(two: Edited, shuffles: int | None, seed: int, resources: Resources) -> Explanation:
+    """All that there is to say of two edited trees. Their own distance is tested against chance."""
+    listener = resources.listener
+    two = on_shared_taxa(two, listener)
+    trees = two.trees
+    chosen = pair_up(two, two.options, listener)
+    views = _views(two, listener)
+    explanation = Explanation(
+        trees=[TreePlace(file=trees.file(at).name, number=int(trees.numbers[at])) for at in (0, 1)],
+        taxa=len(chosen.names),
+        rooted=two.options.rooted,
+        outgroup=",".join(two.options.outgroup_names) or None,
+        distances=_distances(views, listener),
+        splits=None,
+        relation=None,
+        rogues=[],
+        agreement_subtree=None,
+        chance=None,
+        notes=[],
+    )
+    if views.for_others is not None:
+        pair = views.pair(metrics.find("symmetric"), listener)
+        first, second = pair.sides()
+        splits = _splits(pair, first, second, listener)
+        counts = splits["counts"]
+        explanation["splits"] = splits
+        explanation["relation"] = _RELATIONS[counts["only_first"] > 0, counts["only_second"] > 0]
+        if not (counts["only_first"] or counts["only_second"]):
+            _warn_of_ignored_roots(views.for_others, listener)
+        explanation["rogues"] = _rogues(pair, listener)
+        explanation["agreement_subtree"] = _agreement(pair, listener)
+    explanation["chance"] = against_chance(chosen, shuffles, seed, resources)
+    explanation["notes"] = [remark.text for remark in listener.remarks]
+    return explanation
+
+
+def _views(two: Edited, listener: Listener) -> _Views:
+    if not (two.trees.nested_taxa and metrics.find(two.options.metric).sees_inner_taxa):
+        return _Views(two, two)
+    listener.note("only the path distances count nested taxa; the rest is on the shared tips.")
+    options = two.options._replace(nested_taxa=False, taxa="common")
+    tips = two._replace(trees=without_inner_taxa(two.trees), options=options)
     with contextlib.suppress(TooFewTaxaError):
-        pair = pair_up(trees, _adapted(shared, metrics.find("symmetric")))
-        sides = pair.sides()
-        first_has_more, second_has_more = (bool((side.status > SHARED).any()) for side in sides)
-        report["splits"] = _splits(pair, sides, notes)
-        report["relation"] = _RELATIONS[first_has_more, second_has_more]
-        if not (first_has_more or second_has_more):
-            notes += _about_ignored_roots(trees, pair.options)
-        report["rogues"] = _rogues(pair, notes)
-        report["agreement_subtree"] = _agreement(pair, notes)
-    return report | {"chance": against_chance(chosen, shuffles, seed, notes), "notes": notes}
+        return _Views(two, on_shared_taxa(tips, Listener()))
+    return _Views(two, None)
 
 
-def _adapted(options: DistanceOptions, metric: Metric) -> DistanceOptions:
-    """Nested taxa that were asked for with a path distance stay with the path distances."""
-    for_paths = "nested_taxa" in metrics.find(options.metric).options
-    nested = options.nested_taxa and ("nested_taxa" in metric.options or not for_paths)
-    return metrics.checked(metrics.adapted(options, metric)._replace(nested_taxa=nested))
+def _warn_of_ignored_roots(two: Edited, listener: Listener) -> None:
+    if two.options.rooted or not (two.trees.marks == MARKED_ROOTED).all():
+        return
+    as_rooted = metrics.adapted(two.options._replace(rooted=True), metrics.find("symmetric"))
+    if pair_up(two, as_rooted, listener).distance():
+        listener.warn(
+            "both trees are marked as rooted ([&R]) and differ only in their root, which this run "
+            "ignores. Add --rooted to compare clades."
+        )
 
 
-def _about_ignored_roots(trees: TreeSet, options: DistanceOptions) -> list[str]:
-    if options.rooted or not (trees.marks == MARKED_ROOTED).all():
-        return []
-    pair = pair_up(trees, options._replace(rooted=True, taxa="common"))
-    if not pair.distance():
-        return []
-    return [
-        "both trees are marked as rooted ([&R]) and differ only in their root, which this run "
-        "ignores. Add --rooted to compare clades."
-    ]
-
-
-def _too_costly(metric: Metric, taxa: int) -> bool:
-    return taxa > metric.most_taxa or metric.algorithm.pair_steps(taxa) > MOST_STEPS
-
-
-def _distances(
-    trees: TreeSet, options: DistanceOptions, taxa: int, notes: list[str]
-) -> list[dict[str, Any]]:
-    rows, skipped = [], []
-    rooting = "rooted" if options.rooted else "unrooted"
+def _distances(views: _Views, listener: Listener) -> list[DistanceRow]:
+    """Each distance that suits the pair's rooting, lengths and size."""
+    trees = views.for_paths.trees
+    rooting = "rooted" if views.for_paths.options.rooted else "unrooted"
+    taxa = len(trees.names)
+    rows = []
+    too_costly = []
     for metric in metrics.METRICS:
         if metric.rooting not in ("either", rooting):
             continue
-        if _too_costly(metric, taxa):
-            skipped.append(metric.name)
+        if taxa > metric.most_taxa or metric.algorithm.pair_steps(taxa) > MOST_STEPS:
+            too_costly.append(metric.name)
             continue
-        adapted = _adapted(options, metric)
         try:
-            pair = pair_up(trees, adapted)
+            pair = views.pair(metric, listener)
         except LengthError:
-            if trees.branches_with_length()[0]:
-                notes.append(f"{metric.name} was left out: some branch lengths are missing.")
+            with_length, _ = trees.branches_with_length()
+            if with_length:
+                listener.note(f"{metric.name} was left out: some branch lengths are missing.")
             continue
-        except DataError:  # too few taxa, a polytomy or a negative length: it does not suit
+        except DataError:  # too few tips, a polytomy or a negative length: it does not suit
             continue
         if metric.algorithm.is_slow_for(pair.forest, pair.options):
-            skipped.append(metric.name)
-            continue
-        distance = pair.distance()
-        largest = metric.algorithm(pair.forest, adapted).largest(np.array([0]), np.array([1]))
-        rows.append({
-            "metric": metric.name,
-            "conditions": metrics.conditions(pair.options),
-            "distance": None if distance == NA else distance,
-            "range": None if largest is None else [0, largest.item()],
-        })  # fmt: skip
-    if skipped:
-        notes.append(f"skipped as too costly at this size: {', '.join(skipped)}.")
+            too_costly.append(metric.name)
+        else:
+            rows.append(_distance_row(pair, metric))
+    if too_costly:
+        listener.note(f"skipped as too costly at this size: {', '.join(too_costly)}.")
     return rows
 
 
-def _splits(pair: TreePair, sides: tuple[Side, Side], notes: list[str]) -> dict[str, Any]:
+def _distance_row(pair: TreePair, metric: Metric) -> DistanceRow:
+    distance = pair.distance()
+    largest = metric.algorithm(pair.forest, pair.options).largest(np.array([0]), np.array([1]))
+    return DistanceRow(
+        metric=metric.name,
+        conditions=metrics.conditions(pair.options),
+        options=metrics.conditions(pair.options, with_rooting=False),
+        distance=None if distance == NA else distance,
+        range=None if largest is None else [0, largest.item()],
+    )
+
+
+def _splits(pair: TreePair, first: Side, second: Side, listener: Listener) -> Splits:
     """Each split as its clade or, unrooted, as its smaller side. Small ones come first."""
-    taxa, report = len(pair.names), {}
-    counts = {}
-    for name, side, wanted in (
-        ("shared", sides[0], sides[0].status == SHARED),
-        ("only_first", sides[0], sides[0].status > SHARED),
-        ("only_second", sides[1], sides[1].status > SHARED),
-    ):
-        nodes = np.flatnonzero(wanted)
+    rooted = pair.options.rooted
+
+    def listed(side: Side, nodes: IntArray, which: str) -> list[int]:
         sizes = side.clades.sizes[nodes]
-        sizes = sizes if pair.options.rooted else np.minimum(sizes, taxa - sizes)
+        if not rooted:
+            sizes = np.minimum(sizes, len(pair.names) - sizes)
         order = np.argsort(sizes, kind="stable")
-        listed = nodes[order[np.cumsum(sizes[order]) <= _MOST_LISTED_NAMES]]
-        entries = []
-        for node in listed.tolist():
-            members = side.clades.side(node, pair.options.rooted)
-            entry: dict[str, Any] = {"taxa": [pair.names[taxon] for taxon in members]}
-            entry["label"], entry["support"] = side.name_of(node, members), side.support(node)
-            if name != "shared":
-                entry["status"] = _STATUS_NAMES[side.status[node]]
-            entries.append(entry)
-        report[name], counts[name] = entries, len(nodes)
-        if len(listed) < len(nodes):
-            which = name.replace("_", " in the ")
-            notes.append(
-                f"of {len(nodes):,} splits {which}, the {len(listed):,} smallest are listed."
+        kept: list[int] = nodes[order[np.cumsum(sizes[order]) <= _MOST_LISTED_NAMES]].tolist()
+        if len(kept) < len(nodes):
+            listener.note(
+                f"of {len(nodes):,} splits {which}, the {len(kept):,} smallest are listed."
             )
-    if any((side.status == UNSHARED).any() for side in sides):
-        notes.append("telling conflicting splits from unresolved ones was skipped at this size.")
-    return {"counts": counts, **report}
+        return kept
+
+    def described(side: Side, node: int) -> SharedSplit:
+        taxa = side.clades.side(node, rooted)
+        return SharedSplit(
+            taxa=pair.trees.names_of(taxa),
+            label=side.clade_names.of(taxa),
+            support=side.support(node),
+        )
+
+    def unshared(side: Side, nodes: IntArray, which: str) -> list[UnsharedSplit]:
+        return [
+            {**described(side, node), "status": _STATUS_NAMES[side.status[node]]}
+            for node in listed(side, nodes, which)
+        ]
+
+    shared = np.flatnonzero(first.status == SHARED)
+    only_first = np.flatnonzero(first.status > SHARED)
+    only_second = np.flatnonzero(second.status > SHARED)
+    splits = Splits(
+        counts=SplitCounts(
+            shared=len(shared), only_first=len(only_first), only_second=len(only_second)
+        ),
+        shared=[described(first, node) for node in listed(first, shared, "shared")],
+        only_first=unshared(first, only_first, "only in the first"),
+        only_second=unshared(second, only_second, "only in the second"),
+    )
+    if UNSHARED in first.status or UNSHARED in second.status:
+        listener.note("telling conflicting splits from unresolved ones was skipped at this size.")
+    return splits
 
 
-def _rogues(pair: TreePair, notes: list[str]) -> list[dict[str, Any]]:
-    """The taxa whose removal, one at a time, lowers the symmetric difference; most first."""
-    taxa, options = len(pair.names), pair.options
-    whole = int(pair.distance())
-    if not whole:
+def _rogues(pair: TreePair, listener: Listener) -> list[Rogue]:
+    """The taxa whose removal, one at a time, lowers the symmetric difference; by most first."""
+    taxa = len(pair.names)
+    with_all = int(pair.distance())
+    if not with_all:
         return []
     if 2 * taxa * Symmetric.pair_steps(taxa) > MOST_STEPS:
-        notes.append("the search for rogue taxa was skipped at this size.")
+        listener.note("the search for rogue taxa was skipped at this size.")
         return []
-    batches = []
-    for without in np.array_split(np.arange(taxa), 1 + 4 * taxa * taxa // _BATCH_NODES):
-        left = np.zeros_like(without)
+    batches = 1 + taxa * len(pair.forest.parent) // _NODES_IN_A_BATCH
+    distances: list[int] = []
+    for removed in np.array_split(np.arange(taxa), min(taxa, batches)):
+        firsts = np.zeros_like(removed)
         pruned, _, _ = shaping.prune_pairs(
-            pair.forest, left, left + 1, without, taxa, options.rooted, 1
+            pair.forest, firsts, firsts + 1, removed, taxa, pair.options.rooted, least=1
         )
-        firsts = np.arange(0, pruned.trees, 2)
-        batches.append(Symmetric(pruned, options).listed(firsts, firsts + 1))
-    remaining = np.concatenate(batches)
-    return [
-        {"taxon": pair.names[taxon], "drop": whole - left, "symmetric_without": left}
-        for left, taxon in sorted(zip(remaining.tolist(), range(taxa), strict=True))
-        if left < whole
+        left = np.arange(0, pruned.trees, 2)
+        distances += Symmetric(pruned, pair.options).listed(left, left + 1).tolist()
+    rogues = [
+        Rogue(taxon=name, drop=with_all - without, symmetric_without=without)
+        for name, without in zip(pair.names, distances, strict=True)
+        if without < with_all
     ]
+    return sorted(rogues, key=lambda rogue: rogue["symmetric_without"])
 
 
-def _agreement(pair: TreePair, notes: list[str]) -> dict[str, Any] | None:
+def _agreement(pair: TreePair, listener: Listener) -> AgreementSubtree | None:
+    """One of the largest subtrees on which both trees agree."""
     if len(pair.names) > _MOST_TAXA_FOR_AGREEMENT:
-        notes.append("listing the largest agreement subtree was skipped at this size.")
+        listener.note("listing the largest agreement subtree was skipped at this size.")
         return None
-    kept = np.zeros(len(pair.names), bool)
-    kept[Mast(pair.forest, pair.options).agreeing_taxa(0, 1)] = True
-    rename = np.where(kept, np.arange(len(kept)), -1)
-    parent, taxon, length = nodes_of(shaping.tidy(pair.forest, rename, pair.options.rooted), 0)
-    shape = Nodes(parent, taxon, np.full_like(length, np.nan))
-    return {
-        "size": int(kept.sum()),
-        "taxa": [pair.names[taxon] for taxon in np.flatnonzero(kept)],
-        "removed": [pair.names[taxon] for taxon in np.flatnonzero(~kept)],
-        "newick": newick(shape, lambda node: pair.names[taxon[node]] if taxon[node] >= 0 else ""),
-    }
+    agrees = np.zeros(len(pair.names), np.bool_)
+    agrees[Mast(pair.forest, pair.options).agreeing_taxa(0, 1)] = True
+    new_taxon = np.where(agrees, np.arange(len(agrees)), NONE)
+    subtree = nodes_of(shaping.tidy(pair.forest, new_taxon, pair.options.rooted), 0)
+    shape = subtree._replace(length=np.full_like(subtree.length, np.nan))
+    labels = [pair.names[taxon] if taxon >= 0 else "" for taxon in subtree.taxon.tolist()]
+    return AgreementSubtree(
+        size=int(agrees.sum()),
+        taxa=pair.trees.names_of(np.flatnonzero(agrees)),
+        removed=pair.trees.names_of(np.flatnonzero(~agrees)),
+        newick=newick(shape, labels),
+    )

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core import metrics
 from phylo_core.errors import DataError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.metrics.paths import path_matrix
 from phylo_core.model import shaping
 from phylo_core.model.clades import Clades
 from phylo_core.model.forest import NONE, nodes_of
-from phylo_core.model.supports import node_supports, ranked_by_support
 from phylo_core.model.tree_set import TreeSet, renamed
+from phylo_core.preparing.edited import Edited
 from phylo_core.preparing.preparation import prepare
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import NumberArray
+from phylo_core.runtime.listener import Listener
 
 _MOST_TAXA_FOR_PATHS = 20_000
 
@@ -28,31 +28,42 @@ class Split(NamedTuple):
     support: float
 
 
-def splits_of(trees: TreeSet, rooted: bool) -> Iterator[tuple[int, Split]]:
-    """The non-trivial ones, each with its tree."""
-    trees, supports = ranked_by_support(trees, None)
-    forest = shaping.with_taxa_as_tips(trees.forest)
-    forest = shaping.tidy(forest, np.arange(len(trees.names)), rooted)
-    for tree in range(trees.size):
-        nodes = nodes_of(forest, tree)
-        clades, support = Clades.of(nodes), node_supports(nodes[1], supports)
-        for node in np.flatnonzero(clades.non_trivial(rooted)).tolist():
-            taxa = [trees.names[taxon] for taxon in clades.side(node, rooted).tolist()]
-            yield tree, Split(taxa, float(nodes[2][node]), float(support[node]))
+class Paths(NamedTuple):
+    taxa: list[str]  # in the order written
+    matrix: NumberArray
 
 
-def paths_of(tree: TreeSet, options: DistanceOptions) -> tuple[list[str], Array, list[str]]:
-    """The taxa in the order written, the matrix behind `nodal` or `splitted`, and warnings."""
-    order = tree.taxa_of(0)
-    if len(order) > _MOST_TAXA_FOR_PATHS:
+def splits_of(trees: TreeSet, rooted: bool) -> Iterator[list[Split]]:
+    """The non-trivial splits of each tree in turn."""
+    every_taxon = np.arange(len(trees.names))
+    for batch in trees.in_batches():
+        batch = batch.with_supports()
+        forest = shaping.tidy(shaping.with_taxa_as_tips(batch.forest), every_taxon, rooted)
+        supports = batch._replace(forest=forest).branch_supports()
+        for tree in range(forest.trees):
+            nodes = nodes_of(forest, tree)
+            clades = Clades.of(nodes)
+            yield [
+                Split(
+                    taxa=trees.names_of(clades.side(node, rooted)),
+                    length=float(nodes.length[node]),
+                    support=float(supports[forest.start[tree] + node]),
+                )
+                for node in np.flatnonzero(clades.non_trivial(rooted)).tolist()
+            ]
+
+
+def paths_of(tree: TreeSet, options: DistanceOptions, listener: Listener) -> Paths:
+    """The matrix behind `nodal` or `splitted`, for one edited tree and checked options."""
+    taxa = tree.taxa_of(0)
+    if len(taxa) > _MOST_TAXA_FOR_PATHS:
         raise DataError(
-            f"{tree.where(0)}: {len(order):,} taxa are past the limit of "
+            f"{tree.where(0)}: {len(taxa):,} taxa are past the limit of "
             f"{_MOST_TAXA_FOR_PATHS:,} for a matrix of paths. Choose some with --keep."
         )
     rank = np.full(len(tree.names), NONE)
-    rank[order] = np.arange(len(order))
-    tree = tree.with_forest(taxon=renamed(tree.forest.taxon, rank))
-    names = [tree.names[taxon] for taxon in order.tolist()]
-    prepared = prepare(tree._replace(names=names), metrics.checked(options))
-    matrix = path_matrix(prepared.forest, options.metric == "splitted", options.lengths)
-    return prepared.trees.names, matrix, prepared.warnings
+    rank[taxa] = np.arange(len(taxa))
+    names = tree.names_of(taxa)
+    in_order = tree.with_taxon(renamed(tree.forest.taxon, rank))._replace(names=names)
+    prepared = prepare(Edited.of(in_order, options), listener)
+    return Paths(names, path_matrix(prepared.forest, options.metric == "splitted", options.lengths))

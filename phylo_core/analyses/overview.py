@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import math
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.comparing.block_solver import NA, Tile
-from phylo_core.comparing.comparison import Comparison
+from phylo_core.comparing.comparison import Comparison, plan_prepared
 from phylo_core.comparing.engine import Band, Resources, running
+from phylo_core.comparing.matrices import full_matrix
+from phylo_core.comparing.pairing import Pairing
 from phylo_core.comparing.tally import Tally
 from phylo_core.preparing.preparation import Prepared
+from phylo_core.runtime.arrays import NumberArray, RealArray
 from phylo_core.runtime.kernels import Array
 
 from .distinct import Distinct
+from .weights import checked_weights
 
 _MOST_LANDMARKS = 400
+_STEPS = 2**14  # between two powers of two: about four decimal digits
 
 
 def _landmarks(count: int) -> Array:
@@ -61,23 +68,60 @@ def to_a_central_tree(prepared: Prepared, resources: Resources) -> tuple[int, Ar
     return central, np.concatenate([band.values[:, 0] for band in bands])[distinct.which]
 
 
-def distribution(comparison: Comparison, resources: Resources) -> tuple[Array, Array, Tally]:
-    """The distances of all pairs, reals to 4 digits, and how often each occurs."""
-    kind, first, second, _ = comparison.pairing
-    upper = kind == "all" and not comparison.metric.reverse
+def from_first_tree(prepared: Prepared, others: range, resources: Resources) -> NumberArray:
+    """The distance of the first tree to each of these others."""
+    chosen = prepared.select([0, *others])
+    pairing = Pairing("cross", range(1), range(1, chosen.trees.size))
+    distances: NumberArray = full_matrix(plan_prepared(chosen, pairing), resources)[0]
+    return distances
 
-    def counted(band: Band) -> dict[float, int]:
+
+class Distribution(NamedTuple):
+    """A pair counts by the product of its trees' weights."""
+
+    values: NumberArray  # each distinct distance, in order; reals are rounded to four digits
+    counts: RealArray  # how often it occurs
+    mean: float  # of the distances before rounding
+
+
+def distribution(comparison: Comparison, resources: Resources) -> Distribution:
+    """That of the defined distances of a matrix's pairs."""
+    pairing = comparison.pairing
+    each_pair_once = pairing.kind == "all" and not comparison.metric.reverse
+    weights = checked_weights(comparison.trees, resources.listener)
+
+    def count_band(band: Band) -> tuple[dict[float, float], float]:
+        """The weight of each distance in it, and the weighted sum of its distances."""
         rows, columns = Tile(band.rows, band.columns).trees()
-        values = band.values[(columns > rows if upper else columns != rows) & (band.values != NA)]
-        if values.dtype.kind == "f":
-            fractions, exponents = np.frexp(values)
-            values = np.ldexp(np.round(fractions * 2**14) / 2**14, exponents)
-        distinct, counts = np.unique(values, return_counts=True)
-        return dict(zip(distinct.tolist(), counts.tolist(), strict=True))
+        wanted = (columns > rows if each_pair_once else columns != rows) & (band.values != NA)
+        values = band.values[wanted]
+        pair_weights = (weights[rows] * weights[columns])[wanted]
+        distinct, which = np.unique(_rounded(values), return_inverse=True)
+        counts = np.bincount(which, pair_weights, len(distinct)).tolist()
+        return dict(zip(distinct.tolist(), counts, strict=True)), float(values @ pair_weights)
 
-    totals, tally = Counter[float](), Tally()
-    with running(comparison, resources, tally) as engine:
-        for counts in engine.map(counted, engine.bands(Tile(first, second, upper))):
-            totals.update(counts)
-    values = sorted(totals)
-    return np.array(values), np.array([totals[value] for value in values]), tally
+    counts: dict[float, float] = defaultdict(float)
+    total = 0.0
+    with running(comparison, resources, Tally()) as engine:
+        bands = engine.bands(Tile(pairing.first, pairing.second, each_pair_once))
+        for band_counts, band_total in engine.map(count_band, bands):
+            total += band_total
+            for value, count in band_counts.items():
+                counts[value] += count
+    if pairing.kind == "all":
+        # A tree of weight k stands for k copies, which are at distance 0 from each other.
+        copy_pairs = float(np.maximum(weights * (weights - 1), 0).sum())
+        counts[0] += copy_pairs / 2 if each_pair_once else copy_pairs
+    values = sorted(value for value, count in counts.items() if count > 0)
+    in_order = np.array([counts[value] for value in values])
+    mean = total / in_order.sum() if values else math.nan
+    return Distribution(np.array(values, comparison.job.value_type), in_order, float(mean))
+
+
+def _rounded(values: NumberArray) -> NumberArray:
+    """Reals to so few digits that billions of pairs have few distinct distances."""
+    if values.dtype.kind != "f":
+        return values
+    fractions, exponents = np.frexp(values)
+    rounded: NumberArray = np.ldexp(np.round(fractions * _STEPS) / _STEPS, exponents)
+    return rounded

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from phylo_core.comparing.engine import Resources
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.forest import Forest, Nodes, nodes_of
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.model.walks import children_of
+from phylo_core.preparing.edited import Edited
 
 from .chance import shuffled_distances
 from .tree_pair import TreePair, pair_up
@@ -15,10 +17,11 @@ from .tree_pair import TreePair, pair_up
 _SWAPS_TRIED = 12
 
 
-def small_step(tree_twice: TreeSet, options: DistanceOptions) -> float:
+def small_step(tree_twice: TreeSet, options: DistanceOptions, resources: Resources) -> float:
     """Two or three ordinary branches changed, or the costliest one (docs/answers.md)."""
-    pair = pair_up(tree_twice, options._replace(taxa="same", outgroup=None))
-    by_chance = max(0, shuffled_distances(pair, 5, seed=1).mean())
+    options = options._replace(taxa="same", outgroup=None)
+    pair = pair_up(Edited.of(tree_twice, options), options, resources.listener)
+    by_chance = max(0, shuffled_distances(pair, 5, 1, resources).mean())
     ordinary = by_chance * 2.5 / max(1, len(pair.names) - 3)
     return float(min(0.6 * by_chance, max(ordinary, 1.25 * _costliest_interchange(pair))))
 

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.comparing.engine import Resources, over_trees
 from phylo_core.errors import UsageError
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.metrics.transfer import Transfer, transfer_indices
 from phylo_core.model import shaping
 from phylo_core.model.clades import Clades
-from phylo_core.model.forest import Forest, Nodes, concatenate, nodes_of
-from phylo_core.model.names import NameIndex, counted, shown, some_of
+from phylo_core.model.forest import NO_SUPPORTS, Forest, Nodes, concatenate, nodes_of
+from phylo_core.model.names import shown
 from phylo_core.model.newick_text import newick
 from phylo_core.model.split_index import index_splits
-from phylo_core.model.tree_set import TreeSet, pool
-from phylo_core.preparing import taxa
+from phylo_core.preparing import mismatch
+from phylo_core.preparing.edited import Edited
+from phylo_core.preparing.edits.draft import Purpose
 from phylo_core.preparing.preparation import Prepared, prepare, prepare_on_one_taxon_set
+from phylo_core.preparing.pruning import on_taxa
+from phylo_core.preparing.study import Study
 from phylo_core.runtime.kernels import Array, entry
 from phylo_core.runtime.listener import Listener
 
@@ -38,12 +41,13 @@ class Support(NamedTuple):
     counts: dict[str, Array]  # what lies behind the shares
 
     def newick(self) -> str:
-        def label_of(node: int) -> str:
-            if self.tree[1][node] >= 0:
-                return str(self.names[self.tree[1][node]])
-            return "" if np.isnan(self.shares[node]) else f"{self.shares[node]:.6g}"
-
-        return newick(self.tree, label_of)
+        labels = []
+        for taxon, share in zip(self.tree.taxon.tolist(), self.shares.tolist(), strict=True):
+            if taxon >= 0:
+                labels.append(self.names[taxon])
+            else:
+                labels.append("" if math.isnan(share) else f"{share:.6g}")
+        return newick(self.tree, labels)
 
     def branches(self) -> Array:
         """The nodes below the inner branches. Unrooted, a two-child root lies on one branch."""
@@ -53,58 +57,62 @@ class Support(NamedTuple):
         return np.flatnonzero(inner)
 
 
-def branch_support(
-    reference: TreeSet, trees: TreeSet, method: str, options: DistanceOptions, resources: Resources
-) -> Support:
+def branch_support(study: Study, method: str, resources: Resources) -> Support:
+    """The support that the study's trees give to each branch of its reference."""
     if method not in METHODS:
         raise UsageError(f"--method takes {', '.join(METHODS)}, not {shown(str(method))}.")
-    listener = resources.listener
-    if reference.size > 1:
-        listener.warn(
-            f"{reference.source} has {reference.size:,} trees; the first is the reference."
-        )
-    weights = np.append(0.0, checked_weights(trees, listener))
-    together = pool([reference.select([0]), trees])
+    listener = study.listener
+    edited = _with_one_reference(study, takes_own_taxa=method == "concordance")
+    weights = np.append(0.0, checked_weights(edited.trees.select(edited.parts[1]), listener))
     if method == "concordance":
-        prepared = _with_their_own_taxa(together, options, listener)
+        prepared = _with_their_own_taxa(edited, listener)
     else:
-        prepared = prepare_on_one_taxon_set(together, options, f"--method {method}")
-    for warning in prepared.warnings:
-        listener.warn(warning)
-    tree, rooted = _as_written(together, prepared), prepared.options.rooted
+        prepared = prepare_on_one_taxon_set(edited, listener, f"support by {method}")
+    tree = _as_edited(edited)
+    rooted = prepared.options.rooted
     listener.begin("Counting")
     count = {"frequency": _frequency, "transfer": _transfer, "concordance": _concordance}[method]
     shares, counts = count(tree, prepared, weights, resources)
     nodes = nodes_of(tree, 0)
     shares[~Clades.of(nodes).non_trivial(rooted)] = np.nan
-    return Support(method, nodes, prepared.trees.names, rooted, trees.size, shares, counts)
+    return Support(method, nodes, prepared.trees.names, rooted, len(weights) - 1, shares, counts)
 
 
-def _with_their_own_taxa(trees: TreeSet, options: DistanceOptions, listener: Listener) -> Prepared:
-    prepared = prepare(
-        trees, options._replace(taxa="common" if options.taxa == "common" else "pair")
-    )
-    names, known = prepared.trees.names, prepared.trees.taxa_of(0)
-    foreign = [names[taxon] for taxon in np.setdiff1d(np.arange(len(names)), known)]
-    shared = prepared.forest.per_tree(np.isin(prepared.forest.taxon, known))
-    if prepared.too_few_taxa or (foreign and shared[1:].max() < options.least_taxa):
-        raise taxa.difference(trees)
-    if foreign:
-        which = counted(len(foreign), "taxon", "taxa")
-        listener.warn(f"the reference lacks {which}, which were left out: {some_of(foreign)}.")
-    return prepared
+def _with_one_reference(study: Study, takes_own_taxa: bool) -> Edited:
+    """The edited reference, and after it the trees that count."""
+    reference = study.unedited.parts[0]
+    if len(reference) > 1:
+        source = study.unedited.trees.select(reference).source
+        study.listener.warn(f"{source} has {len(reference):,} trees; the first is the reference.")
+        study = study.with_trees([0, *range(reference.stop, study.unedited.trees.size)])
+    options = study.options
+    if takes_own_taxa and options.taxa == "same":
+        options = options._replace(taxa="pair")
+    # People name an outgroup to see the tree rooted, and would not expect it to change a support.
+    only_places_root = options.outgroup is not None and not study.settings.asked.rooted
+    purpose = Purpose(roots_reference_only=only_places_root)
+    edited = study.without_weightless_trees().edited(options, purpose)
+    if only_places_root:
+        return edited._replace(options=edited.options._replace(rooted=False, outgroup=None))
+    return edited
 
 
-def _as_written(trees: TreeSet, prepared: Prepared) -> Forest:
-    """The reference on the prepared taxa, but not unrooted."""
-    tree = prepared.forest.select(np.array([0]))
-    if not (prepared.options.rooted or prepared.options.nested_taxa):
-        index, written = NameIndex(prepared.trees.names), trees.select([0])
-        rename = np.array([-1 if (t := index.find(name)) is None else t for name in trees.names])
-        with_root = shaping.tidy(written.forest, rename, rooted=True)
-        # Unless branch marks were taken off its names.
-        tree = with_root if with_root.taxa_per_tree() == tree.taxa_per_tree() else tree
-    return tree._replace(length=np.append(tree.length[:-1], np.nan))
+def _with_their_own_taxa(edited: Edited, listener: Listener) -> Prepared:
+    mismatch.check_enough_taxa(edited)
+    trees = edited.trees
+    shared = trees.forest.per_tree(np.isin(trees.forest.taxon, trees.taxa_of(0)))[1:]
+    has_others = trees.forest.taxa_per_tree()[1:] > shared
+    if has_others.any() and shared.max() < edited.options.least_taxa:
+        raise mismatch.difference(trees, 0, 1 + int(has_others.argmax()), (), "Correct the names.")
+    return prepare(edited, listener)
+
+
+def _as_edited(edited: Edited) -> Forest:
+    """The reference on the prepared taxa, but with its root even where the run is unrooted."""
+    reference = edited.trees.select([0])
+    reference = reference._replace(forest=shaping.with_taxa_as_tips(reference.forest))
+    tree = on_taxa(reference, edited.trees.trees_holding() > 0, rooted=True).forest
+    return tree._replace(support=NO_SUPPORTS).without_root_lengths()
 
 
 def _frequency(

@@ -11,15 +11,16 @@ from phylo_core.comparing.comparison import plan_prepared
 from phylo_core.comparing.engine import Band, Resources
 from phylo_core.comparing.matrices import full_matrix
 from phylo_core.comparing.pairing import Pairing
-from phylo_core.errors import DataError, TooFewTaxaError
+from phylo_core.errors import DataError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import counted
 from phylo_core.model.tree_labels import tree_names
-from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.choosing import too_few_trees
+from phylo_core.preparing.edited import Edited
+from phylo_core.preparing.mismatch import check_enough_taxa
 from phylo_core.preparing.preparation import prepare, prepare_on_one_taxon_set
 from phylo_core.runtime.kernels import Array
-from phylo_core.runtime.listener import Collecting, Listener
+from phylo_core.runtime.listener import Listener
 
 from . import rogues
 from .distinct import Distinct
@@ -85,21 +86,14 @@ class _Space(NamedTuple):
     to_own_cluster: Array  # the mean distance
 
 
-def survey(
-    trees: TreeSet, options: DistanceOptions, resources: Resources, with_rogues: bool
-) -> Survey:
-    """Takes checked options."""
+def survey(edited: Edited, resources: Resources, *, with_rogues: bool) -> Survey:
+    trees, options, listener = edited.trees, edited.options, resources.listener
     if trees.size < 2:
         raise too_few_trees(trees)
-    heard = Collecting(resources.listener)
-    resources, weights = resources._replace(listener=heard), checked_weights(trees, heard)
-    prepared = prepare(trees, options)
-    if prepared.too_few_taxa:
-        raise TooFewTaxaError(
-            f"{trees.source}: too few taxa are common to all trees. Try --taxa pair."
-        )
-    for warning in prepared.warnings + scale_warnings(options):
-        heard.warn(warning)
+    weights = checked_weights(trees, listener)
+    check_enough_taxa(edited)
+    prepared = prepare(edited, listener)
+    warn_of_unequal_scales(options, listener)
     distinct = Distinct.of(prepared)
     summed = np.bincount(distinct.which, weights)
     totals, unknown = _distance_totals(distinct, summed, resources)
@@ -115,7 +109,7 @@ def survey(
             f"{trees.source}: no two trees have a distance. Check that their names agree."
         )
     central = int(distinct.firsts[np.isclose(typical, typical.min(), rtol=1e-12, atol=0).argmax()])
-    least_gap = small_step(prepared.trees.select([central, central]), prepared.options)
+    least_gap = small_step(prepared.trees.select([central, central]), prepared.options, resources)
     space = _tree_space(distinct, summed, least_gap, resources)
     cluster = space.cluster[distinct.which]
     # Among several groups, a tree is an outlier if it is far even from the nearest.
@@ -127,24 +121,23 @@ def survey(
     outliers = np.array(
         sorted(np.concatenate(far).tolist(), key=lambda tree: -remoteness[tree]), np.int64
     )
-    score, dropped = _rogues(distinct, summed, heard) if with_rogues else (None, [])
+    score, dropped = _rogues(distinct, summed, listener) if with_rogues else (None, [])
     centrals = distinct.firsts[space.centrals].tolist() if space.silhouette else [central]
     return Survey(
         tree_names(trees), prepared.options, distinct.topologies, means, central, outliers,
         cluster, centrals,
         space.silhouette, space.points[distinct.which], space.variance_shares, score, dropped,
-        [remark.text for remark in heard.remarks],
+        [remark.text for remark in listener.remarks],
     )  # fmt: skip
 
 
-def scale_warnings(options: DistanceOptions) -> list[str]:
+def warn_of_unequal_scales(options: DistanceOptions, listener: Listener) -> None:
     if options.taxa != "pair" or options.normalize:
-        return []
-    can = metrics.find(options.metric).takes("normalize")
-    return [
-        "under --taxa pair, pairs with more taxa have larger distances. "
-        + ("Add --normalize." if can else "Use a distance that takes --normalize, such as quartet.")
-    ]
+        return
+    remedy = "Use a distance that takes --normalize, such as quartet."
+    if metrics.find(options.metric).takes("normalize"):
+        remedy = "Add --normalize."
+    listener.warn(f"under --taxa pair, pairs with more taxa have larger distances. {remedy}")
 
 
 def _distance_totals(
@@ -197,9 +190,8 @@ def _tree_space(
     resources.listener.begin("Clustering")
     trees, prepared = range(len(some)), distinct.prepared
     chosen = prepared._replace(trees=prepared.trees.select(some))
-    matrix = full_matrix(plan_prepared(chosen, Pairing("all", trees, trees)), resources)[0].astype(
-        float
-    )
+    unheard = resources._replace(listener=Listener())
+    matrix = full_matrix(plan_prepared(chosen, Pairing("all", trees, trees)), unheard).astype(float)
     usual = float(np.nansum(matrix) / max(1, np.count_nonzero(~np.isnan(matrix)) - len(some)))
     matrix = np.nan_to_num((matrix + matrix.T) / 2, nan=usual)
     plane, groups = (
@@ -251,7 +243,9 @@ def _rogues(
     listener.begin("Seeking rogue taxa")
     if prepared.options.nested_taxa:
         options = prepared.options._replace(taxa="same", outgroup=None)
-        prepared = prepare_on_one_taxon_set(prepared.trees, options, "a survey")
+        prepared = prepare_on_one_taxon_set(
+            Edited.of(prepared.trees, options), listener, "a survey"
+        )
     return rogues.rogue_taxa(
         prepared.forest, weights, prepared.trees.names, prepared.options.rooted, listener
     )

@@ -12,127 +12,133 @@ from phylo_core.errors import TooFewTaxaError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.clades import Clades, count_inside, intervals, ranks_in, unshared
 from phylo_core.model.forest import Forest, Nodes, concatenate, filled, nodes_of
-from phylo_core.model.inner_labels import FIRST_INNER, InnerLabel, InnerLabels
-from phylo_core.model.names import NameIndex
 from phylo_core.model.rooting import root_on
-from phylo_core.model.supports import clade_name, support_of
 from phylo_core.model.tree_set import TreeSet
+from phylo_core.preparing import mismatch
+from phylo_core.preparing.edited import Edited
 from phylo_core.preparing.preparation import prepare
-from phylo_core.runtime.kernels import Array, entry
+from phylo_core.preparing.pruning import on_taxa, pruned_alike
+from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
+from phylo_core.runtime.kernels import entry
+from phylo_core.runtime.listener import Listener
 
+from .clade_names import CladeNames
+
+# What a branch is to the other tree. Those above SHARED are in this tree only; UNSHARED is for
+# trees too large to tell a conflicting branch from an unresolved one.
 TRIVIAL, SHARED, CONFLICTING, UNRESOLVED, UNSHARED = range(5)
-# Telling conflict from mere lack of resolution takes a pass over one tree for each split.
+# Telling them apart takes a pass over one tree for each split of the other.
 _MOST_CONFLICT_STEPS = 2e9
-_unshared = entry(lambda first, second: 6 * len(first[0]))(unshared)
 
 
 class Side(NamedTuple):
-    """One tree, rooted on taxon 0 if it is unrooted."""
+    """One tree of the pair, rooted on taxon 0 if it is unrooted."""
 
     nodes: Nodes
-    status: Array  # of the branch above each node; UNSHARED where the trees are too large to tell
     clades: Clades
-    inner: InnerLabels
-    named_taxon: dict[int, int]  # by the code of a clade's label, one taxon of that clade
-
-    def _label(self, node: int) -> InnerLabel:
-        code = int(self.nodes[1][node])
-        return self.inner[FIRST_INNER - code] if code <= FIRST_INNER else InnerLabel("")
+    status: IntArray  # of the branch above each node
+    supports: RealArray  # of the same; NaN where there is none
+    clade_names: CladeNames
 
     def support(self, node: int) -> float | None:
-        support = support_of(self._label(node))
+        support = float(self.supports[node])
         return None if math.isnan(support) else support
-
-    def name_of(self, node: int, members: Array) -> str | None:
-        """What the tree calls these taxa, which lie on one side of this node's branch."""
-        if not (name := clade_name(self._label(node))):
-            return None
-        return (
-            name if self.named_taxon.get(int(self.nodes[1][node])) in members else f"all but {name}"
-        )
 
 
 class TreePair(NamedTuple):
-    forest: Forest  # two tidy trees over all of `names`
-    names: list[str]
+    trees: TreeSet  # two, prepared, both with all of its names
     options: DistanceOptions
-    warnings: list[str]
-    written: TreeSet
+    edited: TreeSet  # the same two on the same taxa, but still with their written roots
+
+    @property
+    def forest(self) -> Forest:
+        return self.trees.forest
+
+    @property
+    def names(self) -> list[str]:
+        return self.trees.names
 
     def distance(self) -> float:
         distance: float = self._from_the_first(self.forest).item()
         return distance
 
-    def distances_to(self, others: list[Forest]) -> Array:
+    def distances_to(self, others: list[Forest]) -> NumberArray:
         """From the first tree to other tidy trees on the same taxa."""
         return self._from_the_first(concatenate([self.forest.select(np.array([0])), *others]))
 
-    def _from_the_first(self, forest: Forest) -> Array:
-        solver = BlockSolver(Job(forest, self.options, len(self.names), False))
+    def _from_the_first(self, forest: Forest) -> NumberArray:
+        solver = BlockSolver(Job(forest, self.options, len(self.names)))
         others = np.arange(1, forest.trees)
         return solver.listed(np.zeros_like(others), others).values
 
     def sides(self) -> tuple[Side, Side]:
-        forest = self.forest if self.options.rooted else root_on(self.forest, 0)
-        trees = nodes_of(forest, 0), nodes_of(forest, 1)
-        lone = _unshared(*trees)
-        return self._side(0, trees[0], lone[0], trees[1]), self._side(
-            1, trees[1], lone[1], trees[0]
-        )
+        trees = self.trees
+        if not self.options.rooted:
+            trees = trees._replace(forest=root_on(self.forest, 0))
+        only_first, only_second = _unshared(nodes_of(trees.forest, 0), nodes_of(trees.forest, 1))
+        return self._side(trees, 0, only_first), self._side(trees, 1, only_second)
 
-    def _side(self, which: int, tree: Nodes, lone: Array, other: Nodes) -> Side:
-        taxa = len(self.names)
+    def _side(self, rooted: TreeSet, which: int, unshared_nodes: IntArray) -> Side:
+        tree = nodes_of(rooted.forest, which)
+        other = nodes_of(rooted.forest, 1 - which)
         clades = Clades.of(tree)
         status = np.where(clades.non_trivial(self.options.rooted), SHARED, TRIVIAL)
-        if len(other[0]) == 2 * taxa - 1:
-            # A binary tree has no room for another split.
-            status[lone] = CONFLICTING
-        elif _classifying_steps(tree, lone, other) > _MOST_CONFLICT_STEPS:
-            status[lone] = UNSHARED
+        other_is_binary = len(other.parent) == 2 * len(self.names) - 1
+        if other_is_binary:
+            # It has no room for another split.
+            status[unshared_nodes] = CONFLICTING
+        elif _steps_of_classifying(tree, unshared_nodes, other) > _MOST_CONFLICT_STEPS:
+            status[unshared_nodes] = UNSHARED
         else:
-            _classify(tree, lone, other, status)
-        return Side(tree, status, clades, self.written.inner, self._named_taxa(which))
-
-    def _named_taxa(self, which: int) -> dict[int, int]:
-        """Rerooting may turn a clade's branch over, so the written tree tells its side."""
-        index, taxa, last = NameIndex(self.names), {}, 0
-        for code in nodes_of(self.written.forest, which)[1].tolist():
-            if code >= 0 and (taxon := index.find(self.written.names[code])) is not None:
-                last = taxon
-            elif code <= FIRST_INNER:
-                taxa[code] = last
-        return taxa
+            _classify(tree, unshared_nodes, other, status)
+        supports = rooted.select([which]).branch_supports()
+        return Side(tree, clades, status, supports, CladeNames(self.edited.select([which])))
 
 
-def pair_up(trees: TreeSet, options: DistanceOptions) -> TreePair:
-    """Takes two trees, and checked options."""
-    pruning = options._replace(taxa="same" if options.taxa == "same" else "common")
-    prepared = prepare(trees, pruning)
-    if prepared.too_few_taxa:
+def on_shared_taxa(two: Edited, listener: Listener) -> Edited:
+    """Two edited trees with their supports, pruned as a comparison would prune this pair."""
+    two = two._replace(trees=two.trees.with_supports())
+    mismatch.check_enough_taxa(two)
+    if two.options.taxa == "same":
+        mismatch.check_pairs(two, None)
+    two = pruned_alike(two, listener)
+    if two.too_few_taxa:
         raise TooFewTaxaError(
-            f"{trees.where(0)} and {trees.where(1)} share fewer than {options.least_taxa} taxa, "
-            "too few to compare. Choose other trees, or correct the names."
+            f"{two.trees.where(0)} and {two.trees.where(1)} share fewer than "
+            f"{two.options.least_taxa} taxa, too few to compare. Choose other trees, or correct "
+            "the names."
         )
-    options = prepared.options._replace(taxa="same")
-    return TreePair(prepared.forest, prepared.trees.names, options, prepared.warnings, trees)
+    trees = on_taxa(two.trees, two.trees.trees_holding() > 0, rooted=True)
+    return two._replace(trees=trees, options=two.options._replace(taxa="same"))
 
 
-def _classifying_steps(tree: Nodes, lone: Array, other: Nodes, *_: object) -> float:
-    return 2 * len(lone) * len(other[0])
+def pair_up(two: Edited, options: DistanceOptions, listener: Listener) -> TreePair:
+    """Two trees from `on_shared_taxa`, fit for a distance that is rooted as they are."""
+    return TreePair(prepare(two._replace(options=options), listener).trees, options, two.trees)
 
 
-@entry(_classifying_steps)
-def _classify(tree: Nodes, lone: Array, other: Nodes, status: Array) -> None:
+def steps_of_matching_clades(first: Nodes, second: Nodes) -> float:
+    return 6 * len(first.parent)
+
+
+_unshared = entry(steps_of_matching_clades)(unshared)
+
+
+def _steps_of_classifying(tree: Nodes, unshared_nodes: IntArray, other: Nodes, *_: object) -> float:
+    return 2 * len(unshared_nodes) * len(other.parent)
+
+
+@entry(_steps_of_classifying)
+def _classify(tree: Nodes, unshared_nodes: IntArray, other: Nodes, status: IntArray) -> None:
+    """Fill in their status. Two clades conflict if they overlap and neither holds the other."""
     low, high, node_of = intervals(tree)
     other_low, other_high, _ = intervals(other)
-    rank, inside = ranks_in(other, high, node_of), filled(len(other_low), 0)
-    for node in lone:
-        count_inside(other[0], rank, low[node], high[node], inside)
+    rank = ranks_in(other, high, node_of)
+    overlap = filled(len(other_low), 0)
+    for node in unshared_nodes:
+        count_inside(other.parent, rank, low[node], high[node], overlap)
         status[node] = UNRESOLVED
-        for clade in range(len(inside)):
-            if (
-                0
-                < inside[clade]
-                < min(high[node] - low[node], other_high[clade] - other_low[clade])
-            ):
+        for clade in range(len(overlap)):
+            smaller = min(high[node] - low[node], other_high[clade] - other_low[clade])
+            if 0 < overlap[clade] < smaller:
                 status[node] = CONFLICTING

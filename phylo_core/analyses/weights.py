@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from phylo_core.errors import DataError
 from phylo_core.model.tree_set import TreeSet
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import RealArray
 from phylo_core.runtime.listener import Listener
 
-# Shares this close are equal: 0.7 of 10 trees is 7, whichever way the sums round.
-ROUNDING = 1e-10
+# Shares that agree to so many decimals are equal: 0.7 of 10 trees is 7, however the sums round.
+ROUNDING_DECIMALS = 10
+ROUNDING = 10.0**-ROUNDING_DECIMALS
 
 
-def checked_weights(trees: TreeSet, listener: Listener) -> Array:
+def checked_weights(trees: TreeSet, listener: Listener) -> RealArray:
+    """The weights, of which some is above 0. A note says so if they differ."""
     weights = trees.weights
     if not weights.any():
         raise DataError(

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from phylo_core.metrics import Metric, find
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.tree_labels import running_numbers, tree_names
-from phylo_core.model.tree_set import TreeSet, pool
+from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.preparation import Prepared, prepare
+from phylo_core.preparing.study import Study
 
 from .block_plan import BlockPlan, plan_blocks
 from .block_solver import Job
-from .pairing import Pairing, around_gaps
+from .pairing import MATRIX_PAIRINGS, Pairing, pairing_after_skips
 
 
 class Comparison(NamedTuple):
-    trees: TreeSet  # prepared
+    prepared: Prepared
     pairing: Pairing
     job: Job
     plan: BlockPlan
-    warnings: list[str]
+
+    @property
+    def trees(self) -> TreeSet:
+        return self.prepared.trees
 
     @property
     def options(self) -> DistanceOptions:
-        return self.job.options
+        return self.prepared.options
 
     @property
     def metric(self) -> Metric:
@@ -37,31 +40,42 @@ class Comparison(NamedTuple):
         return self.job.pairs
 
     def labels(self, style: str) -> list[str]:
-        """Of every tree, by one of `LABEL_STYLES`. Each set is labelled by itself."""
-        parts = dict.fromkeys(self.pairing[1:3])
-        if style == "name":
-            return [label for part in parts for label in tree_names(self.trees, part)]
-        return [str(n) for part in parts for n in running_numbers(self.trees, part).tolist()]
+        """Every tree's, in one of `LABEL_STYLES`. Each set is labelled by itself."""
+        labels = []
+        for trees in self.pairing.sets:
+            if style == "name":
+                labels += tree_names(self.trees, trees)
+            else:
+                labels += map(str, running_numbers(self.trees, trees).tolist())
+        return labels
 
 
-def plan_comparison(
-    first: TreeSet, second: TreeSet | None, options: DistanceOptions, kind: str
-) -> Comparison:
-    """Takes checked options, and one of `PAIRINGS`."""
-    trees = first if second is None else pool([first, second])
-    rows = range(first.size)
-    pairing = Pairing(kind, rows, rows if second is None else range(first.size, trees.size))
-    pairing = around_gaps(pairing, trees)
-    listed = pairing.listed()
-    used = None if listed is None else np.concatenate(listed)
-    return plan_prepared(prepare(trees, options, used), pairing)
+def plan_comparison(study: Study, kind: str) -> Comparison:
+    """That of the study's one distance, for one of `PAIRINGS`."""
+    [comparison] = plan_comparisons(study, kind, [study.options])
+    return comparison
+
+
+def plan_comparisons(study: Study, kind: str, each: Sequence[DistanceOptions]) -> list[Comparison]:
+    """One for each of these distances, all of the same pairs."""
+    comparisons = []
+    for edited in study.edited_alike(each):
+        pairing = pairing_after_skips(kind, study.unedited, edited)
+        prepared = prepare(edited, study.listener, pairing.listed())
+        comparisons.append(plan_prepared(prepared, pairing))
+    return comparisons
 
 
 def plan_prepared(prepared: Prepared, pairing: Pairing) -> Comparison:
-    trees, options = prepared.trees, prepared.options
+    options = prepared.options
     pairs = pairing.count(one_way=bool(find(options.metric).reverse))
-    many_pairs = pairing.kind in ("all", "cross") and pairs >= 2 * trees.size
+    many_pairs = pairing.kind in MATRIX_PAIRINGS and pairs >= 2 * prepared.trees.size
     plan = plan_blocks(options, prepared.most_taxa, many_pairs, prepared.prunes_pairs)
-    taxa = 0 if prepared.too_few_taxa else len(trees.names)
-    job = Job(trees.forest, options, taxa, plan.tabulate, pairs, prepared.prunes_pairs)
-    return Comparison(trees, pairing, job, plan, list(prepared.warnings))
+    job = job_of(prepared)._replace(tabulate=plan.tabulate, pairs=pairs)
+    return Comparison(prepared, pairing, job, plan)
+
+
+def job_of(prepared: Prepared) -> Job:
+    """All that a solver needs to compare listed pairs of these trees."""
+    taxa = 0 if prepared.too_few_taxa else len(prepared.trees.names)
+    return Job(prepared.shapes(), prepared.options, taxa, prunes_pairs=prepared.prunes_pairs)

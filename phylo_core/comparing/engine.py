@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray, NumberArray
 from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 from phylo_core.runtime.threads import Mapper, thread_pool, usable_cores
@@ -21,17 +21,24 @@ from .comparison import Comparison
 from .tally import Tally
 
 Result = TypeVar("Result")
+Solve: TypeAlias = Callable[[Iterable[Task]], Iterator[Distances]]
 
 THREADED_STEPS = 2e6  # below this, starting threads costs more than it saves
-_WORKING_BYTES = 4 << 30
+_WORKING_BYTES = 4 << 30  # for the pairs that all threads have in hand
+# Work that goes tree by tree has few blocks, so they are smaller, for the threads to share.
+_STEPS_OF_A_BLOCK_OF_TREES = BLOCK_STEPS / 8
 
 
 class Resources(NamedTuple):
-    """Where work is done, and who hears of it. Results do not depend on these."""
+    """Who hears of the work, and where it is done. Results do not depend on these."""
 
+    listener: Listener
     threads: int | None = None
     scheduler: str | None = None
-    listener: Listener = Listener()
+
+    @property
+    def usable_threads(self) -> int:
+        return self.threads or usable_cores()
 
 
 class Band(NamedTuple):
@@ -39,8 +46,8 @@ class Band(NamedTuple):
 
     rows: range
     columns: range
-    values: Array
-    shared: Array | None = None
+    values: NumberArray
+    shared: IntArray | None = None  # under --taxa pair, the taxa of each pair
 
 
 class Engine:
@@ -49,25 +56,28 @@ class Engine:
     def __init__(
         self,
         comparison: Comparison,
-        solve: Callable[[Iterable[Task]], Iterator[Distances]],
+        solve: Solve,
         ordered_map: Mapper,
         listener: Listener,
         tally: Tally | None,
     ) -> None:
         self.comparison = comparison
         self.map = ordered_map  # on this machine's threads, for writers to share
-        self._solve, self._listener, self._tally = solve, listener, tally
+        self._solve = solve
+        self._listener = listener
+        self._tally = tally
 
-    def listed(self, pairs: Pairs | None = None) -> Iterator[tuple[Pairs, Distances]]:
-        """These pairs, or else the adjacent or corresponding ones."""
-        pairs = pairs or self.comparison.pairing.listed()
+    def listed(self) -> Iterator[tuple[Pairs, Distances]]:
+        """The adjacent or corresponding pairs, a block at a time, with their distances."""
+        pairs = self.comparison.pairing.listed()
         assert pairs is not None
-        tasks, done = self.comparison.plan.listed(pairs), 0
+        tasks = self.comparison.plan.listed(pairs)
+        done = 0
         for task, distances in zip(tasks, self._solve(tasks), strict=True):
             done += len(task.left)
             self._listener.advance(done, len(pairs.left))
             if self._tally:
-                self._tally.add(*task, distances)
+                self._tally.add(task.left, task.right, distances)
             yield task, distances
 
     def upper_bands(self, multiple: int = 1) -> Iterator[Band]:
@@ -76,46 +86,62 @@ class Engine:
         return self.bands(Tile(trees, trees, upper=True), multiple)
 
     def bands(self, whole: Tile, multiple: int = 1) -> Iterator[Band]:
-        """A part of the matrix, in heights that are a `multiple`."""
-        plan, rows, columns = self.comparison.plan, len(whole.rows), len(whole.columns)
+        """A part of the matrix, from the top down, in heights that are a `multiple`."""
+        plan = self.comparison.plan
         results = self._solve(tile for tiles in plan.bands(whole, multiple) for tile in tiles)
-        done, total = 0, rows * (rows + 1) // 2 if whole.upper else rows * columns
-        # A second pass gives the same pairs the other way round.
-        tally, self._tally = self._tally, None
+        total = _cells(whole)
+        done = 0
+        # Only the first pass is tallied: a second gives the same pairs the other way round.
+        tally = self._tally
+        self._tally = None
         for tiles in plan.bands(whole, multiple):
+            rows = tiles[0].rows
+            band = whole._replace(
+                rows=rows, columns=range(tiles[0].columns.start, whole.columns.stop)
+            )
             parts = []
             for tile, distances in zip(tiles, islice(results, len(tiles)), strict=True):
                 parts.append(distances)
-                done += distances.values.size
-                if whole.upper and tile is tiles[-1]:
-                    done -= len(tile.rows) * (len(tile.rows) - 1) // 2
-                self._listener.advance(min(done, total), total)
+                self._listener.advance(done + _cells(band) * len(parts) // len(tiles), total)
                 if tally:
                     tally.add_tile(self.comparison, tile, distances)
+            done += _cells(band)
             shared = [part.shared for part in parts if part.shared is not None]
             yield Band(
-                tiles[0].rows,
-                range(tiles[0].columns.start, whole.columns.stop),
-                _side_by_side([part.values for part in parts]),
-                _side_by_side(shared) if shared else None,
+                band.rows,
+                band.columns,
+                values=_side_by_side([part.values for part in parts]),
+                shared=_side_by_side(shared) if shared else None,
             )
+
+
+def _cells(tile: Tile) -> int:
+    """How many cells are wanted of a tile whose first cell, if it is upper, is on the diagonal."""
+    height = len(tile.rows)
+    below_diagonal = height * (height - 1) // 2 if tile.upper else 0
+    return height * len(tile.columns) - below_diagonal
+
+
+def _side_by_side(parts: list[NumberArray]) -> NumberArray:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
 
 @contextmanager
 def running(
     comparison: Comparison, resources: Resources, tally: Tally | None = None
 ) -> Iterator[Engine]:
-    """Starts and stops the threads, and any client of a cluster."""
-    plan, job = comparison.plan, comparison.job
+    """Start and stop the threads, and any client of a cluster. A tally reports at the end."""
+    plan = comparison.plan
+    job = comparison.job
     steps = job.pairs * plan.pair_steps
     policy.expect(steps)
     with ExitStack() as stack:
         ordered_map: Mapper = map
         if steps > THREADED_STEPS:
             affordable = max(1, _WORKING_BYTES // (plan.pair_bytes + 1))
-            threads = min(resources.threads or usable_cores(), affordable)
+            threads = min(resources.usable_threads, affordable)
             ordered_map = stack.enter_context(thread_pool(threads, job.tabulate))
-        solve: Callable[[Iterable[Task]], Iterator[Distances]]
+        solve: Solve
         if resources.scheduler:
             from .cluster import connected
 
@@ -124,24 +150,22 @@ def running(
         else:
             solve = partial(ordered_map, BlockSolver(job))
         yield Engine(comparison, solve, ordered_map, resources.listener, tally)
-
-
-def _side_by_side(parts: list[Array]) -> Array:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+    if tally:
+        tally.report(comparison, resources.listener)
 
 
 def over_trees(
     work: Callable[[range], Result], trees: range, steps_each: float, resources: Resources
 ) -> Iterator[Result]:
     """For work that goes tree by tree, not pair by pair: its results, a block at a time."""
-    size = max(1, int(BLOCK_STEPS / 8 / steps_each))
+    size = max(1, int(_STEPS_OF_A_BLOCK_OF_TREES / steps_each))
     blocks = [trees[at : at + size] for at in range(0, len(trees), size)]
 
-    def one(block: range) -> Result:
+    def work_on(block: range) -> Result:
         with policy.repeating(len(trees) / len(block)):
             return work(block)
 
-    with thread_pool(resources.threads or usable_cores()) as ordered_map:
-        for done, result in enumerate(ordered_map(one, blocks), 1):
+    with thread_pool(min(resources.usable_threads, max(1, len(blocks)))) as ordered_map:
+        for done, result in enumerate(ordered_map(work_on, blocks), 1):
             resources.listener.advance(done, len(blocks))
             yield result

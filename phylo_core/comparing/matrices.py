@@ -46,8 +46,8 @@ def bands_both_ways(engine: Engine) -> Iterator[Band]:
         yield Band(second[top : top + height], first, values)
 
 
-def full_matrix(comparison: Comparison, resources: Resources) -> tuple[Array, list[str]]:
-    """The matrix, with NaN where a distance is undefined, and all warnings."""
+def full_matrix(comparison: Comparison, resources: Resources) -> Array:
+    """The matrix, with NaN where a distance is undefined."""
     (kind, first, second, _), job = comparison.pairing, comparison.job
     try:
         matrix: Array = np.empty((len(first), len(second)), job.array_type)
@@ -69,7 +69,7 @@ def full_matrix(comparison: Comparison, resources: Resources) -> tuple[Array, li
             list(engine.map(store, full_bands(engine)))
     if tally and not tally.undefined and job.taxa and job.options.taxa != "pair":
         matrix = matrix.astype(job.value_type)
-    return matrix, comparison.warnings + (tally.warnings(comparison) if tally else [])
+    return matrix
 
 
 def _worth_reusing(comparison: Comparison) -> bool:

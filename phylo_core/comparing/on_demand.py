@@ -11,7 +11,8 @@ from phylo_core.metrics import find
 from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.policy import policy
 
-from .block_solver import NA, BlockSolver, Job
+from .block_solver import NA, BlockSolver
+from .comparison import job_of
 
 _BATCH_STEPS = 300_000  # small, so that a change of view is soon heeded
 _MOST_KEPT = 1_000_000
@@ -24,10 +25,7 @@ class OnDemand:
         self.least, self.greatest = np.inf, -np.inf
         self.out_of_memory = False
         self._metric = find(prepared.options.metric)
-        taxa = 0 if prepared.too_few_taxa else len(prepared.trees.names)
-        self._solver = BlockSolver(
-            Job(prepared.forest, prepared.options, taxa, prunes_pairs=prepared.prunes_pairs)
-        )
+        self._solver = BlockSolver(job_of(prepared))
         self._batch = max(
             1, int(_BATCH_STEPS / self._metric.algorithm.pair_steps(max(1, prepared.most_taxa)))
         )

@@ -9,11 +9,13 @@ import numpy as np
 from phylo_core.errors import DataError
 from phylo_core.model.tree_labels import running_numbers
 from phylo_core.model.tree_set import TreeSet
+from phylo_core.preparing.edited import Edited
 
 from .block_solver import Pairs
 
 PAIRINGS = ("adjacent", "all", "corresponding", "cross")
 TWO_SET_PAIRINGS = ("corresponding", "cross")
+MATRIX_PAIRINGS = ("all", "cross")
 
 
 class Pairing(NamedTuple):
@@ -22,7 +24,32 @@ class Pairing(NamedTuple):
     kind: str
     first: range
     second: range
-    chosen: Pairs | None = None  # in place of the usual list, where skipped files leave gaps
+    chosen: Pairs | None = None  # in place of the usual list, where skipping has left gaps
+
+    @classmethod
+    def of(cls, kind: str, edited: Edited) -> Pairing:
+        """A pairing of two sets sets the first part against all the others."""
+        everything = range(edited.trees.size)
+        if kind not in TWO_SET_PAIRINGS:
+            return cls(kind, everything, everything)
+        first = edited.parts[0]
+        return cls(kind, first, everything[first.stop :])
+
+    @property
+    def sets(self) -> list[range]:
+        """The one set of trees, or the two."""
+        return [self.first] if self.first == self.second else [self.first, self.second]
+
+    @property
+    def has_odd_tree(self) -> bool:
+        """Whether the last of adjacent trees has no partner."""
+        return self.kind == "adjacent" and self.chosen is None and len(self.first) % 2 == 1
+
+    @property
+    def has_unequal_sets(self) -> bool:
+        """Whether one of two corresponding sets has trees left over."""
+        is_usual = self.kind == "corresponding" and self.chosen is None
+        return is_usual and len(self.first) != len(self.second)
 
     def listed(self) -> Pairs | None:
         """The pairs, unless they make a matrix."""
@@ -37,28 +64,45 @@ class Pairing(NamedTuple):
         return None
 
     def count(self, one_way: bool = False) -> int:
-        if self.chosen is not None:
-            return len(self.chosen.left)
-        rows, columns = len(self.first), len(self.second)
-        return {
-            "adjacent": rows // 2,
-            "corresponding": min(rows, columns),
-            "cross": rows * columns,
-            "all": rows * (rows - 1) // (1 if one_way else 2),
-        }[self.kind]
+        """How many pairs there are. A one-way distance takes each of all pairs in both orders."""
+        listed = self.listed()
+        if listed is not None:
+            return len(listed.left)
+        trees = len(self.first)
+        if self.kind == "cross":
+            return trees * len(self.second)
+        ordered_pairs = trees * (trees - 1)
+        return ordered_pairs if one_way else ordered_pairs // 2
 
 
-def around_gaps(pairing: Pairing, trees: TreeSet) -> Pairing:
-    """A skipped file takes its pair with it, so that no later pair shifts."""
-    if pairing.listed() is None or all(file.trees for file in trees.files):
+def pairing_after_skips(kind: str, unedited: Edited, edited: Edited) -> Pairing:
+    """The pairs of the edited trees. A skipped file or tree takes its partner with it."""
+    pairing = Pairing.of(kind, edited)
+    no_file_skipped = all(file.trees for file in edited.trees.files)
+    if kind in MATRIX_PAIRINGS or (no_file_skipped and edited.trees.size == unedited.trees.size):
         return pairing
+    meant = Pairing.of(kind, unedited)
+    pairs = meant.listed() if no_file_skipped else _around_skipped_files(meant, unedited.trees)
+    assert pairs is not None
+    whole = np.isin(pairs.left, edited.places) & np.isin(pairs.right, edited.places)
+    left = np.searchsorted(edited.places, pairs.left[whole])
+    right = np.searchsorted(edited.places, pairs.right[whole])
+    return pairing._replace(chosen=Pairs(left, right))
+
+
+def _around_skipped_files(pairing: Pairing, trees: TreeSet) -> Pairs:
+    """The pairs that go by the trees' numbers, in which each skipped file has counted as one."""
     if any(file.trees > 1 for file in trees.files):
         skipped = next(file for file in trees.files if not file.trees)
         raise DataError(
             f"{skipped.name} was skipped, and how many trees it should have is unknown, so the "
             f"{pairing.kind} pairs after it could be wrong. Mend it, or leave it out."
         )
-    first, second = (running_numbers(trees, part) for part in (pairing.first, pairing.second))
-    wanted = np.where(first % 2, first + 1, -first) if pairing.kind == "adjacent" else first
-    _, left, right = np.intersect1d(wanted, second, return_indices=True)
-    return pairing._replace(chosen=Pairs(left, right + pairing.second.start))
+    numbers = running_numbers(trees, pairing.first)
+    partner_numbers = numbers
+    if pairing.kind == "adjacent":
+        # Each odd tree seeks the next. An even one seeks a number that no tree has.
+        partner_numbers = np.where(numbers % 2 == 1, numbers + 1, -numbers)
+    second_numbers = running_numbers(trees, pairing.second)
+    _, left, right = np.intersect1d(partner_numbers, second_numbers, return_indices=True)
+    return Pairs(left, right + pairing.second.start)

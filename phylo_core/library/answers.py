@@ -1,33 +1,24 @@
-"""The functions that answer as the commands of the same names do."""
+"""The functions that answer about a pair of trees, or give a tree with supports."""
 
 from __future__ import annotations
 
-import os
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from phylo_core.comparing.engine import Resources
-from phylo_core.metrics.options import DistanceKeywords, TreeKeywords
-from phylo_core.model.option_values import parse_count
-from phylo_core.model.tree_set import pool
+from phylo_core.metrics.options import DISTANCE_OPTIONS, TREE_OPTIONS
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.study import Study
+from phylo_core.runtime.listener import Listener
 
-from .arguments import (
-    AnyTrees,
-    after_burnin,
-    distance_options,
-    listening,
-    resources_of,
-    runs_in,
-    single_tree,
-    tree_set_of,
-)
+from .arguments import AnyTrees, listening, resources_of, settings_of, single_tree, tree_set_of
+from .docstrings import lists
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from typing_extensions import Unpack
+    from phylo_core.analyses.explanation import Explanation
 
 
+@lists(DISTANCE_OPTIONS)
 def explain(
     tree1: AnyTrees,
     tree2: AnyTrees,
@@ -35,139 +26,118 @@ def explain(
     *,
     shuffles: int | None = None,
     seed: int = 1,
-    **options: Unpack[DistanceKeywords],
-) -> dict[str, Any]:
-    """Why two trees differ: what `treedist explain --json` prints, as a dictionary.
+    **options: object,
+) -> Explanation:
+    """Why two trees differ: their splits, rogue taxa and distances, and a test against chance.
 
-    `metric` is the distance that is tested against chance; `options` are those of `distance`.
+    Parameters
+    ----------
+    tree1, tree2 : anything that `distance` takes
+    metric : the distance that is tested against chance
+    shuffles : how often the second tree's labels are shuffled for that (default: 999, or fewer
+        for large trees; 0 leaves the test out)
+    seed : of the shuffles
+    **options :
+        {options}
+
+    Returns
+    -------
+    What `treedist explain --json` prints, as a dictionary with the keys "trees", "taxa", "rooted",
+    "outgroup", "distances", "splits", "relation", "rogues", "agreement_subtree", "chance" and
+    "notes".
+
+    Examples
+    --------
+    >>> explain("((A,B),C,(D,E));", "(A,B,C,(D,E));")["relation"]
+    'first refines second'
     """
-    from phylo_core.analyses.chance import parse_seed
-    from phylo_core.analyses.explain import explanation
+    from phylo_core.analyses.chance import parse_seed, parse_shuffles
+    from phylo_core.analyses.explain import explain_pair
 
-    shuffles = None if shuffles is None else parse_count(shuffles, "--shuffles", 0)
-    chosen = distance_options(metric, options)
+    shuffles = parse_shuffles(shuffles)
+    settings = settings_of(metric, options, DISTANCE_OPTIONS)
     with listening() as listener:
-        trees = pool([single_tree(tree1, listener), single_tree(tree2, listener)])
-        return explanation(trees, chosen, shuffles, parse_seed(seed))
+        trees = [single_tree(tree1, listener), single_tree(tree2, listener)]
+        study = Study(trees, settings, listener, shows_supports=True)
+        return explain_pair(study.edited(), shuffles, parse_seed(seed), Resources(listener))
 
 
+@lists(TREE_OPTIONS)
 def consensus(
-    trees: AnyTrees,
-    threshold: float | None = None,
-    *,
-    lengths: bool = False,
-    **options: Unpack[TreeKeywords],
+    trees: AnyTrees, threshold: float | None = None, *, lengths: bool = False, **options: object
 ) -> str:
-    """As Newick: the strict consensus or, with a threshold, the majority-rule or greedy one.
+    """The strict, majority-rule or greedy consensus tree. Trees count by their weights.
 
+    Parameters
+    ----------
+    trees : `Trees`, Newick text, or a list of anything that `distance` takes
+    threshold : the least share of the trees that a split must be in. 0.5 is majority rule, and 0
+        the greedy consensus (default: the strict consensus).
+    lengths : give each branch its mean length over the trees that have it
+    **options :
+        {options}
+
+    Returns
+    -------
+    Newick text. With a threshold, each branch is labelled with its share of the trees.
+
+    Examples
+    --------
     >>> consensus("((A,B),C,D); ((A,B),C,D); ((A,C),B,D);", 0.5)
     '(A,B,(C,D)0.666667);'
     """
     from phylo_core.analyses.consensus import consensus_newick, parse_threshold
 
-    threshold = None if threshold is None else parse_threshold(threshold)
-    chosen = distance_options("symmetric", options)
+    if threshold is not None:
+        threshold = parse_threshold(threshold)
     with listening() as listener:
-        return consensus_newick(tree_set_of(trees, listener), chosen, threshold, lengths, listener)
+        settings = settings_without_distance(options, listener)
+        study = Study([tree_set_of(trees, listener)], settings, listener)
+        return consensus_newick(study, threshold, lengths)
 
 
+@lists(TREE_OPTIONS)
 def support(
     reference: AnyTrees,
     trees: AnyTrees,
     method: str = "frequency",
     *,
     threads: int | None = None,
-    **options: Unpack[TreeKeywords],
+    **options: object,
 ) -> str:
-    """The reference as Newick, labelled by "frequency", "transfer" or "concordance" in the trees.
+    """How well a set of trees supports each branch of one tree.
 
+    Parameters
+    ----------
+    reference : the tree whose branches are labelled
+    trees : the bootstrap replicates, posterior sample or gene trees
+    method : "frequency" (bootstrap support, or posterior probability), "transfer" (the transfer
+        bootstrap expectation) or "concordance" (the gene concordance factor)
+    threads : how many to use (default: all cores that this process may use)
+    **options :
+        {options}
+
+    Returns
+    -------
+    The reference as Newick text, with a share from 0 to 1 on each inner branch that has one.
+
+    Examples
+    --------
     >>> support("((A,B),C,D);", "((A,B),C,D); ((A,C),B,D);")
     '((A,B)0.5,C,D);'
     """
     from phylo_core.analyses.support import branch_support
 
-    chosen = distance_options("symmetric", options)
     with listening() as listener:
-        sets = single_tree(reference, listener), tree_set_of(trees, listener)
-        return branch_support(*sets, method, chosen, resources_of(listener, threads)).newick()
+        settings = settings_without_distance(options, listener)
+        labelled = single_tree(reference, listener)
+        study = Study([tree_set_of(trees, listener)], settings, listener, reference=labelled)
+        return branch_support(study, method, resources_of(listener, threads)).newick()
 
 
-def survey(
-    trees: AnyTrees,
-    metric: str = "symmetric",
-    *,
-    threads: int | None = None,
-    scheduler: str | None = None,
-    **options: Unpack[DistanceKeywords],
-) -> dict[str, Any]:
-    """The central tree, outliers, clusters and rogue taxa: `treedist survey --json`."""
-    from phylo_core.analyses.survey import survey as surveyed
-
-    chosen = distance_options(metric, options)
-    with listening() as listener:
-        resources = resources_of(listener, threads, scheduler)
-        return surveyed(tree_set_of(trees, listener), chosen, resources, True).as_dictionary()
-
-
-def converge(
-    runs: AnyTrees,
-    *more_runs: AnyTrees,
-    metric: str = "symmetric",
-    burnin: float | str | None = None,
-    threads: int | None = None,
-    scheduler: str | None = None,
-    **options: Unpack[DistanceKeywords],
-) -> dict[str, Any]:
-    """Whether MCMC runs have converged: `treedist converge --json`.
-
-    Takes a list of runs, or trees that were read from a file a run. `burnin` is 25% of each run,
-    unless its first trees have been skipped already.
-    """
-    from phylo_core.analyses.converge import convergence
-
-    chosen = distance_options(metric, options)
-    with listening() as listener:
-        sets = [
-            after_burnin(run, burnin)
-            for run in runs_in([runs, *more_runs] if more_runs else runs, listener)
-        ]
-        groups = np.repeat(np.arange(len(sets)), [run.size for run in sets])
-        return convergence(pool(sets), groups, chosen, resources_of(listener, threads, scheduler))
-
-
-def plot(
-    kind: str,
-    trees: AnyTrees,
-    trees2: AnyTrees = None,
-    *,
-    output: str | os.PathLike[str] | None = None,
-    metric: str = "symmetric",
-    reference: AnyTrees = None,
-    order: str | None = None,
-    **options: Unpack[DistanceKeywords],
-) -> Figure:
-    """Draw a "heatmap", "map", "pair", "trace", "splits" or "histogram", as `treedist plot` does.
-
-    Returns the matplotlib figure, and saves it if `output` names a PNG, SVG or PDF file.
-    `options` are those of `distance`. Needs the `plot` extra.
-    """
-    from phylo_core import pictures
-
-    path = None if output is None else os.fspath(output)
-    pictures.check(kind, path)
-    from phylo_core.pictures import canvas, gallery
-
-    chosen = distance_options(metric, options)
-    with listening() as listener:
-        given = [one for one in (trees, trees2) if one is not None]
-        if kind in ("trace", "splits"):
-            sets = [run for one in given for run in runs_in(one, listener)]
-        else:
-            sets = [tree_set_of(one, listener) for one in given]
-        marked = None if reference is None else tree_set_of(reference, listener)
-        figure = gallery.draw(
-            kind, gallery.Subject(sets, chosen, Resources(listener=listener), marked, None, order)
-        )
-        if path is not None:
-            canvas.save(figure, path, listener)
-    return figure
+def settings_without_distance(options: Mapping[str, object], listener: Listener) -> RunSettings:
+    """Those of a job that counts splits. `normalize` is allowed, since callers may pass it."""
+    settings = settings_of("symmetric", options, DISTANCE_OPTIONS)
+    if settings.asked.normalize:
+        listener.warn("normalize was ignored, since no distance is computed here.")
+    return settings.changed(normalize=False)

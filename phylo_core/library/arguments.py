@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, TypeAlias
 
@@ -14,40 +14,59 @@ import numpy as np
 from phylo_core import reading
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import TreedistWarning, UsageError
-from phylo_core.metrics import checked
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import shown
-from phylo_core.model.option_values import parse_count
+from phylo_core.model.option_values import Option, parse_count
 from phylo_core.model.tree_set import SourceFile, TreeSet, pool
-from phylo_core.preparing.burnin import parse_burnin, thinned
+from phylo_core.preparing.run_settings import RunSettings
 from phylo_core.reading.request import Request
-from phylo_core.runtime.listener import Collecting, Listener
+from phylo_core.runtime.listener import Listener
 
 from .tree_objects import Tree, Trees
 
 # Ours, Newick text, another library's tree, or any iterable of those.
 AnyTrees: TypeAlias = Any
+# Up from `listening`: itself, the context manager, the public function, and then its caller.
+_CALLER = 4
 
 
 @contextlib.contextmanager
 def listening() -> Iterator[Listener]:
     """Warnings are issued at the end, against the line that called the library."""
-    heard = Collecting()
-    yield heard
-    for message in heard.warnings:
-        warnings.warn(message, TreedistWarning, stacklevel=4)
+    listener = Listener()
+    yield listener
+    for message in listener.warnings:
+        warnings.warn(message, TreedistWarning, stacklevel=_CALLER)
+
+
+def settings_of(
+    metric: str, keywords: Mapping[str, object], known: Sequence[Option]
+) -> RunSettings:
+    """The checked settings that these keywords ask for. Only the `known` options are allowed."""
+    names = [option.field for option in known]
+    for keyword in keywords:
+        if keyword not in names:
+            raise UsageError(f"there is no option {keyword}. Choose from: {', '.join(names)}.")
+    settings = RunSettings.of(metric, keywords)
+    settings.distance()
+    return settings
+
+
+def resources_of(
+    listener: Listener, threads: int | None, scheduler: str | None = None
+) -> Resources:
+    if threads is not None:
+        threads = parse_count(threads, "--threads")
+    return Resources(listener, threads, scheduler)
 
 
 def tree_set_of(
     trees: AnyTrees, listener: Listener, request: Request = Request(annotations=True)
 ) -> TreeSet:
+    """One set of all the trees that a caller has passed, in any form."""
     if isinstance(trees, Trees) and len(trees):
         return trees._set
-    single = _kind(trees) is not None or not isinstance(trees, Iterable)
-    sets = [
-        _converted([*run], listener, request)
-        for _, run in groupby([trees] if single else trees, _kind)
-    ]
+    items = trees if _is_collection(trees) else [trees]
+    sets = [_converted(list(alike), listener, request) for _, alike in groupby(items, _origin)]
     if not sets:
         raise UsageError("expected one or more trees, and got none.")
     return pool(sets)
@@ -61,101 +80,77 @@ def single_tree(tree: AnyTrees, listener: Listener) -> TreeSet:
 
 
 def runs_in(runs: AnyTrees, listener: Listener) -> list[TreeSet]:
-    """A list of single trees is one run; otherwise each of its items, and each file, is one."""
-    if _kind(runs) is None and isinstance(runs, Iterable):
-        runs = list(runs)
+    """A set for each MCMC run. A list of single trees is one; otherwise each item and file is."""
+    if not _is_collection(runs):
+        return tree_set_of(runs, listener).by_file()
+    items = list(runs)
+    if not all(isinstance(item, Tree) for item in items):
         heard = Listener()
-        sets = (
-            []
-            if all(isinstance(run, Tree) for run in runs)
-            else [tree_set_of(run, heard) for run in runs]
-        )
+        sets = [tree_set_of(item, heard) for item in items]
         if any(trees.size > 1 for trees in sets):
             heard.pass_on(listener)
             return [run for trees in sets for run in trees.by_file()]
-    return tree_set_of(runs, listener).by_file()
+    return tree_set_of(items, listener).by_file()
 
 
-def after_burnin(run: TreeSet, burnin: float | str | None) -> TreeSet:
-    if burnin is None and run.numbers[0] > 1:
-        return run
-    # The burn-in is of the trees at hand, which may have been thinned.
-    counted_afresh = run._replace(
-        files=(run.file(0)._replace(trees=run.size),),
-        file_of=np.zeros(run.size, np.int64),
-        numbers=np.arange(1, run.size + 1),
-    )
-    return thinned(counted_afresh, parse_burnin("25%" if burnin is None else burnin), 1)
+def _is_collection(trees: object) -> bool:
+    """Whether this is a list or the like, as opposed to a tree or text that can be iterated."""
+    return _origin(trees) is None and isinstance(trees, Iterable)
 
 
-def _kind(item: object) -> object:
+def _origin(item: object) -> object:
+    """Equal for neighbouring items that can be converted together; None if it holds no trees."""
     if isinstance(item, Tree):
         return id(item._set)
     if isinstance(item, Trees):
-        return "ours"
+        return Trees
     if isinstance(item, str | bytes):
-        return "text"
+        return str
     from .foreign import is_foreign_tree
 
-    return "foreign" if is_foreign_tree(item) else None
+    return "another library" if is_foreign_tree(item) else None
 
 
 def _converted(items: list[Any], listener: Listener, request: Request) -> TreeSet:
-    kind = _kind(items[0])
-    if kind is None:
-        hint = " For a file, use read_trees." * isinstance(items[0], os.PathLike)
-        raise UsageError(f"expected trees or Newick text, not {type(items[0]).__name__}.{hint}")
-    if kind == "ours":
+    """The set of items that have one origin."""
+    first = items[0]
+    if isinstance(first, Tree):
+        return first._set.select([tree._index for tree in items])
+    if isinstance(first, Trees):
         if not any(items):
             raise UsageError("expected one or more trees, and got none.")
         return pool([trees._set for trees in items])
-    if kind == "foreign":
+    if isinstance(first, str | bytes):
+        for text in items:
+            _refuse_plain_words(text)
+        return parsed(items, listener, request)
+    if _origin(first) is not None:
         from .foreign import from_foreign
 
         return from_foreign(items, request)
-    if kind != "text":
-        chosen: TreeSet = items[0]._set.select([tree._index for tree in items])
-        return chosen
-    for text in items:
-        if isinstance(text, str) and not any(mark in text for mark in "(<{"):
-            raise UsageError(
-                f'"{shown(text)}" is no tree. For a file, use read_trees; give a metric as metric=.'
-            )
-    return parsed(items, listener, request)
+    hint = " For a file, use read_trees." if isinstance(first, os.PathLike) else ""
+    raise UsageError(f"expected trees or Newick text, not {type(first).__name__}.{hint}")
+
+
+def _refuse_plain_words(text: str | bytes) -> None:
+    if isinstance(text, str) and not any(mark in text for mark in "(<{"):
+        raise UsageError(
+            f'"{shown(text)}" is no tree. For a file, use read_trees; give a metric as metric=.'
+        )
 
 
 def parsed(texts: list[str | bytes], listener: Listener, request: Request) -> TreeSet:
-    """Several texts count as one file."""
+    """The trees of these texts, which count as one file."""
     if len(texts) == 1:
-        trees = reading.read_text(texts[0], request, listener)
-    else:
-        from phylo_core.reading.studies import read_texts
+        return reading.read_text(texts[0], request, listener)
+    from phylo_core.reading.studies import read_texts
 
-        trees = read_texts(texts, request, listener)
-        files = trees.files
-        whole = SourceFile(
-            "the text", trees.size, [name for file in files for name in file.tree_names],
-            tuple(name for file in files for name in file.inner_taxa),
-        )  # fmt: skip
-        numbers = np.arange(1, trees.size + 1)
-        trees = trees._replace(files=(whole,), file_of=np.zeros_like(numbers), numbers=numbers)
-    return trees
-
-
-def refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:
-    known = list(known)
-    if unknown := [name for name in given if name not in known]:
-        raise UsageError(f"there is no option {unknown[0]}. Choose from: {', '.join(known)}.")
-
-
-def distance_options(metric: str, options: Mapping[str, Any]) -> DistanceOptions:
-    refuse_unknown(options, DistanceOptions._fields[1:])
-    return checked(DistanceOptions(metric, **options))
-
-
-def resources_of(
-    listener: Listener, threads: int | None, scheduler: str | None = None
-) -> Resources:
-    return Resources(
-        None if threads is None else parse_count(threads, "--threads"), scheduler, listener
+    trees = read_texts(texts, request, listener)
+    whole = SourceFile(
+        name="the text",
+        trees=trees.size,
+        tree_names=[name for file in trees.files for name in file.tree_names],
+        inner_taxa=tuple(name for file in trees.files for name in file.inner_taxa),
     )
+    numbers = np.arange(1, trees.size + 1)
+    return trees._replace(files=(whole,), file_of=np.zeros_like(numbers), numbers=numbers)

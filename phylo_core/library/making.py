@@ -5,38 +5,38 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
 from phylo_core import reading
 from phylo_core.errors import DataError, UsageError
-from phylo_core.metrics.options import parse_outgroup
-from phylo_core.model.forest import Forest
+from phylo_core.metrics.options import TREE_OPTIONS
+from phylo_core.model.forest import NONE, Forest
 from phylo_core.model.hierarchy import Hierarchy
 from phylo_core.model.names import NameIndex, some_of
 from phylo_core.model.tree_set import MARKED_ROOTED, UNMARKED, SourceFile, TreeSet
-from phylo_core.preparing.burnin import joined_runs_warnings, parse_burnin, thinned
-from phylo_core.preparing.edits.editing import edited
-from phylo_core.preparing.edits.options import EditKeywords, Edits, checked_edits
+from phylo_core.preparing.edits.draft import Purpose
+from phylo_core.preparing.edits.options import EDIT_OPTIONS
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.study import Study
 from phylo_core.reading.request import Request
 from phylo_core.reading.studies import files_of, read_files
 from phylo_core.runtime.listener import Listener
 
-from .arguments import (
-    AnyTrees,
-    listening,
-    parsed,
-    refuse_unknown,
-    tree_set_of,
-)
-from .tree_objects import Tree, Trees, fresh
+from .arguments import AnyTrees, listening, parsed, settings_of, tree_set_of
+from .docstrings import lists
+from .tree_objects import Tree, Trees, as_new_reading
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-
-_ANNOTATED_BYTES = 32 << 20
+# Annotations are kept unasked for files up to this size in all, since they stay in memory.
+_MOST_ANNOTATED_BYTES = 32 << 20
+_MOST_NAMES_OF_A_SPLIT = 10
+# `edit` has no reference to spare, and prunes nothing.
+_EDIT_KEYWORDS = [
+    option
+    for option in (*EDIT_OPTIONS, *TREE_OPTIONS)
+    if option.field not in ("spare_reference", "taxa")
+]
 
 
 def read_trees(
@@ -48,31 +48,58 @@ def read_trees(
     copies: str | None = None,
     annotations: bool | None = None,
 ) -> Trees:
-    """Read a file, a folder, a pattern, a list of those, or a binary stream.
+    """Read trees in any format that the program knows, packed or not.
 
-    `burnin` is a count (100), a fraction (0.25) or a percentage ("25%") of each file's trees to
-    skip, and `thin` keeps every so-manyth of the rest. `copies="merge"` lets a name repeat in a
-    tree, and merges its copies. `annotations` keeps the comments in which some programs write
-    supports; by default they are kept for files of up to 32 MiB in all. Raises `DataError` if a
-    file cannot be read.
+    Parameters
+    ----------
+    path : a file, a folder, a pattern such as "run*.t", a list of those, or a binary stream
+    burnin : a count (100) or a share (0.25, "25%") of each file's trees to skip
+    thin : after the burn-in, keep the first tree and every so-manyth after it
+    skip_bad : warn of a file that cannot be read, and go on
+    copies : "merge" lets a name repeat in a tree, and makes one tip of its copies
+    annotations : keep the comments in which some programs write supports (default: for files of
+        up to 32 MiB in all)
+
+    Returns
+    -------
+    `Trees`, in the order of the files.
+
+    Raises
+    ------
+    `DataError` if a file cannot be read. The message names the tree, the line and the cause.
+
+    Examples
+    --------
+    >>> import io
+    >>> trees = read_trees(io.BytesIO(b"((A,B),C,D); ((A,C),B,D);"), burnin=1)
+    >>> [tree.number for tree in trees]
+    [2]
     """
-    heard = Listener()
-    request = Request(None, bool(annotations), bool(copies), skip_bad)
-    if isinstance(path, io.BufferedIOBase | io.RawIOBase):
-        trees = reading.read_stream(cast(BinaryIO, path), "the stream", 0, request, heard)
-    else:
-        many = isinstance(path, Iterable) and not isinstance(path, str | bytes | io.IOBase)
-        paths: list[Any] = [*path] if many and isinstance(path, Iterable) else [path]
-        if not paths or not all(isinstance(one, str | os.PathLike) for one in paths):
-            raise UsageError("expected file names or a binary stream. For text, use parse_trees.")
-        files = [file for one in paths for file in files_of(os.fsdecode(one))]
-        if annotations is None:
-            size = sum(os.path.getsize(file) for file in files if os.path.isfile(file))
-            request = request._replace(annotations=size <= _ANNOTATED_BYTES)
-        trees = read_files(files, request, heard)
+    given = {"burnin": burnin, "thin": thin, "skip_bad": skip_bad, "copies": copies}
+    settings = RunSettings.of("symmetric", given)
+    request = Request(annotations=bool(annotations), repeats=bool(copies), skip_bad=skip_bad)
     with listening() as listener:
-        heard.pass_on(listener)
-        return _chosen(trees, burnin, thin, copies, listener)
+        if isinstance(path, io.BufferedIOBase | io.RawIOBase):
+            trees = reading.read_stream(cast(BinaryIO, path), "the stream", 0, request, listener)
+        else:
+            files = _files_named_by(path)
+            if annotations is None:
+                size = sum(os.path.getsize(file) for file in files if os.path.isfile(file))
+                request = request._replace(annotations=size <= _MOST_ANNOTATED_BYTES)
+            trees = read_files(files, request, listener)
+        if not trees.size:
+            raise DataError(
+                f"{trees.source}: every file was skipped, so no tree is left. Mend them."
+            )
+        return _edited(trees, settings, listener)
+
+
+def _files_named_by(path: Any) -> list[str]:
+    is_list = isinstance(path, Iterable) and not isinstance(path, str | bytes | io.IOBase)
+    paths = list(path) if is_list else [path]
+    if not paths or not all(isinstance(one, str | os.PathLike) for one in paths):
+        raise UsageError("expected file names or a binary stream. For text, use parse_trees.")
+    return [file for one in paths for file in files_of(os.fsdecode(one))]
 
 
 def parse_trees(
@@ -82,65 +109,89 @@ def parse_trees(
     thin: int = 1,
     copies: str | None = None,
 ) -> Trees:
-    """Like `read_trees`, for text in memory, a list of texts, or another library's trees.
+    """Like `read_trees`, for trees that are in memory.
 
+    Parameters
+    ----------
+    text : the content of a file, a list of such texts, or trees of DendroPy, Biopython, ETE or
+        scikit-bio
+    burnin : a count (100) or a share (0.25, "25%") of the trees to skip
+    thin : after the burn-in, keep the first tree and every so-manyth after it
+    copies : "merge" lets a name repeat in a tree, and makes one tip of its copies
+
+    Returns
+    -------
+    `Trees`.
+
+    Examples
+    --------
     >>> len(parse_trees("((A,B),C,D); ((A,C),B,D);"))
     2
     """
+    settings = RunSettings.of("symmetric", {"burnin": burnin, "thin": thin, "copies": copies})
     request = Request(annotations=True, repeats=bool(copies))
     with listening() as listener:
-        if isinstance(text, str | bytes | bytearray | memoryview):
-            trees = parsed([text if isinstance(text, str) else bytes(text)], listener, request)
+        if isinstance(text, str):
+            trees = parsed([text], listener, request)
+        elif isinstance(text, bytes | bytearray | memoryview):
+            trees = parsed([bytes(text)], listener, request)
         else:
             trees = tree_set_of(text, listener, request)
-        return _chosen(trees, burnin, thin, copies, listener)
+        return _edited(trees, settings, listener)
 
 
-def _chosen(
-    trees: TreeSet, burnin: float | str, thin: int, copies: str | None, listener: Listener
-) -> Trees:
-    if not trees.size:
-        raise DataError(f"{trees.source}: every file was skipped, so no tree is left. Mend them.")
-    for warning in joined_runs_warnings(trees, parse_burnin(burnin)):
-        listener.warn(warning)
-    trees = thinned(trees, parse_burnin(burnin), thin)
-    return fresh(edited([trees], checked_edits({"copies": copies}), listener, rooted=False)[0])
+@lists(_EDIT_KEYWORDS)
+def edit(trees: AnyTrees, **edits: object) -> Trees:
+    """Collapse, rename, prune or root trees, as the command line's flags of the same names do.
 
+    Parameters
+    ----------
+    trees : `Trees`, Newick text, or a list of anything that `distance` takes
+    **edits : `rename` also takes a dictionary, and NAMES may be a list.
+        {options}
 
-def edit(
-    trees: AnyTrees,
-    *,
-    outgroup: str | int | Iterable[str] | None = None,
-    rooted: bool = False,
-    nested_taxa: bool = False,
-    **edits: Unpack[EditKeywords],
-) -> Trees:
-    """The trees after the edits, which carry the flags' names and apply in the same order.
+    Returns
+    -------
+    New `Trees`. Distances take trees as unrooted unless they are told otherwise, so to use a root
+    that was placed here, pass rooted=True to them.
 
+    Examples
+    --------
     >>> edit("((A,B)40,C,(D,E)90);", collapse_support=70, drop="C")[0].newick()
     '(A,B,(D,E)90);'
     """
-    refuse_unknown(edits, (*Edits._fields, "outgroup", "rooted", "nested_taxa"))
-    chosen = checked_edits(edits)
-    if chosen.midpoint and outgroup is not None:
-        raise UsageError("midpoint and outgroup both root the trees. Choose one.")
+    settings = settings_of("symmetric", edits, _EDIT_KEYWORDS)
+    request = Request(annotations=True, repeats=bool(settings.edits.copies))
     with listening() as listener:
-        given = tree_set_of(trees, listener, Request(annotations=True, repeats=bool(chosen.copies)))
-        outgroup = None if outgroup is None else parse_outgroup(outgroup)
-        return fresh(
-            edited(
-                [given], chosen, listener, rooted=rooted, nested_taxa=nested_taxa, outgroup=outgroup
-            )[0]
-        )
+        return _edited(tree_set_of(trees, listener, request), settings, listener)
+
+
+def _edited(trees: TreeSet, settings: RunSettings, listener: Listener) -> Trees:
+    study = Study([trees], settings, listener, shows_supports=True)
+    return as_new_reading(study.edited(purpose=Purpose(writes_trees=True)).trees)
 
 
 def tree_from_splits(
     sides: Iterable[Iterable[str]], taxa: Iterable[str] | None = None, rooted: bool = False
 ) -> Tree:
-    """The tree of these splits, each given by one side, or of these clades.
+    """Build the tree that has these splits, or these clades.
 
-    `taxa` defaults to all that are named. Raises `DataError` if two are incompatible.
+    Parameters
+    ----------
+    sides : for each split, the names on one side of it
+    taxa : all the names (default: those in `sides`)
+    rooted : take the sides as clades
 
+    Returns
+    -------
+    A `Tree` without lengths.
+
+    Raises
+    ------
+    `DataError` if two of the splits are incompatible.
+
+    Examples
+    --------
     >>> tree_from_splits([{"A", "B"}], taxa="ABCD").newick()
     '(A,B,(C,D));'
     """
@@ -150,33 +201,42 @@ def tree_from_splits(
     listed = [sorted(map(str, side)) for side in sides]
     named = [name for side in listed for name in side]
     index = NameIndex(named if taxa is None else map(str, taxa))
-    names = list(index.names)
-    if unknown := [name for name in named if index.find(name) is None]:
-        raise DataError(f"`taxa` lacks {some_of(list(dict.fromkeys(unknown)))}. Add them.")
-    if not names:
+    unknown = [name for name in dict.fromkeys(named) if index.find(name) is None]
+    if unknown:
+        raise DataError(f"`taxa` lacks {some_of(unknown)}. Add them.")
+    if not index.names:
         raise UsageError("there are no taxa. Name them with taxa=.")
-    tree = Hierarchy.star(len(names), len(names) + len(listed))
-    for node, side in enumerate(listed, len(names)):
-        members = np.unique(np.array([*map(index.add, side)], np.int64))
+    shape, _ = _hierarchy_of(listed, index, rooted).in_postorder()
+    trees = TreeSet(
+        forest=Forest.of_one(shape),
+        names=index.names,
+        inner=[],
+        files=(SourceFile("the splits", 1),),
+        file_of=np.zeros(1, np.int64),
+        numbers=np.ones(1, np.int64),
+        lines=np.ones(1, np.int64),
+        weights=np.ones(1),
+        marks=np.full(1, MARKED_ROOTED if rooted else UNMARKED, np.int8),
+    )
+    return as_new_reading(trees)[0]
+
+
+def _hierarchy_of(sides: list[list[str]], index: NameIndex, rooted: bool) -> Hierarchy:
+    """Side k is its node `taxa + k`. A split is taken by its side without taxon 0."""
+    taxa = len(index.names)
+    largest_clade = taxa - 1 if rooted else taxa - 2
+    tree = Hierarchy.star(taxa, taxa + len(sides))
+    for node, side in enumerate(sides, taxa):
+        members = np.unique(np.array([index.add(name) for name in side], np.int64))
         if not rooted and 0 in members:
-            members = np.setdiff1d(np.arange(len(names)), members)
-        if 1 < len(members) < len(names) - (not rooted) and (rival := tree.add(node, members)) > 0:
+            members = np.setdiff1d(np.arange(taxa), members)
+        if not 1 < len(members) <= largest_clade:
+            continue
+        rival = tree.add(node, members)
+        if rival != NONE:
+            one = some_of(sides[rival - taxa], _MOST_NAMES_OF_A_SPLIT)
+            other = some_of(side, _MOST_NAMES_OF_A_SPLIT)
             raise DataError(
-                f"{{{some_of(listed[rival - len(names)], 10)}}} and {{{some_of(side, 10)}}} are "
-                "incompatible: no tree has both. Leave one out."
+                f"{{{one}}} and {{{other}}} are incompatible: no tree has both. Leave one out."
             )
-    one = np.ones(1, np.int64)
-    file = SourceFile("the splits", 1)
-    return fresh(
-        TreeSet(
-            Forest.of_one(tree.in_postorder()[0]),
-            names,
-            [],
-            (file,),
-            one - 1,
-            one,
-            one,
-            np.ones(1),
-            np.full(1, MARKED_ROOTED if rooted else UNMARKED, np.int8),
-        )
-    )[0]
+    return tree

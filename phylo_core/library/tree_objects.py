@@ -9,40 +9,33 @@ from typing import Any, overload
 
 import numpy as np
 
+from phylo_core import metrics
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model.forest import nodes_of
-from phylo_core.model.newick_text import newick
-from phylo_core.model.supports import ranked_by_support
+from phylo_core.model.newick_text import tree_text
 from phylo_core.model.tree_labels import tree_names
 from phylo_core.model.tree_set import TreeSet, pool
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import NumberArray
+from phylo_core.runtime.listener import Listener
 
-_MOST_DRAWN, _MOST_DRAWN_TAXA = 3, 500
-
-
-class _OneName(Sequence[str]):
-    """The tree names of a file from which only one tree has travelled."""
-
-    def __init__(self, name: str, place: int, trees: int) -> None:
-        self._name, self._place, self._trees = name, place, trees
-
-    def __len__(self) -> int:
-        return self._trees
-
-    def __getitem__(self, index: Any) -> Any:
-        places = range(self._trees)[index]
-        return (
-            [*map(self.__getitem__, places)]
-            if isinstance(places, range)
-            else self._name * (places == self._place)
-        )
+# In a notebook.
+_MOST_DRAWN_TREES = 3
+_MOST_DRAWN_TAXA = 500
 
 
 class Tree:
-    """One tree as it was written. Get it by indexing `Trees`; it never changes."""
+    """One tree as it was written or edited. Get it by indexing `Trees`; it never changes.
+
+    >>> from phylo_core import parse_trees
+    >>> tree = parse_trees("((A,B)90,C,D);")[0]
+    >>> tree.taxa
+    ('A', 'B', 'C', 'D')
+    >>> [sorted(side) for side in tree.splits()]
+    [['C', 'D']]
+    """
 
     def __init__(self, trees: TreeSet, index: int) -> None:
-        self._set, self._index = trees, index
+        self._set = trees
+        self._index = index
 
     @property
     def number(self) -> int:
@@ -51,43 +44,53 @@ class Tree:
 
     @property
     def taxa(self) -> tuple[str, ...]:
-        """The names of its tips, in the order written."""
-        taxa = nodes_of(self._set.forest, self._index)[1].tolist()
-        return tuple(self._set.names[taxon] for taxon in taxa if taxon >= 0)
+        """The names of its taxa, in the order written."""
+        return tuple(self._set.names_of(self._set.taxa_of(self._index)))
 
     @property
     def name(self) -> str:
         """Its name in its file, or else its number."""
         names = self._set.file(self._index).tree_names
-        return (names[self.number - 1] if names else "") or str(self.number)
+        written = names[self.number - 1] if names else ""
+        return written or str(self.number)
 
     @property
     def weight(self) -> float:
+        """Its weight in its file, or else 1."""
         return float(self._set.weights[self._index])
 
     def newick(self) -> str:
-        """The tree as Newick, with its lengths and inner labels but no annotations."""
-        nodes = nodes_of(self._set.forest, self._index)
-        codes = nodes[1].tolist()
-        return newick(nodes, lambda node: self._set.label(codes[node]))
+        """The tree as Newick text, with its lengths and inner labels but no annotations."""
+        return tree_text(self._alone().with_supports(), 0, annotated_supports=False)
 
     def splits(self, rooted: bool = False) -> set[frozenset[str]]:
-        """The non-trivial clades, or each split's side without the alphabetically first name."""
+        """Its non-trivial splits, each as its side without the alphabetically first name.
+
+        With `rooted`, its clades instead.
+        """
         from phylo_core.analyses.one_tree import splits_of
 
+        [splits] = splits_of(self._alone().ignoring_supports(), rooted)
+        sides = {frozenset(split.taxa) for split in splits}
+        if rooted:
+            return sides
         taxa = frozenset(self.taxa)
-        sides = {frozenset(split.taxa) for _, split in splits_of(self._alone(), rooted)}
         first = min(taxa)
-        return sides if rooted else {taxa - side if first in side else side for side in sides}
+        return {taxa - side if first in side else side for side in sides}
 
     def paths(
         self, lengths: bool = False, *, rooted: bool = False, splitted: bool = False
-    ) -> Array:
-        """The matrix behind the nodal or the splitted distance, in the order of `taxa`."""
+    ) -> NumberArray:
+        """The matrix of path lengths behind the nodal distance, in the order of `taxa`.
+
+        A path counts its branches or, with `lengths`, sums their lengths. With `rooted`, the root
+        is a node on the way. With `splitted`, entry (i, j) is only the part of the path from the
+        common ancestor down to taxon i.
+        """
         from phylo_core.analyses.one_tree import paths_of
 
         options = DistanceOptions("splitted" if splitted else "nodal", rooted, lengths=lengths)
-        return paths_of(self._alone(), options)[1]
+        return paths_of(self._alone(), metrics.checked(options), Listener()).matrix
 
     def _alone(self) -> TreeSet:
         return self._set.select([self._index])
@@ -103,11 +106,10 @@ class Tree:
         return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Only this tree travels, not its whole file."""
-        alone, _ = ranked_by_support(self._alone(), None)
-        file = alone.file(0)._replace(
-            tree_names=_OneName(self.name, self.number - 1, alone.file(0).trees)
-        )
+        """Only this tree is pickled, not its whole file."""
+        alone = self._alone().with_supports_read()
+        file = alone.file(0)
+        file = file._replace(tree_names=_OneName(self.name, self.number - 1, file.trees))
         return Tree, (alone._replace(files=(file,), file_of=np.zeros(1, np.int64)), 0)
 
     def _repr_html_(self) -> str:
@@ -117,15 +119,41 @@ class Tree:
         return f"<Tree {self.number} of {self._set.file(self._index).name}: {len(self.taxa)} taxa>"
 
 
+class _OneName(Sequence[str]):
+    """The tree names of a file, of which only one was pickled. The others are empty."""
+
+    def __init__(self, name: str, place: int, trees: int) -> None:
+        self._name = name
+        self._place = place
+        self._trees = trees
+
+    def __len__(self) -> int:
+        return self._trees
+
+    def __getitem__(self, index: Any) -> Any:
+        places = range(self._trees)[index]
+        if isinstance(places, range):
+            return [self[place] for place in places]
+        return self._name if places == self._place else ""
+
+
 class Trees(Sequence[Tree]):
-    """A sequence of trees from `read_trees` or `parse_trees`. A slice is `Trees` again."""
+    """A sequence of `Tree`, from `read_trees`, `parse_trees` or `edit`.
+
+    A slice is `Trees` again, and so is the sum of two.
+
+    >>> from phylo_core import parse_trees
+    >>> trees = parse_trees("((A,B),C,D); ((A,C),B,D); ((A,D),B,C);")
+    >>> (trees[2:] + trees[0]).labels
+    ('3', '1')
+    """
 
     def __init__(self, trees: TreeSet) -> None:
         self._set = trees
 
     @property
     def taxa(self) -> tuple[str, ...]:
-        """The names of all tips, in the order in which they first appear."""
+        """The names of all taxa, in the order in which they first appear."""
         return tuple(self._set.taxa_in_order())
 
     @property
@@ -134,16 +162,14 @@ class Trees(Sequence[Tree]):
         return tuple(tree_names(self._set))
 
     def __add__(self, other: Trees | Tree) -> Trees:
-        if not isinstance(other, Trees | Tree):
-            return NotImplemented
-        return Trees(pool([self._set, other._alone() if isinstance(other, Tree) else other._set]))
-
-    def _repr_html_(self) -> str:
-        more = f"<p>... and {len(self) - _MOST_DRAWN:,} more</p>" * (len(self) > _MOST_DRAWN)
-        return _as_html(self[:_MOST_DRAWN]) + more
+        if isinstance(other, Tree):
+            return Trees(pool([self._set, other._alone()]))
+        if isinstance(other, Trees):
+            return Trees(pool([self._set, other._set]))
+        return NotImplemented
 
     def __len__(self) -> int:
-        return self._set.forest.trees
+        return self._set.size
 
     @overload
     def __getitem__(self, index: int) -> Tree: ...
@@ -156,6 +182,12 @@ class Trees(Sequence[Tree]):
             raise IndexError(f"there is no tree at index {index} among {len(self)}")
         return Tree(self._set, int(index) % len(self))
 
+    def _repr_html_(self) -> str:
+        drawn = _as_html(self[:_MOST_DRAWN_TREES])
+        if len(self) <= _MOST_DRAWN_TREES:
+            return drawn
+        return f"{drawn}<p>... and {len(self) - _MOST_DRAWN_TREES:,} more</p>"
+
     def __repr__(self) -> str:
         return f"<Trees: {len(self)} from {self._set.source}>"
 
@@ -165,15 +197,17 @@ def _as_html(trees: Iterable[Tree]) -> str:
 
     from phylo_core.reports.drawing import drawing
 
-    texts = (
-        f"{tree!r}\n{drawing(tree._set, tree._index) if len(tree.taxa) <= _MOST_DRAWN_TAXA else ''}"
-        for tree in trees
-    )
-    return "".join(f'<pre style="line-height:1.1">{html.escape(text)}</pre>' for text in texts)
+    parts = []
+    for tree in trees:
+        text = f"{tree!r}\n"
+        if len(tree.taxa) <= _MOST_DRAWN_TAXA:
+            text += drawing(tree._set, tree._index)
+        parts.append(f'<pre style="line-height:1.1">{html.escape(text)}</pre>')
+    return "".join(parts)
 
 
-def fresh(trees: TreeSet) -> Trees:
-    """Trees that are equal to no others."""
+def as_new_reading(trees: TreeSet) -> Trees:
+    """The set as `Trees`, none of which is equal to a tree from any other call."""
     token = os.urandom(8)
     files = (file._replace(reading=token + b"%d" % at) for at, file in enumerate(trees.files))
     return Trees(trees._replace(files=tuple(files)))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from phylo_core import limits
 from phylo_core.errors import UsageError
 from phylo_core.model.names import shown
+from phylo_core.model.option_values import checked_values
 
 from . import (
     branch_lengths,
@@ -24,8 +25,8 @@ from . import (
 )
 from .algorithm import Algorithm
 from .options import (
+    DISTANCE_OPTIONS,
     METRIC_OPTIONS,
-    TREE_OPTIONS,
     DistanceOptions,
 )
 
@@ -52,6 +53,11 @@ class Metric(NamedTuple):
     most_taxa: int = limits.TAXA
     binary_only: bool = False
     no_negative_lengths: bool = False
+
+    @property
+    def sees_inner_taxa(self) -> bool:
+        """Whether its kernels take taxa on inner nodes. For the others, such taxa become tips."""
+        return "nested_taxa" in self.options
 
     def takes(self, option: str) -> bool:
         return self.divisor is not None if option == "normalize" else option in self.options
@@ -174,6 +180,7 @@ _BY_NAME = {name: metric for metric in METRICS for name in (metric.name, *metric
 
 
 def find(name: str) -> Metric:
+    """The distance of this name or alias, in any letter case."""
     metric = _BY_NAME.get(str(name).lower().replace("_", "-"))
     if metric is None and "," in str(name):
         raise UsageError("several distances at once go with `treedist compare`. Choose one here.")
@@ -184,41 +191,34 @@ def find(name: str) -> Metric:
 
 
 def by_purpose() -> Iterator[tuple[str, Metric]]:
-    """Each with its purpose, or with "" where that is the one before's."""
+    """Each distance after its purpose, or after "" where that is the same as the one before's."""
     for purpose in PURPOSES:
-        for at, metric in enumerate(metric for metric in METRICS if metric.purpose == purpose):
-            yield "" if at else purpose, metric
+        first, *others = (metric for metric in METRICS if metric.purpose == purpose)
+        yield purpose, first
+        for metric in others:
+            yield "", metric
 
 
 def takers(option: str) -> list[str]:
+    """The names of the distances that take this option."""
     return [metric.name for metric in METRICS if metric.takes(option)]
 
 
 def checked(options: DistanceOptions) -> DistanceOptions:
     """The options with their defaults filled in. One that would mean nothing is an error."""
     metric = find(options.metric)
-    given: dict[str, Any] = {}
-    for option in (*TREE_OPTIONS, *METRIC_OPTIONS):
-        value, default = (
-            getattr(options, option.field),
-            DistanceOptions._field_defaults[option.field],
-        )
-        given[option.field] = None if value is default is None else option.parse(value)
-        if (
-            given[option.field] != default
-            and option in METRIC_OPTIONS
-            and not metric.takes(option.field)
-        ):
+    options = DistanceOptions(metric.name, **checked_values(DISTANCE_OPTIONS, options._asdict()))
+    for option in METRIC_OPTIONS:
+        if option.is_set_in(options) and not metric.takes(option.field):
             raise UsageError(
                 f"{option.flag} means nothing for {metric.name}. "
                 f"It goes with: {', '.join(takers(option.field))}."
             )
-    options = options._replace(**given)
-    rooted = options.rooted or options.outgroup is not None
-    if rooted and metric.rooting == "unrooted":
+    asks_for_root = options.rooted or options.outgroup is not None
+    if asks_for_root and metric.rooting == "unrooted":
         flag = "--rooted" if options.rooted else "--outgroup"
         raise UsageError(f"{flag} means nothing for {metric.name}, which is always unrooted.")
-    options = options._replace(metric=metric.name, rooted=rooted or metric.rooting == "rooted")
+    options = options._replace(rooted=asks_for_root or metric.rooting == "rooted")
     if metric.takes("norm") and options.norm is None:
         options = options._replace(norm=2.0 if options.lengths else 1.0)
     if metric.takes("lambda_"):
@@ -228,35 +228,37 @@ def checked(options: DistanceOptions) -> DistanceOptions:
 
 def adapted(options: DistanceOptions, metric: Metric) -> DistanceOptions:
     """The options for another distance, less those that it does not take."""
-    fields = (option.field for option in METRIC_OPTIONS if not metric.takes(option.field))
-    unused = {field: DistanceOptions._field_defaults[field] for field in fields}
+    unused = {
+        option.field: option.default for option in METRIC_OPTIONS if not metric.takes(option.field)
+    }
     if metric.rooting == "unrooted":
         unused |= {"rooted": False, "outgroup": None}
     return options._replace(metric=metric.name, **unused)
 
 
-def conditions(options: DistanceOptions) -> str:
-    """Everything besides the distance's name that a result depends on. Takes checked options."""
-    metric, parts = find(options.metric), [options.rooting]
-    if options.norm is not None:
-        parts.insert(0, f"L{options.norm:.15g} norm")
+def conditions(options: DistanceOptions, with_rooting: bool = True) -> str:
+    """In words, all that a result depends on besides the distance's name. Takes checked options."""
+    metric = find(options.metric)
+    parts = []
     if options.lambda_ is not None:
-        parts.insert(0, f"lambda {options.lambda_:g}")
-    parts += ["branch lengths"] * options.lengths + ["nested taxa"] * options.nested_taxa
+        parts.append(f"lambda {options.lambda_:g}")
+    if options.norm is not None:
+        parts.append(f"L{options.norm:.15g} norm")
+    if with_rooting:
+        parts.append(options.rooting)
+    if options.lengths:
+        parts.append("branch lengths")
+    if options.nested_taxa:
+        parts.append("nested taxa")
     if options.normalize and metric.divisor:
         parts.append(f"divided by {metric.divisor(options)}")
-    if options.taxa != "same":
-        parts.append("taxa shared by " + ("each pair" if options.taxa == "pair" else "all trees"))
+    if options.taxa == "pair":
+        parts.append("taxa shared by each pair")
+    if options.taxa == "common":
+        parts.append("taxa shared by all trees")
     return ", ".join(parts)
 
 
-def checked_each(options: DistanceOptions) -> list[DistanceOptions]:
-    """For a `metric` like "fn,fp,quartet". An option applies to those that take it."""
-    chosen = list(dict.fromkeys(find(name.strip()) for name in str(options.metric).split(",")))
-    if len(chosen) == 1:
-        return [checked(options._replace(metric=chosen[0].name))]
-    each = [adapted(options, metric) for metric in chosen]
-    for option in (*TREE_OPTIONS, *METRIC_OPTIONS):
-        if all(getattr(one, option.field) != getattr(options, option.field) for one in each):
-            raise UsageError(f"{option.flag} means nothing for any of {shown(options.metric)}.")
-    return [checked(one) for one in each]
+def title_of(options: DistanceOptions) -> str:
+    """Such as "Nodal Distance (L1 norm, unrooted)". Takes checked options."""
+    return f"{find(options.metric).title} ({conditions(options)})"

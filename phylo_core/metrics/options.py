@@ -1,30 +1,122 @@
-"""What to measure: one frozen value, and the table from which its flags and checks are made."""
-
-from __future__ import annotations
+"""What to measure: one frozen value, each of whose fields is an option's row."""
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple, TypedDict
+from typing import Annotated, NamedTuple, TypeAlias
 
 from phylo_core.errors import UsageError
 from phylo_core.model.names import shown
-from phylo_core.model.option_values import Option, parse_number
+from phylo_core.model.option_values import Option, options_of, parse_number
 
-TAXA_RULES = ("same", "pair", "common")
+# As asked for: a name, a number, a list A,B,C or @FILE, or names. Editing resolves it to names.
+Outgroup: TypeAlias = str | int | tuple[str, ...]
+
+
+def _parse_outgroup(outgroup: object, flag: str) -> Outgroup:
+    if isinstance(outgroup, str):
+        return outgroup
+    if isinstance(outgroup, Iterable):
+        return tuple(map(str, outgroup))
+    text = str(outgroup)
+    return int(text) if text.isdecimal() else text
+
+
+def _parse_norm(norm: object, flag: str) -> float:
+    value = parse_number(norm)
+    if not (value == math.inf or (value >= 0 and value.is_integer())):
+        raise UsageError(f"{flag} takes 0, 1, 2, ... or inf, not {shown(str(norm))}.")
+    return value
+
+
+def _parse_lambda(weight: object, flag: str) -> float:
+    value = parse_number(weight)
+    if not 0 <= value <= 1:
+        raise UsageError(f"{flag} takes a number from 0 to 1, not {shown(str(weight))}.")
+    return value
 
 
 class DistanceOptions(NamedTuple):
     """Fields carry the flags' names. `metrics.checked` fills in what None leaves open."""
 
     metric: str = "symmetric"
-    rooted: bool = False
-    outgroup: str | int | tuple[str, ...] | None = None
-    norm: float | None = None
-    lengths: bool = False
-    nested_taxa: bool = False
-    lambda_: float | None = None
-    taxa: str = "same"
-    normalize: bool = False
+    rooted: Annotated[
+        bool,
+        Option(
+            key="R",
+            label="Trees to be treated as Rooted",
+            help="take the trees as rooted where they are written, and compare clades",
+            in_main_menu=True,
+        ),
+    ] = False
+    outgroup: Annotated[
+        Outgroup | None,
+        Option(
+            key="O",
+            label="Outgroup root",
+            help="root every tree on this taxon, or on those of A,B,C that it has",
+            metavar="NAMES",
+            parse=_parse_outgroup,
+            in_main_menu=True,
+        ),
+    ] = None
+    taxa: Annotated[
+        str,
+        Option(
+            key="T",
+            label="Trees whose taxa differ",
+            help="if taxa differ: refuse (the default), prune each pair, or prune all alike",
+            metavar="same|pair|common",
+            choices={
+                "same": "Refuse them",
+                "pair": "Prune each pair",
+                "common": "Prune all trees alike",
+            },
+        ),
+    ] = "same"
+    nested_taxa: Annotated[
+        bool,
+        Option(
+            key="I",
+            label="Inner labels are taxa (nested)",
+            help="inner labels are taxa, such as sampled ancestors, and not supports",
+        ),
+    ] = False
+
+    # Only some distances take those from here on.
+    normalize: Annotated[
+        bool,
+        Option(key="N", label="Normalise", help="divide by the largest possible value"),
+    ] = False
+    norm: Annotated[
+        float | None,
+        Option(
+            key="P",
+            label="Norm (0, 1, 2, ... or inf)",
+            help="0, 1, 2, ... or inf (default: 1; with --lengths, 2)",
+            metavar="P",
+            parse=_parse_norm,
+            in_main_menu=True,
+        ),
+    ] = None
+    lengths: Annotated[
+        bool,
+        Option(
+            key="W",
+            label="Use branch lengths",
+            help="sum the branch lengths along paths, instead of counting branches",
+            in_main_menu=True,
+        ),
+    ] = False
+    lambda_: Annotated[
+        float | None,
+        Option(
+            key="L",
+            label="Lambda (0 to 1)",
+            help="the weight of branch lengths: 0 uses the shape alone, 1 the lengths alone",
+            metavar="X",
+            parse=_parse_lambda,
+        ),
+    ] = None
 
     @property
     def length_weight(self) -> float:
@@ -37,71 +129,22 @@ class DistanceOptions(NamedTuple):
         return 3 if self.rooted else 4
 
     @property
+    def outgroup_names(self) -> tuple[str, ...]:
+        """Once it is resolved; none if there is no outgroup."""
+        if self.outgroup is None:
+            return ()
+        return self.outgroup if isinstance(self.outgroup, tuple) else (str(self.outgroup),)
+
+    @property
     def rooting(self) -> str:
+        """In words."""
         if self.outgroup is not None:
-            return f"rooted on outgroup {shown(str(self.outgroup))}"
+            return f"rooted on outgroup {shown(','.join(self.outgroup_names))}"
         return "rooted" if self.rooted else "unrooted"
 
 
-class TreeKeywords(TypedDict, total=False):
-    """The same fields, as the library's functions take them."""
-
-    rooted: bool
-    outgroup: str | int | Iterable[str] | None
-    nested_taxa: bool
-    taxa: str
-
-
-class DistanceKeywords(TreeKeywords, total=False):
-    norm: float | str | None
-    lengths: bool
-    lambda_: float | None
-    normalize: bool
-
-
-def parse_taxa_rule(rule: object) -> str:
-    if rule not in TAXA_RULES:
-        raise UsageError(f"--taxa takes same, pair or common, not {shown(str(rule))}.")
-    return str(rule)
-
-
-def parse_outgroup(outgroup: object) -> str | int | tuple[str, ...]:
-    if isinstance(outgroup, str):
-        return outgroup
-    if isinstance(outgroup, Iterable):
-        return tuple(map(str, outgroup))
-    return int(str(outgroup)) if str(outgroup).isdecimal() else str(outgroup)
-
-
-def parse_norm(norm: object) -> float:
-    value = parse_number(norm)
-    if not (value == math.inf or (value >= 0 and value.is_integer())):
-        raise UsageError(f"--norm takes 0, 1, 2, ... or inf, not {shown(str(norm))}.")
-    return value
-
-
-def parse_lambda(weight: object) -> float:
-    value = parse_number(weight)
-    if not 0 <= value <= 1:
-        raise UsageError(f"--lambda takes a number from 0 to 1, not {shown(str(weight))}.")
-    return value
-
-
-# fmt: off
-# How any trees are taken, with or without a distance.
-TREE_OPTIONS = (
-    Option("taxa", "if taxa differ: refuse (the default), prune each pair, or prune all alike",
-           "same|pair|common", parse_taxa_rule),
-    Option("rooted", "take the trees as rooted where they are written"),
-    Option("outgroup", "root every tree on this taxon, or on those of A,B,C that it has",
-           "NAMES", parse_outgroup),
-    Option("nested_taxa", "inner labels are taxa, such as sampled ancestors"),
-)
-# Those that only some distances take.
-METRIC_OPTIONS = (
-    Option("normalize", "divide by the largest possible value"),
-    Option("norm", "0, 1, 2, ... or inf (default: 1; with --lengths, 2)", "P", parse_norm),
-    Option("lengths", "sum the branch lengths along paths"),
-    Option("lambda_", "the weight of branch lengths, 0 to 1", "X", parse_lambda),
-)
-# fmt: on
+DISTANCE_OPTIONS = options_of(DistanceOptions)
+_FIRST_METRIC_OPTION = [option.field for option in DISTANCE_OPTIONS].index("normalize")
+# How any trees are taken, with or without a distance; and what only some distances take.
+TREE_OPTIONS = DISTANCE_OPTIONS[:_FIRST_METRIC_OPTION]
+METRIC_OPTIONS = DISTANCE_OPTIONS[_FIRST_METRIC_OPTION:]

@@ -89,6 +89,18 @@ class Forest(NamedTuple):
         """How many children each tree's root has."""
         return self.per_tree(self.children_of_roots())
 
+    def lacks_lengths(self) -> Mask:
+        """The trees in which some branch has no length."""
+        missing = np.isnan(self.length)
+        missing[self.roots] = False
+        return self.per_tree(missing) > 0
+
+    def without_root_lengths(self) -> Forest:
+        """Reshaping leaves a 0 above each root, which is no length to write out."""
+        length = self.length.copy()
+        length[self.roots] = np.nan
+        return self._replace(length=length)
+
     def select(self, trees: IntArray) -> Forest:
         """These trees, in this order. A run of neighbours shares its memory with this forest."""
         sizes = self.start[trees + 1] - self.start[trees]

@@ -4,6 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from phylo_core.runtime.arrays import IntArray
+
 _NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,"=\u2018\u201c]|^[#$@]|#(H|LGT|R)_?\d+$""")
 # Control codes, overrides of the writing direction, and bytes that were no text.
 _UNSAFE = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -29,6 +33,7 @@ class NameIndex:
             self.add(name)
 
     def add(self, name: str) -> int:
+        """The name's number, which is new if the name is."""
         number = self._numbers.setdefault(identity(name), len(self.names))
         if number == len(self.names):
             self.names.append(name)
@@ -45,27 +50,37 @@ def printable(text: str) -> str:
     return re.sub(_UNSAFE, lambda letter: ascii(letter[0])[1:-1], text)
 
 
-def harmless(text: str) -> str:
+def printable_lines(text: str) -> str:
     """Like `printable`, for text whose tabs and line ends are meant."""
-    return (
-        text if text.isprintable() else re.sub(r"[^\t\n]+", lambda part: printable(part[0]), text)
-    )
+    if text.isprintable():
+        return text
+    return re.sub(r"[^\t\n]+", lambda part: printable(part[0]), text)
 
 
 def shown(name: str) -> str:
-    """A name as a message gives it."""
+    """A name as a message gives it: printable, and cut short if it is very long."""
     if len(name) > _LONGEST_SHOWN:
         name = name[: _LONGEST_SHOWN - 3] + "..."
     return printable(name)
 
 
 def some_of(names: list[str], most: int = 5) -> str:
+    """Such as "A, B, C and 7 more"."""
     listed = ", ".join(map(shown, names[:most]))
     return listed if len(names) <= most else f"{listed} and {len(names) - most:,} more"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    """Such as "1 tree" or "1,200 trees"."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {plural or noun + 's'}"
+
+
+def name_ranks(names: list[str]) -> IntArray:
+    """Each name's place in alphabetical order, to break ties whatever the order of the input."""
+    identities = [*map(identity, names)]
+    return np.argsort(sorted(range(len(names)), key=identities.__getitem__))
 
 
 def newick_label(name: str) -> str:
@@ -80,7 +95,10 @@ def newick_label(name: str) -> str:
 
 def cell(text: str, separator: str = "\t") -> str:
     """Text for a table: it cannot break its row, nor become a spreadsheet's formula."""
-    text = "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text)
+    looks_like_formula = text.lstrip().startswith(("=", "+", "-", "@"))
+    text = printable(text)
+    if looks_like_formula:
+        text = "'" + text
     if '"' in text or separator in text or (separator == "," and ";" in text):
         return '"' + text.replace('"', '""') + '"'
     return text

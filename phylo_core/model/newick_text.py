@@ -3,65 +3,92 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 
-import numpy as np
-
-from .forest import Nodes, nodes_of
-from .inner_labels import FIRST_INNER, InnerLabel
+from .forest import NONE, Nodes, nodes_of, supports_of
+from .inner_labels import InnerLabel
+from .label_parts import written_support
 from .names import newick_label
-from .supports import written_support
+from .supports import label_text
 from .tree_set import TreeSet
 from .walks import children_of
 
 
 def newick(
     tree: Nodes,
-    label_of: Callable[[int], str],
-    comments: Mapping[int, str] = {},
-    quoted: Callable[[str], str] = newick_label,
+    labels: Sequence[str],
+    comments: Sequence[str] = (),
+    quote_tip: Callable[[str], str] = newick_label,
 ) -> str:
-    """Takes any order in which the root is last. Labels are quoted where they need to be."""
-    children, lengths = children_of(tree[0]), tree[2].tolist()
+    """The text of a tree with a label, and perhaps a comment, for each node."""
+    children = children_of(tree.parent)
+    lengths = tree.length.tolist()
     if len(children) == 1:
-        return f"({quoted(label_of(0))});"
+        return f"({quote_tip(labels[0])});"
     pieces: list[str] = []
+    # Nodes that are still to be written, and the text that goes between and after them.
     pending: list[int | str] = [len(children) - 1]
     while pending:
         node = pending.pop()
         if isinstance(node, str):
             pieces.append(node)
             continue
-        label, length = (newick_label if children[node] else quoted)(label_of(node)), lengths[node]
-        if label[:1].isdigit() and not children[node] and _ends_in_whole_support(pieces):
-            label = f"'{label}'"
-        ending = label + comments.get(node, "") + ("" if math.isnan(length) else f":{length!r}")
-        if not children[node]:
-            pieces.append(ending)
-            continue
-        pending.append(")" + ending)
-        for child in reversed(children[node]):
-            pending += [child, ","]
-        pending[-1] = "("
+        ending = comments[node] if comments else ""
+        if not math.isnan(lengths[node]):
+            ending += f":{lengths[node]!r}"
+        if children[node]:
+            pending.append(")" + newick_label(labels[node]) + ending)
+            for child in reversed(children[node]):
+                pending += [child, ","]
+            pending[-1] = "("
+        else:
+            name = quote_tip(labels[node])
+            if name[:1].isdigit() and _ends_in_whole_support(pieces):
+                name = f"'{name}'"
+            pieces.append(name + ending)
     return "".join(pieces) + ";"
 
 
 def _ends_in_whole_support(pieces: list[str]) -> bool:
-    """Then a number after the comma would look like the rest of a decimal."""
+    """Whether a number after the last comma would look like the rest of a decimal."""
     return pieces[-1] == "," and pieces[-2][0] == ")" and pieces[-2][1:].isdigit()
 
 
-def tree_text(trees: TreeSet, tree: int, quoted: Callable[[str], str] = newick_label) -> str:
-    """With supports, also where the file had them in annotations."""
+def support_labels(trees: TreeSet, tree: int) -> dict[int, InnerLabel]:
+    """By node, the label from which its branch has its support. Supports must have been read."""
+    assert trees.supports is not None
+    numbers = supports_of(trees.forest, tree).tolist()
+    labels = trees.supports.labels
+    return {node: labels[number] for node, number in enumerate(numbers) if number != NONE}
+
+
+def tree_text(
+    trees: TreeSet,
+    tree: int,
+    quote_tip: Callable[[str], str] = newick_label,
+    annotated_supports: bool = True,
+) -> str:
+    """The text of a tree whose supports have been read.
+
+    A support for which the label has no room goes into a comment. `annotated_supports` says
+    whether to write those that the file had in annotations.
+    """
     nodes = nodes_of(trees.forest, tree)
-    labels, comments = [trees.label(code) for code in nodes[1].tolist()], {}
-    for node in np.flatnonzero(nodes[1] <= FIRST_INNER).tolist():
-        label = trees.inner[FIRST_INNER - int(nodes[1][node])]
-        if (
-            label.annotation
-            and not written_support(InnerLabel(label.text))
-            and (support := written_support(label).strip("-"))
-        ):
-            labels[node] = label.text or support
-            comments[node] = f"[&support={support}]" * bool(label.text)
-    return newick(nodes, labels.__getitem__, comments, quoted)
+    labels = [trees.label(code) for code in nodes.taxon.tolist()]
+    comments = [""] * len(labels)
+    for node, source in support_labels(trees, tree).items():
+        is_taxon = nodes.taxon[node] >= 0
+        if not is_taxon:
+            labels[node] = label_text(labels[node], source)
+            if written_support(InnerLabel(labels[node])):
+                continue
+        support = written_support(source if annotated_supports else InnerLabel(source.text))
+        # A lone dash is some programs' way to write that there is none.
+        if not support.strip("-"):
+            continue
+        # Among nested taxa, any label would read back as a taxon.
+        if labels[node] or trees.nested_taxa:
+            comments[node] = f"[&support={support}]"
+        else:
+            labels[node] = support
+    return newick(nodes, labels, comments, quote_tip)

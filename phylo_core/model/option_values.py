@@ -1,30 +1,88 @@
-"""An option as its flag and keyword share it, and the kinds of value that options take."""
+"""An option is one row: a field of a named tuple, annotated with an `Option`.
+
+Its flag, its keyword in the library, its line in the menu and the check of its value are all made
+from that row.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, get_type_hints
 
 from phylo_core.errors import UsageError
 
 from .names import shown
 
+_LARGEST_EXACT_COUNT = 2**53
+
+
+def parse_switch(value: object, flag: str) -> bool:
+    return bool(value)
+
 
 class Option(NamedTuple):
-    field: str
+    key: str  # in the menu
+    label: str  # in the menu
     help: str
     metavar: str = ""  # none for a switch
-    parse: Callable[[Any], Any] = bool  # takes what was typed, or what a caller passed
+    # Takes what was typed or what a caller passed, and the flag to name in a message.
+    parse: Callable[[Any, str], Any] = parse_switch
+    # If there are only a few values: each one, with what the menu shows for it.
+    choices: Mapping[str, str] = {}
+    prompt: str = ""  # with which the menu asks for a value, if not with the label
+    in_main_menu: bool = False  # which lays out its own lines; otherwise in a submenu
+    # These two are filled in from the field.
+    field: str = ""
+    default: Any = None
 
     @property
     def flag(self) -> str:
         return "--" + self.field.strip("_").replace("_", "-")
 
+    @property
+    def question(self) -> str:
+        return self.prompt or self.label
+
+    def checked(self, value: object) -> Any:
+        """The value as the program holds it. None stands for the default."""
+        if value is None:
+            return self.default
+        if not self.choices:
+            return self.parse(value, self.flag)
+        if not isinstance(value, str) or value not in self.choices:
+            allowed = one_of(self.choices)
+            raise UsageError(f"{self.flag} takes {allowed}, not {shown(str(value))}.")
+        return value
+
+    def is_set_in(self, values: object) -> bool:
+        """Whether this named tuple has anything but the default for the option."""
+        return bool(getattr(values, self.field) != self.default)
+
+
+def options_of(values: Any) -> tuple[Option, ...]:
+    """The rows of a named tuple's class, in the order of its fields."""
+    return tuple(
+        hint.__metadata__[0]._replace(field=field, default=values._field_defaults[field])
+        for field, hint in get_type_hints(values, include_extras=True).items()
+        if hasattr(hint, "__metadata__")
+    )
+
+
+def checked_values(options: Iterable[Option], given: Mapping[str, object]) -> dict[str, Any]:
+    """Each option's value, from flags or keywords among which there may be others."""
+    return {option.field: option.checked(given.get(option.field)) for option in options}
+
+
+def one_of(words: Iterable[str]) -> str:
+    """Such as "same, pair or common"."""
+    *others, last = words
+    return f"{', '.join(others)} or {last}" if others else last
+
 
 def parse_count(count: object, flag: str, least: int = 1) -> int:
     value = parse_number(count)
-    if not (least <= value < 2**53 and value.is_integer()):
+    if not (least <= value < _LARGEST_EXACT_COUNT and value.is_integer()):
         raise UsageError(f"{flag} takes a whole number from {least} up, not {shown(str(count))}.")
     return int(value)
 

@@ -1,93 +1,66 @@
-"""Rerooting tidy unrooted trees. A support stays with its branch as the branch turns over."""
+"""Rerooting tidy unrooted trees.
+
+The path from the new root to the old one turns over. A length and a support stay with their
+branch. A clade's name on that path goes, since its node now stands for other taxa.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
+from phylo_core.runtime.arrays import IntArray, RealArray
+from phylo_core.runtime.kernels import entry, kernel, lean_kernel
 
-from .forest import NONE, Forest, Nodes, filled, first_nodes, new_nodes, nodes_of, per_node
-from .shaping import build, room_for
+from .forest import (
+    NONE,
+    Forest,
+    Nodes,
+    filled,
+    first_nodes,
+    new_nodes,
+    nodes_of,
+    per_node,
+    supports_of,
+)
+from .room import filled_part, room_for, room_like
+
+
+class RootPlaces(NamedTuple):
+    """Where each tree of a forest is to be rooted."""
+
+    node: IntArray  # the root goes on the branch above this node
+    share: RealArray  # how much of that branch's length stays below the root, with the node
+
+
+def root_at(forest: Forest, places: RootPlaces) -> Forest:
+    """The trees with a new root of two children each. The place's node is the last child."""
+    room = room_like(forest, forest.trees, len(forest.parent) + forest.trees)
+    _root_all(forest, room, places)
+    return filled_part(room, forest.trees)
 
 
 def root_on(forest: Forest, taxon: int) -> Forest:
     """Each tree rooted on the branch to this tip, which keeps the whole length."""
     tips = np.flatnonzero(forest.taxon == taxon) - forest.start[:-1]
-    return root_above(forest, tips, np.ones(forest.trees))
+    return root_at(forest, RootPlaces(tips, np.ones(forest.trees)))
 
 
-def root_above(forest: Forest, tops: Array, shares: Array) -> Forest:
-    """Each tree rooted on the branch above a node, which keeps a share of the length."""
-    nodes = len(forest.parent) + forest.trees
-    return build(forest.trees, nodes, _root_all, forest, tops, shares)
+def with_root_branch_on_last_tip(forest: Forest) -> Forest:
+    """Where a root has two children and the last is a tip, that tip takes the length of both.
 
-
-@entry(per_node(3))
-def _root_all(forest: Forest, out: Forest, tops: Array, shares: Array) -> int:
-    for tree in range(len(tops)):
-        nodes, room = nodes_of(forest, tree), room_for(out, tree)
-        size = _root_tree(nodes, tops[tree], shares[tree], room)
-        out.start[tree + 1] = out.start[tree] + size
-    return len(tops)
-
-
-@kernel
-def _root_tree(tree: Nodes, top: int, share: float, out: Nodes) -> int:
-    """Root on the branch above `top`, which keeps this share of its length."""
-    parent, taxon, length = tree
-    out_parent, out_taxon, out_length = out
-    size = len(parent)
-    if top == size - 1:
-        # In a tree of one branch, or with nested taxa, a tip may stand as the root.
-        for node in range(size):
-            out_parent[node], out_taxon[node] = parent[node], taxon[node]
-            out_length[node] = length[node]
-        if size == 1:
-            return size
-        out_parent[top - 1], out_length[top - 1] = size, 0.0
-        out_parent[top], out_length[top] = size, length[top - 1]
-    else:
-        # The path from `top` to the old root turns over. Each node on it now comes after
-        # the rest of the path above it and after its own side branches.
-        below, fork, cursor = filled(size, NONE), filled(size, NONE), filled(size, 0)
-        node = fork[top] = top
-        while node < size - 1:
-            below[parent[node]] = node
-            node = parent[node]
-            fork[node] = node
-        for node in range(size - 1, -1, -1):
-            if fork[node] == NONE:
-                fork[node] = fork[parent[node]]
-            cursor[fork[node]] += 1
-        node, taken = size - 1, 0
-        while node != NONE:
-            cursor[node], taken = taken, taken + cursor[node]
-            node = below[node]
-        place = filled(size, 0)
-        for node in range(size):
-            place[node] = cursor[fork[node]]
-            cursor[fork[node]] += 1
-        for node in range(size):
-            at = place[node]
-            out_taxon[at] = taxon[node]
-            if node == top:
-                out_parent[at], out_length[at] = size, share * length[node]
-            elif below[node] == NONE:
-                out_parent[at], out_length[at] = place[parent[node]], length[node]
-            else:
-                lower = below[node]
-                out_parent[at] = size if lower == top else place[lower]
-                out_length[at] = (1 - share) * length[lower] if lower == top else length[lower]
-                if taxon[node] < 0:
-                    out_taxon[at] = min(taxon[lower], NONE)
-    out_parent[size], out_taxon[size], out_length[size] = NONE, NONE, 0.0
-    return size + 1
-
-
-@lean_kernel
-def _node_of(tree: Nodes, taxon: int) -> int:
-    node = 0
-    while tree[1][node] != taxon:
-        node += 1
-    return node
+    So it is after rooting on one taxon, until pruning joins further branches to the other child.
+    """
+    last_children = forest.roots - 1
+    fitting = (forest.root_degrees() == 2) & forest.tips()[last_children]
+    halves = forest.children_of_roots() & np.repeat(fitting, forest.sizes)
+    others, tips = np.flatnonzero(halves).reshape(-1, 2).T
+    length = forest.length.copy()
+    if not forest.lengths_are_supports:
+        length[tips] += length[others]
+    length[others] = 0.0
+    return forest._replace(length=length)
 
 
 @kernel
@@ -96,6 +69,106 @@ def with_root(forest: Forest, tree: int, rooted: bool) -> Nodes:
     nodes = nodes_of(forest, tree)
     if rooted:
         return nodes
-    out = new_nodes(len(nodes[0]) + 1)
-    size = _root_tree(nodes, _node_of(nodes, 0), 1.0, out)
-    return first_nodes(out, size)
+    top = 0
+    while nodes.taxon[top] != 0:
+        top += 1
+    room = new_nodes(len(nodes.parent) + 1)
+    size = _write_rooted(nodes, top, 1.0, _turned(nodes.parent, top), room)
+    return first_nodes(room, size)
+
+
+class _Turn(NamedTuple):
+    """How the nodes of one tree move when the path from `top` to the old root turns over."""
+
+    place: IntArray  # each node's place in the new postorder
+    towards_top: IntArray  # for a node of that path, its child on it, which becomes its parent
+
+
+@entry(per_node(3))
+def _root_all(forest: Forest, out: Forest, places: RootPlaces) -> None:
+    for tree in range(len(places.node)):
+        nodes = nodes_of(forest, tree)
+        top = places.node[tree]
+        turn = _turned(nodes.parent, top)
+        size = _write_rooted(nodes, top, places.share[tree], turn, room_for(out, tree))
+        out.start[tree + 1] = out.start[tree] + size
+        if len(forest.support):
+            _move_supports(supports_of(forest, tree), turn, supports_of(out, tree))
+
+
+@kernel
+def _turned(parent: IntArray, top: int) -> _Turn:
+    """Each node of the path comes after the path above it, and after its own side branches."""
+    size = len(parent)
+    towards_top = filled(size, NONE)
+    fork = filled(size, NONE)  # the node of the path at which each node leaves it
+    node = top
+    fork[node] = node
+    while node < size - 1:
+        towards_top[parent[node]] = node
+        node = parent[node]
+        fork[node] = node
+
+    next_free = filled(size, 0)  # by fork: first how many nodes it has, then where they go
+    for node in range(size - 1, -1, -1):
+        if fork[node] == NONE:
+            fork[node] = fork[parent[node]]
+        next_free[fork[node]] += 1
+    taken = 0
+    node = size - 1
+    while node != NONE:
+        count = next_free[node]
+        next_free[node] = taken
+        taken += count
+        node = towards_top[node]
+
+    place = filled(size, 0)
+    for node in range(size):
+        place[node] = next_free[fork[node]]
+        next_free[fork[node]] += 1
+    return _Turn(place, towards_top)
+
+
+@lean_kernel
+def _write_rooted(tree: Nodes, top: int, share: float, turn: _Turn, out: Nodes) -> int:
+    """Write the tree with a root on the branch above `top`. Returns how many nodes it has."""
+    parent, taxon, length = tree
+    new_root = len(parent)
+    for node in range(len(parent)):
+        at = turn.place[node]
+        lower = turn.towards_top[node]
+        out.taxon[at] = taxon[node] if lower == NONE else max(taxon[node], NONE)
+        if node == top:
+            out.parent[at] = new_root
+            out.length[at] = share * length[node]
+        elif lower == NONE:
+            out.parent[at] = turn.place[parent[node]]
+            out.length[at] = length[node]
+        elif lower == top:
+            out.parent[at] = new_root
+            out.length[at] = (1 - share) * length[top]
+        else:
+            out.parent[at] = turn.place[lower]
+            out.length[at] = length[lower]
+    if top == new_root - 1:
+        # The old root is a taxon with one child or none: a tip, to an unrooted tree.
+        if top == 0:
+            out.parent[top] = NONE
+            return 1
+        child = top - 1
+        out.length[top] = length[child]
+        out.parent[child] = new_root
+        out.length[child] = 0.0
+    out.parent[new_root] = NONE
+    out.taxon[new_root] = NONE
+    out.length[new_root] = 0.0
+    return new_root + 1
+
+
+@lean_kernel
+def _move_supports(support: IntArray, turn: _Turn, out_support: IntArray) -> None:
+    """Both halves of the branch that holds the new root get its support."""
+    out_support[-1] = NONE
+    for node in range(len(support)):
+        lower = turn.towards_top[node]
+        out_support[turn.place[node]] = support[node if lower == NONE else lower]

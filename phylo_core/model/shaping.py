@@ -1,99 +1,132 @@
 """Pruning, collapsing and unrooting, all without leaving postorder.
 
-An inner label belongs to the branch above its node. Of joined branches, the lowest code stays.
+A tree is *tidy* if it has no needless node: none with one child and no taxon and, where it is
+taken as unrooted, no such root with two children. Removing one joins two branches. Their lengths
+add up, the better of their supports stays, and so does the lower of their clades' names.
 """
 
-from collections.abc import Callable
+from __future__ import annotations
 
 import numpy as np
 
-from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
+from phylo_core.runtime.arrays import IntArray, Mask
+from phylo_core.runtime.kernels import entry, kernel, lean_kernel
 
-from .forest import NONE, Forest, Nodes, filled, new_nodes, nodes_of, offsets, per_node
+from .forest import NONE, Forest, filled, nodes_of, offsets, per_node, supports_of
+from .room import filled_part, room_for, room_like, support_room_for
 
 
-def tidy(forest: Forest, rename: Array, rooted: bool) -> Forest:
-    """Each tree on the taxa that `rename` keeps (NONE drops one), with no needless node."""
-    nodes = len(forest.parent)
-    unchanged = (rename == np.arange(len(rename))).all()
-    if unchanged and _is_tidy(forest, rooted):
+def tidy(forest: Forest, new_taxon: IntArray, rooted: bool) -> Forest:
+    """The tidy trees in which taxon t is called new_taxon[t], or is pruned if that is NONE."""
+    keeps_all = (new_taxon == np.arange(len(new_taxon))).all()
+    if keeps_all and _is_tidy(forest, rooted):
         return forest
-    return build(forest.trees, nodes, _tidy_all, forest, rename, rooted)
-
-
-def collapse(forest: Forest, removed: Array) -> Forest:
-    """Without the inner branches above the marked nodes, whose lengths are dropped."""
-    parent = forest.parent.copy()
-    _reattach(forest, removed, parent)
-    kept = ~removed
-    return Forest(
-        parent[kept], forest.taxon[kept], forest.length[kept], offsets(forest.per_tree(kept))
-    )
-
-
-def with_taxa_as_tips(forest: Forest) -> Forest:
-    """A taxon on an inner node becomes a tip on a branch of length 0 from that node."""
-    nested = (forest.taxon >= 0) & ~forest.tips()
-    first = np.repeat(forest.start[:-1], forest.sizes)
-    start = offsets(forest.sizes + forest.per_tree(nested))
-    place = np.arange(len(nested)) + np.cumsum(nested) - np.repeat(start[:-1], forest.sizes)
-    parent = np.where(forest.parent == NONE, NONE, place[first + forest.parent]).astype(np.int32)
-    nodes = np.flatnonzero(nested)
-    return Forest(
-        np.insert(parent, nodes, place[nodes]),
-        np.insert(np.where(nested, np.int32(NONE), forest.taxon), nodes, forest.taxon[nodes]),
-        np.insert(forest.length, nodes, 0.0),
-        start,
-    )
+    room = room_like(forest, forest.trees, len(forest.parent))
+    _tidy_all(forest, room, new_taxon.astype(np.int64), rooted)
+    return filled_part(room, forest.trees)
 
 
 def prune_pairs(
-    forest: Forest, left: Array, right: Array, without: Array, taxa: int, rooted: bool, least: int
-) -> tuple[Forest, Array, Array]:
-    """Cut each pair down to the taxa it shares, less its entry in `without`.
+    forest: Forest,
+    left: IntArray,
+    right: IntArray,
+    without: IntArray,
+    taxa: int,
+    rooted: bool,
+    least: int,
+) -> tuple[Forest, Mask, IntArray]:
+    """Cut each pair down to the taxa that it shares, less its entry in `without`.
 
-    Returns a forest, which pairs are in it, and how many taxa every pair keeps. A pair is in it,
-    as adjacent trees, unless pruning left it fewer than `least` taxa. Its taxa are numbered afresh;
-    taxon 0 is the second tree's last, which after `root_on` is the outgroup.
+    Returns a forest, which pairs are in it, and how many taxa each pair keeps. A pair is in it, as
+    adjacent trees on taxa 0 to n - 1, unless pruning left it fewer than `least` taxa.
     """
-    sizes = forest.start[left + 1] - forest.start[left] + forest.start[right + 1]
-    nodes = int((sizes - forest.start[right]).sum())
-    usable, shared = np.empty(len(left), np.bool_), np.empty(len(left), np.int64)
-    arguments = left, right, without, taxa, rooted, least, usable, shared
-    return build(2 * len(left), nodes, _prune_all, forest, *arguments), usable, shared
+    nodes = sum(int((forest.start[side + 1] - forest.start[side]).sum()) for side in (left, right))
+    room = room_like(forest, 2 * len(left), nodes)
+    usable = np.empty(len(left), np.bool_)
+    shared = np.empty(len(left), np.int64)
+    _prune_all(forest, room, left, right, without, taxa, rooted, least, usable, shared)
+    return filled_part(room, 2 * int(usable.sum())), usable, shared
 
 
-def build(
-    trees: int, nodes: int, fill: Callable[..., int], forest: Forest, *arguments: object
-) -> Forest:
-    room = Forest(*new_nodes(nodes), np.zeros(trees + 1, np.int64))
-    start = room.start[: fill(forest, room, *arguments) + 1]
-    end = start[-1]
-    return Forest(room.parent[:end], room.taxon[:end], room.length[:end], start)
+def collapse(forest: Forest, removed: Mask) -> Forest:
+    """The trees without the inner branches above the marked nodes, whose lengths are dropped.
+
+    The two ends of such a branch become one node, which takes the taxon of either. A node can hold
+    only one: where several meet, each becomes a tip on a branch of length 0.
+    """
+    if (removed & (forest.taxon >= 0)).any():
+        forest, removed = _with_taxa_moved_up(forest, removed)
+    kept = ~removed
+    return forest._replace(parent=_parents_after(forest, removed)).with_nodes(
+        kept, offsets(forest.per_tree(kept))
+    )
 
 
-@kernel
-def room_for(forest: Forest, tree: int) -> Nodes:
-    first = forest.start[tree]
-    return Nodes(forest.parent[first:], forest.taxon[first:], forest.length[first:])
+def _parents_after(forest: Forest, removed: Mask) -> IntArray:
+    """For each node, its nearest ancestor that stays, numbered among the nodes that stay."""
+    parent = forest.parent.copy()
+    _reattach(forest, removed, parent)
+    return parent
+
+
+def _with_taxa_moved_up(forest: Forest, removed: Mask) -> tuple[Forest, Mask]:
+    """The same forest and mask, but with no taxon on a node that is to be removed."""
+    staying = np.flatnonzero(~removed)
+    first_staying = np.repeat(offsets(forest.per_tree(~removed))[:-1], forest.sizes)
+    host = np.arange(len(removed))
+    host[removed] = staying[(first_staying + _parents_after(forest, removed))[removed]]
+
+    has_taxon = forest.taxon >= 0
+    crowded = has_taxon & (np.bincount(host[has_taxon], minlength=len(host))[host] > 1)
+    alone = has_taxon & removed & ~crowded
+    taxon = forest.taxon.copy()
+    taxon[host[alone]] = taxon[alone]
+    taxon[alone] = NONE
+    with_tips = _with_new_tips(forest._replace(taxon=taxon), crowded)
+    return with_tips, np.insert(removed, np.flatnonzero(crowded), False)
+
+
+def with_taxa_as_tips(forest: Forest) -> Forest:
+    """The trees in which each taxon on an inner node hangs from it, on a branch of length 0."""
+    return _with_new_tips(forest, (forest.taxon >= 0) & ~forest.tips())
+
+
+def _with_new_tips(forest: Forest, givers: Mask) -> Forest:
+    """Each marked node gives its taxon to a new last child."""
+    start = offsets(forest.sizes + forest.per_tree(givers))
+    new_place = np.arange(len(givers)) + np.cumsum(givers) - np.repeat(start[:-1], forest.sizes)
+    parent = new_place[forest.first_of_nodes() + forest.parent].astype(np.int32)
+    parent[forest.roots] = NONE
+    nodes = np.flatnonzero(givers)
+    return forest._replace(
+        parent=np.insert(parent, nodes, new_place[nodes]),
+        taxon=np.insert(np.where(givers, np.int32(NONE), forest.taxon), nodes, forest.taxon[nodes]),
+        length=np.insert(forest.length, nodes, 0.0),
+        start=start,
+        support=np.insert(forest.support, nodes, NONE) if len(forest.support) else forest.support,
+    )
 
 
 @entry(per_node(1.5))
-def _reattach(forest: Forest, removed: Array, new_parent: Array) -> None:
+def _reattach(forest: Forest, removed: Mask, new_parent: IntArray) -> None:
     for tree in range(len(forest.start) - 1):
-        parent, first = nodes_of(forest, tree)[0], forest.start[tree]
-        place, kept = filled(len(parent), 0), 0
+        parent = nodes_of(forest, tree).parent
+        first = forest.start[tree]
+        new_place = filled(len(parent), 0)
+        kept = 0
         for node in range(len(parent)):
-            place[node] = kept
+            new_place[node] = kept
             kept += not removed[first + node]
+        # Downwards, a removed node takes its parent's place, and so hands it its children.
         for node in range(len(parent) - 2, -1, -1):
-            new_parent[first + node] = place[parent[node]]
+            new_parent[first + node] = new_place[parent[node]]
             if removed[first + node]:
-                place[node] = place[parent[node]]
+                new_place[node] = new_place[parent[node]]
 
 
 @entry(per_node(0.6))
 def _is_tidy(forest: Forest, rooted: bool) -> bool:
+    least_at_root = 2 if rooted else 3
     for tree in range(len(forest.start) - 1):
         parent, taxon, _ = nodes_of(forest, tree)
         root = len(parent) - 1
@@ -102,98 +135,150 @@ def _is_tidy(forest: Forest, rooted: bool) -> bool:
         for node in range(root):
             children[parent[node]] += 1
             needless += (children[node] < 2) & (taxon[node] < 0)
-        if needless or (taxon[root] < 0 and children[root] < (2 if rooted else 3)):
+        if needless or (taxon[root] < 0 and children[root] < least_at_root):
             return False
     return True
 
 
 @entry(per_node(3))
-def _tidy_all(forest: Forest, out: Forest, rename: Array, rooted: bool) -> int:
-    trees = len(forest.start) - 1
-    for tree in range(trees):
-        size = _tidy_tree(nodes_of(forest, tree), rename, rooted, room_for(out, tree))
-        out.start[tree + 1] = out.start[tree] + size
-    return trees
+def _tidy_all(forest: Forest, out: Forest, new_taxon: IntArray, rooted: bool) -> None:
+    for tree in range(len(forest.start) - 1):
+        _tidy_tree(forest, tree, new_taxon, rooted, out, tree)
 
 
-@entry(lambda forest, out, *_: 3 * len(out.parent))
+def _steps_of_pruning(forest: Forest, out: Forest, *_: object) -> float:
+    return 3 * len(out.parent)
+
+
+@entry(_steps_of_pruning)
 def _prune_all(
     forest: Forest,
     out: Forest,
-    left: Array,
-    right: Array,
-    without: Array,
+    left: IntArray,
+    right: IntArray,
+    without: IntArray,
     taxa: int,
     rooted: bool,
     least: int,
-    usable: Array,
-    shared: Array,
-) -> int:
-    seen_in, rename = filled(taxa, NONE), filled(taxa, NONE)
-    trees = 0
+    usable: Mask,
+    shared: IntArray,
+) -> None:
+    """Fill in `out`, `usable` and `shared`, as `prune_pairs` returns them."""
+    last_pair_with = filled(taxa, NONE)  # by taxon: the last pair whose first tree had it
+    new_taxon = filled(taxa, NONE)
+    written = 0
     for pair in range(len(left)):
-        first, second = nodes_of(forest, left[pair]), nodes_of(forest, right[pair])
-        count = tips = 0
-        for taxon in first[1]:
-            tips += taxon >= 0
-            if taxon >= 0 and taxon != without[pair]:
-                seen_in[taxon] = pair
-        for node in range(len(second[1]) - 1, -1, -1):
-            taxon = second[1][node]
-            tips += taxon >= 0
-            if taxon >= 0 and seen_in[taxon] == pair:
-                rename[taxon] = count
-                count += 1
-        shared[pair], usable[pair] = count, count >= least or 2 * count == tips
-        if usable[pair]:
-            for nodes in (first, second):
-                size = _tidy_tree(nodes, rename, rooted, room_for(out, trees))
-                out.start[trees + 1] = out.start[trees] + size
-                trees += 1
-        for taxon in second[1]:
+        taxa_of_both = 0
+        for taxon in nodes_of(forest, left[pair]).taxon:
             if taxon >= 0:
-                rename[taxon] = NONE
-    return trees
+                taxa_of_both += 1
+                if taxon != without[pair]:
+                    last_pair_with[taxon] = pair
+        second = nodes_of(forest, right[pair]).taxon
+        count = 0
+        for node in range(len(second) - 1, -1, -1):
+            if second[node] >= 0:
+                taxa_of_both += 1
+                if last_pair_with[second[node]] == pair:
+                    new_taxon[second[node]] = count
+                    count += 1
+        nothing_pruned = 2 * count == taxa_of_both
+        shared[pair] = count
+        usable[pair] = count >= least or nothing_pruned
+        if usable[pair]:
+            for tree in (left[pair], right[pair]):
+                _tidy_tree(forest, tree, new_taxon, rooted, out, written)
+                written += 1
+        for taxon in second:
+            if taxon >= 0:
+                new_taxon[taxon] = NONE
 
 
 @kernel
-def _tidy_tree(tree: Nodes, rename: Array, rooted: bool, out: Nodes) -> int:
-    parent, taxon, length = tree
-    out_parent, out_taxon, out_length = out
+def _tidy_tree(
+    forest: Forest, tree: int, new_taxon: IntArray, rooted: bool, out: Forest, out_tree: int
+) -> None:
+    """Write one tree, pruned and tidy, as the next tree of `out`."""
+    parent, taxon, length = nodes_of(forest, tree)
+    room = room_for(out, out_tree)
     root = len(parent) - 1
-    live_children, place = filled(root + 1, 0), filled(root + 1, NONE)
+
+    # Upwards: a node stays if it is a kept taxon, or if kept taxa lie below two of its children.
+    live_children = filled(root + 1, 0)
+    place = filled(root + 1, NONE)
     size = 0
     for node in range(root + 1):
-        kept = rename[taxon[node]] if taxon[node] >= 0 else NONE
-        if kept >= 0 or live_children[node] > 1:
+        kept_taxon = new_taxon[taxon[node]] if taxon[node] >= 0 else NONE
+        if kept_taxon >= 0 or live_children[node] > 1:
             place[node] = size
-            out_taxon[size] = kept if taxon[node] >= 0 else taxon[node]
+            room.taxon[size] = kept_taxon if taxon[node] >= 0 else taxon[node]
             size += 1
-        if node < root and (kept >= 0 or live_children[node] > 0):
+        if node < root and (kept_taxon >= 0 or live_children[node] > 0):
             live_children[parent[node]] += 1
-    # Downwards, a node that goes hands its children the place and length that lie above it.
-    carried, carried_label = np.empty(root + 1, np.float64), live_children
+
+    # Downwards: each node learns what its children hang from, and the length on the way there.
+    hang_from = filled(root + 1, NONE)
+    on_the_way = np.empty(root + 1, np.float64)
     for node in range(root, -1, -1):
-        above = place[parent[node]] if node < root else NONE
-        branch = length[node] + carried[parent[node]] if above >= 0 else 0.0
-        label = min(taxon[node], carried_label[parent[node]] if above >= 0 else NONE, NONE)
-        if place[node] >= 0:
-            if out_taxon[place[node]] < 0:
-                out_taxon[place[node]] = label
-            out_parent[place[node]] = above
-            out_length[place[node]] = branch
-            carried[node], carried_label[node] = 0.0, NONE
+        above = hang_from[parent[node]] if node < root else NONE
+        branch = 0.0
+        if above != NONE:
+            branch = length[node]
+            if place[parent[node]] == NONE:
+                branch = _joined(forest.lengths_are_supports, branch, on_the_way[parent[node]])
+        if place[node] == NONE:
+            hang_from[node] = above
+            on_the_way[node] = branch
         else:
-            place[node] = above
-            carried[node], carried_label[node] = branch, label
-    return size if rooted else _unroot(out, size)
+            hang_from[node] = place[node]
+            room.parent[place[node]] = above
+            is_tip = live_children[node] == 0
+            room.length[place[node]] = 0.0 if is_tip and forest.lengths_are_supports else branch
+
+    if len(forest.support):
+        _carry_labels(forest, tree, place, live_children, out, out_tree)
+    if not rooted:
+        size = _unroot(out, out_tree, size)
+    out.start[out_tree + 1] = out.start[out_tree] + size
 
 
 @lean_kernel
-def _unroot(tree: Nodes, size: int) -> int:
-    """Suppress an unlabelled two-child root: one of its children becomes the root."""
-    parent, taxon, length = tree
-    root, last = size - 1, size - 2
+def _joined(are_supports: bool, lower: float, upper: float) -> float:
+    """The length of two branches that have become one."""
+    return max(lower, upper) if are_supports else lower + upper
+
+
+@kernel
+def _carry_labels(
+    forest: Forest, tree: int, place: IntArray, live_children: IntArray, out: Forest, out_tree: int
+) -> None:
+    """Give each node that stays its support and its clade's name, from the branches it joins."""
+    parent, taxon, _ = nodes_of(forest, tree)
+    support = supports_of(forest, tree)
+    room = room_for(out, out_tree)
+    out_support = support_room_for(out, out_tree)
+    for node in range(len(parent)):
+        at = place[node]
+        if at == NONE:
+            continue
+        best = support[node]
+        if room.parent[at] != NONE:
+            above = parent[node]
+            while place[above] == NONE:
+                best = max(best, support[above])
+                if room.taxon[at] == NONE and taxon[above] < NONE:
+                    room.taxon[at] = taxon[above]
+                above = parent[above]
+        out_support[at] = best if live_children[node] else NONE
+
+
+@kernel
+def _unroot(out: Forest, tree: int, size: int) -> int:
+    """Remove a two-child root that is no taxon: a child takes its place. Returns the new size."""
+    parent, taxon, length = room_for(out, tree)
+    support = support_room_for(out, tree)
+    root = size - 1
+    last = size - 2
     if size < 3 or taxon[root] >= 0:
         return size
     other = NONE
@@ -202,15 +287,25 @@ def _unroot(tree: Nodes, size: int) -> int:
             if other != NONE:
                 return size
             other = node
-    joined = length[other] + length[last]
-    if other == last - 1 and other > 0 and parent[other - 1] == other:
-        # The last child is a tip, so the other one takes its place and becomes the root.
+
+    last_is_tip = other == last - 1
+    other_is_tip = other == 0 or parent[other - 1] != other
+    is_terminal = last_is_tip or other_is_tip
+    if last_is_tip and not other_is_tip:
+        # The root must be the last node and should be no tip, so the two children change places.
         for node in range(other):
             if parent[node] == other:
                 parent[node] = last
         taxon[other], taxon[last] = taxon[last], taxon[other]
-    if taxon[other] < 0:
-        taxon[other] = min(taxon[other], taxon[last])
-    parent[other], length[other], taxon[last] = last, joined, max(taxon[last], NONE)
-    parent[last], length[last] = NONE, 0.0
+    parent[other] = last
+    length[other] = _joined(out.lengths_are_supports, length[other], length[last])
+    if is_terminal and out.lengths_are_supports:
+        length[other] = 0.0
+    if len(support):
+        support[other] = NONE if is_terminal else max(support[other], support[last])
+        support[last] = NONE
+    # The new root stands for all taxa, so a clade's name is no longer true of it.
+    parent[last] = NONE
+    taxon[last] = max(taxon[last], NONE)
+    length[last] = 0.0
     return size - 1

@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray
 
 from .names import printable
 from .tree_set import SourceFile, TreeSet
@@ -14,46 +14,60 @@ from .tree_set import SourceFile, TreeSet
 LABEL_STYLES = ("number", "name")
 
 
-def running_numbers(trees: TreeSet, part: range | None = None) -> Array:
-    """Of the trees in this part: the number in their file, counted on through its later files."""
-    where = slice(None) if part is None else slice(part.start, part.stop)
-    file_of = trees.file_of[where]
+def running_numbers(trees: TreeSet, part: range | None = None) -> IntArray:
+    """For each tree of this part, its number in its file, counted on through the part's files."""
+    places = _as_slice(part)
+    file_of = trees.file_of[places]
     # A skipped file most likely stood for one tree.
     sizes = np.array([max(1, file.trees) for file in trees.files])
-    before = np.cumsum(sizes) - sizes
-    first = file_of.min(initial=len(sizes) - 1)
-    while first and not trees.files[first - 1].trees and trees.files[first].place:
-        first -= 1
-    numbers: Array = trees.numbers[where] + before[file_of] - before[first]
+    trees_before = np.cumsum(sizes) - sizes
+    first_file = int(file_of.min(initial=len(sizes) - 1))
+    # The count begins with the first file of the INPUT, even if that has no tree left.
+    first_file -= trees.files[first_file].place
+    numbers: IntArray = trees.numbers[places] + trees_before[file_of] - trees_before[first_file]
     return numbers
 
 
 def tree_names(trees: TreeSet, part: range | None = None) -> list[str]:
-    several = len(trees.files) > 1
-    where = slice(None) if part is None else slice(part.start, part.stop)
-    places = list(zip(trees.file_of[where].tolist(), trees.numbers[where].tolist(), strict=True))
-    of_file = {file: _names_in(trees.files[file], several) for file in {file for file, _ in places}}
-    return _unique([of_file[file][number - 1] for file, number in places])
+    """For each tree of this part, its name or number; among several files, with its file's."""
+    places = _as_slice(part)
+    file_of = trees.file_of[places].tolist()
+    numbers = trees.numbers[places].tolist()
+    among_several = len(trees.files) > 1
+    names = {file: _names_in(trees.files[file], among_several) for file in set(file_of)}
+    return _unique([names[file][number - 1] for file, number in zip(file_of, numbers, strict=True)])
 
 
-def _names_in(file: SourceFile, several: bool) -> list[str]:
-    if several and file.trees == 1:
+def _as_slice(part: range | None) -> slice:
+    return slice(None) if part is None else slice(part.start, part.stop)
+
+
+def _names_in(file: SourceFile, among_several: bool) -> list[str]:
+    """The label of every tree that the file had."""
+    if among_several and file.trees == 1:
         return [file.name]
     written = file.tree_names or [""] * file.trees
     names = [printable(name).strip() or str(number) for number, name in enumerate(written, 1)]
     counts = Counter(names)
-    names = [name + f"#{number}" * (counts[name] > 1) for number, name in enumerate(names, 1)]
-    return [f"{file.name}:{name}" for name in names] if several else names
+    for at, name in enumerate(names):
+        if counts[name] > 1:
+            names[at] = f"{name}#{at + 1}"
+    if among_several:
+        return [f"{file.name}:{name}" for name in names]
+    return names
 
 
 def _unique(labels: list[str]) -> list[str]:
-    """For a file or a tree that is given twice."""
-    taken, seen = set(labels), Counter[str]()
-    for at, label in enumerate(labels if len(taken) < len(labels) else []):
+    """The labels with repeats numbered, as when a file or a tree is given twice."""
+    taken = set(labels)
+    if len(taken) == len(labels):
+        return labels
+    seen = Counter[str]()
+    for at, label in enumerate(labels):
         seen[label] += 1
         if seen[label] > 1:
-            while (fresh := f"{label}#{seen[label]}") in taken:
+            while f"{label}#{seen[label]}" in taken:
                 seen[label] += 1
-            labels[at] = fresh
-            taken.add(fresh)
+            labels[at] = f"{label}#{seen[label]}"
+            taken.add(labels[at])
     return labels

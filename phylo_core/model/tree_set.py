@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray, RealArray
 
 from .forest import NONE, Forest, concatenate, nodes_of
-from .inner_labels import FIRST_INNER, InnerLabels, JoinedLabels
+from .inner_labels import InnerLabels, JoinedLabels, label_number
 from .names import NameIndex, counted
+from .supports import EMPTY_TABLE, SupportTable, label_numbers, merged, ranked, with_names_alone
 
 # What a file says of a tree's root: nothing, [&R] or [&U].
 UNMARKED, MARKED_ROOTED, MARKED_UNROOTED = range(3)
+_NODES_IN_A_BATCH = 1 << 16
 
 
 class SourceFile(NamedTuple):
@@ -30,15 +32,19 @@ class SourceFile(NamedTuple):
 
 
 class TreeSet(NamedTuple):
+    """The arrays have an entry for each tree."""
+
     forest: Forest
     names: list[str]  # of the taxa
-    inner: InnerLabels
+    inner: InnerLabels  # as written; once supports are read, only the names of clades
     files: tuple[SourceFile, ...]
-    file_of: Array  # each tree's place in `files`
-    numbers: Array  # in its file, from 1
-    lines: Array  # on which it begins
-    weights: Array
-    marks: Array  # int8: UNMARKED, MARKED_ROOTED or MARKED_UNROOTED
+    file_of: IntArray  # its place in `files`
+    numbers: IntArray  # in its file, from 1
+    lines: IntArray  # on which it begins
+    weights: RealArray
+    marks: IntArray  # int8: UNMARKED, MARKED_ROOTED or MARKED_UNROOTED
+    supports: SupportTable | None = None  # None while they still lie in the labels
+    nested_taxa: bool = False  # whether taxa may stand on inner nodes
 
     @property
     def size(self) -> int:
@@ -48,13 +54,26 @@ class TreeSet(NamedTuple):
     def source(self) -> str:
         """Its files, as a message names them."""
         files = np.unique(self.file_of) if self.size else np.arange(len(self.files))
-        others = f" and {counted(len(files) - 1, 'more file')}" * (len(files) > 1)
-        return self.files[int(files[0])].name + others
+        first = self.files[int(files[0])].name
+        if len(files) == 1:
+            return first
+        return f"{first} and {counted(len(files) - 1, 'more file')}"
 
-    def with_forest(self, **arrays: Any) -> TreeSet:
-        return self._replace(forest=self.forest._replace(**arrays))
+    def file(self, tree: int) -> SourceFile:
+        return self.files[int(self.file_of[tree])]
 
-    def select(self, trees: Array | Sequence[int]) -> TreeSet:
+    def where(self, tree: int) -> str:
+        """A tree's file, number and line, as a message names them."""
+        return f"{self.file(tree).name}, tree {self.numbers[tree]}, line {self.lines[tree]}"
+
+    def where_all(self, trees: IntArray) -> str:
+        """The same for the first of these trees, and how many more there are."""
+        first = self.where(int(trees[0]))
+        if len(trees) == 1:
+            return first
+        return f"{first} (and {counted(len(trees) - 1, 'more tree')})"
+
+    def select(self, trees: IntArray | Sequence[int]) -> TreeSet:
         trees = np.asarray(trees, np.int64)
         return self._replace(
             forest=self.forest.select(trees),
@@ -65,28 +84,61 @@ class TreeSet(NamedTuple):
             marks=self.marks[trees],
         )
 
-    def file(self, tree: int) -> SourceFile:
-        return self.files[int(self.file_of[tree])]
-
     def by_file(self) -> list[TreeSet]:
         """One set for each file that has trees here."""
         starts = np.flatnonzero(np.diff(self.file_of)) + 1
         return [self.select(part) for part in np.split(np.arange(self.size), starts)]
 
-    def where(self, tree: int) -> str:
-        return f"{self.file(tree).name}, tree {self.numbers[tree]}, line {self.lines[tree]}"
+    def in_batches(self) -> Iterator[TreeSet]:
+        """A few trees at a time, in order, for work whose memory should not follow the set."""
+        batches = min(self.size, 1 + len(self.forest.parent) // _NODES_IN_A_BATCH)
+        return map(self.select, np.array_split(np.arange(self.size), batches))
 
-    def taxa_of(self, tree: int) -> Array:
-        taxon = nodes_of(self.forest, tree)[1]
-        taxa: Array = taxon[taxon >= 0]
-        return taxa
+    def with_taxon(self, taxon: IntArray) -> TreeSet:
+        """The same trees with another array for their forest's `taxon`."""
+        return self._replace(forest=self.forest._replace(taxon=taxon))
+
+    def with_supports(self) -> TreeSet:
+        """The same trees, with the supports taken out of their labels, if that is still to do."""
+        return self.with_supports_read() if self.supports is None else self
+
+    def with_supports_read(self, field: str | None = None) -> TreeSet:
+        """The same trees with their supports read afresh, and no label that they do not use."""
+        labels: InnerLabels
+        if self.supports is None:
+            numbers, labels = label_numbers(self.forest.taxon), self.inner
+        else:
+            numbers, labels = self.forest.support, self.supports.labels
+        support, table = ranked(numbers, labels, field, texts_are_supports=not self.nested_taxa)
+        taxon, names = with_names_alone(self.forest.taxon, self.inner)
+        forest = self.forest._replace(taxon=taxon, support=support)
+        return self._replace(forest=forest, inner=names, supports=table)
+
+    def ignoring_supports(self) -> TreeSet:
+        """For a job that needs none. Read after reshaping, they could be on the wrong branches."""
+        return self._replace(supports=EMPTY_TABLE) if self.supports is None else self
+
+    def branch_supports(self) -> RealArray:
+        """The support of the branch above each node; NaN where there is none."""
+        trees = self.with_supports()
+        assert trees.supports is not None
+        return trees.supports.of_nodes(trees.forest)
+
+    def taxa_of(self, tree: int) -> IntArray:
+        """In the order written."""
+        taxon = nodes_of(self.forest, tree).taxon
+        return taxon[taxon >= 0]
+
+    def names_of(self, taxa: IntArray) -> list[str]:
+        return [self.names[taxon] for taxon in taxa.tolist()]
 
     def taxa_in_order(self) -> list[str]:
-        """The names of the tips, each where it first appears."""
-        taxa, first = np.unique(self.forest.taxon, return_index=True)
-        return [self.names[taxon] for taxon in taxa[np.argsort(first)].tolist() if taxon >= 0]
+        """The names of the taxa, each where it first appears."""
+        codes, first = np.unique(self.forest.taxon, return_index=True)
+        in_order = codes[np.argsort(first)]
+        return self.names_of(in_order[in_order >= 0])
 
-    def trees_holding(self) -> Array:
+    def trees_holding(self) -> IntArray:
         """For each taxon, in how many trees it stands."""
         taxon = self.forest.taxon
         if np.count_nonzero(taxon >= 0) == self.size * len(self.names):
@@ -94,22 +146,18 @@ class TreeSet(NamedTuple):
         return np.bincount(taxon[taxon >= 0], minlength=len(self.names))
 
     def label(self, code: int) -> str:
-        """The text of a node, given its entry in the forest's `taxon`."""
+        """A node's taxon or inner label, given its entry in the forest's `taxon`."""
         if code == NONE:
             return ""
-        return self.names[code] if code >= 0 else self.inner[FIRST_INNER - code].text
+        return self.names[code] if code >= 0 else self.inner[label_number(code)].text
 
     def branches_with_length(self) -> tuple[int, int]:
         """How many branches have a length, and how many there are."""
-        branch = self.forest.parent != NONE
-        return int((branch & ~np.isnan(self.forest.length)).sum()), int(branch.sum())
-
-    def root_degrees(self) -> Array:
-        forest = self.forest
-        return forest.per_tree(forest.parent == np.repeat(forest.sizes - 1, forest.sizes))
+        is_branch = self.forest.parent != NONE
+        return int((is_branch & ~np.isnan(self.forest.length)).sum()), int(is_branch.sum())
 
 
-def renamed(taxon: Array, new_taxon: Array, earlier_labels: int = 0) -> Array:
+def renamed(taxon: IntArray, new_taxon: IntArray, earlier_labels: int = 0) -> IntArray:
     """A forest's `taxon` with taxon t as new_taxon[t], and inner labels numbered further on."""
     others = np.where(taxon == NONE, taxon, taxon - earlier_labels) if earlier_labels else taxon
     new_taxon = np.append(new_taxon, NONE).astype(np.int32)
@@ -120,38 +168,57 @@ def pool(sets: Sequence[TreeSet]) -> TreeSet:
     """All their trees, in order, with taxa matched by name."""
     if len(sets) == 1:
         return sets[0]
+    sets = _with_one_support_table(sets)
     # Sets cut from one reading share their names and labels, which are then taken over once.
-    readings = {(id(trees.names), id(trees.inner)): trees for trees in sets}
+    readings = {_reading_of(trees): trees for trees in sets}
     inner = JoinedLabels([trees.inner for trees in readings.values()])
-    index, forests, file_of = NameIndex(), [], []
-    renaming = {
-        key: (np.array([*map(index.add, trees.names)], np.int32), earlier)
-        for (key, trees), earlier in zip(readings.items(), inner.firsts, strict=False)
+    earlier_labels = dict(zip(readings, inner.firsts, strict=False))
+    index = NameIndex()
+    new_taxa = {
+        reading: np.array([*map(index.add, trees.names)], np.int32)
+        for reading, trees in readings.items()
     }
+    forests = []
+    file_of = []
     files: list[SourceFile] = []
-    first_file: dict[int, int] = {}
+    earlier_files: dict[int, int] = {}
     for trees in sets:
-        taxon = renamed(trees.forest.taxon, *renaming[id(trees.names), id(trees.inner)])
+        reading = _reading_of(trees)
+        taxon = renamed(trees.forest.taxon, new_taxa[reading], earlier_labels[reading])
         forests.append(trees.forest._replace(taxon=taxon))
-        if id(trees.files) not in first_file:
-            first_file[id(trees.files)] = len(files)
+        if id(trees.files) not in earlier_files:
+            earlier_files[id(trees.files)] = len(files)
             files += trees.files
-        file_of.append(trees.file_of + first_file[id(trees.files)])
+        file_of.append(trees.file_of + earlier_files[id(trees.files)])
     return TreeSet(
-        concatenate(forests),
-        index.names,
-        inner,
-        tuple(files),
-        np.concatenate(file_of),
-        np.concatenate([trees.numbers for trees in sets]),
-        np.concatenate([trees.lines for trees in sets]),
-        np.concatenate([trees.weights for trees in sets]),
-        np.concatenate([trees.marks for trees in sets]),
+        forest=concatenate(forests),
+        names=index.names,
+        inner=inner,
+        files=tuple(files),
+        file_of=np.concatenate(file_of),
+        numbers=np.concatenate([trees.numbers for trees in sets]),
+        lines=np.concatenate([trees.lines for trees in sets]),
+        weights=np.concatenate([trees.weights for trees in sets]),
+        marks=np.concatenate([trees.marks for trees in sets]),
+        supports=sets[0].supports,
+        nested_taxa=any(trees.nested_taxa for trees in sets),
     )
 
 
-def parted(trees: TreeSet, sizes: Sequence[int]) -> list[TreeSet]:
-    """The reverse of `pool`, though the parts keep one list of names."""
-    if len(sizes) == 1:
-        return [trees]
-    return [trees.select(part) for part in np.split(np.arange(trees.size), np.cumsum(sizes)[:-1])]
+def _reading_of(trees: TreeSet) -> tuple[int, int]:
+    return id(trees.names), id(trees.inner)
+
+
+def _with_one_support_table(sets: Sequence[TreeSet]) -> Sequence[TreeSet]:
+    if all(trees.supports is sets[0].supports for trees in sets):
+        return sets
+    sets = [trees.with_supports() for trees in sets]
+    tables = {id(trees.supports): trees.supports or EMPTY_TABLE for trees in sets}
+    table, renumbered = merged(list(tables.values()))
+    new_numbers = dict(zip(tables, renumbered, strict=True))
+    results = []
+    for trees in sets:
+        support = new_numbers[id(trees.supports)][trees.forest.support]
+        forest = trees.forest._replace(support=support)
+        results.append(trees._replace(forest=forest, supports=table))
+    return results

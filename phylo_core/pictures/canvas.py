@@ -11,8 +11,6 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from phylo_core import metrics
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.reports import output_file
 from phylo_core.runtime.listener import Listener
 
@@ -48,10 +46,6 @@ def canvas(width: float = 7.2, height: float = 6.2, title: str = "") -> Canvas:
     figure = Canvas(figsize=(width, height), layout="constrained")
     figure.suptitle(title, fontsize=11, wrap=True)
     return figure
-
-
-def distance_title(options: DistanceOptions) -> str:
-    return f"{metrics.find(options.metric).title} ({metrics.conditions(options)})"
 
 
 def short_names(labels: Sequence[str], most: int = 40) -> list[str]:

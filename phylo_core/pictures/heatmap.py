@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from phylo_core.analyses.for_pictures import Margin, Matrix
+from phylo_core.metrics import title_of
 from phylo_core.model.tree_labels import tree_names
-from phylo_core.model.tree_set import TreeSet
 from phylo_core.runtime.kernels import Array
 
 from .canvas import (
@@ -23,13 +22,9 @@ _MOST_PIXELS = 1_500
 _MOST_LABELS = 50
 
 
-class Margin(NamedTuple):
-    trees: TreeSet
-    order: Array
-    by_cluster: bool
-
-
-def draw(matrix: Array, rows: Margin, columns: Margin, title: str) -> Figure:
+def draw(result: Matrix) -> Figure:
+    matrix, rows, columns, options = result
+    title = title_of(options)
     whole = matrix.dtype.kind == "i"
     pixels = _averaged(_averaged(matrix, rows.order).T, columns.order).T
     figure = canvas(height=6.2 if len(matrix) > 4 else 3.2, title=title)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phylo_core.comparing.tally import Tally
-from phylo_core.runtime.kernels import Array
+from phylo_core.analyses.for_pictures import Histogram
+from phylo_core.metrics import title_of
 
 from .canvas import (
     BLUE,
@@ -19,8 +19,9 @@ from .canvas import (
 _MOST_BINS = 60
 
 
-def draw(values: Array, counts: Array, tally: Tally, sources: list[str], title: str) -> Figure:
-    """Takes each distinct distance with its count."""
+def draw(result: Histogram) -> Figure:
+    values, counts, mean = result.distribution
+    title = title_of(result.options)
     figure = canvas(height=4.2, title=title)
     axes, whole = figure.add_subplot(), values.dtype.kind == "i"
     if whole:
@@ -33,11 +34,11 @@ def draw(values: Array, counts: Array, tally: Tally, sources: list[str], title: 
             values, int(np.clip(2 * np.cbrt(counts.sum()), 5, _MOST_BINS))
         )
     axes.hist(values, edges.tolist(), weights=counts, color=BLUE, edgecolor="white", linewidth=0.5)
-    axes.axvline(tally.mean, color=VERMILION, label=f"mean {tally.mean:,.4g}")
+    axes.axvline(mean, color=VERMILION, label=f"mean {mean:,.4g}")
     axes.legend(frameon=False)
-    names = short_names(sources)
+    names = short_names(result.sources)
     between = f"between {names[0]} and {names[1]}" if len(names) == 2 else f"within {names[0]}"
-    axes.set(xlabel=f"distance {between}", ylabel=f"pairs ({int(counts.sum()):,} in all)")
+    axes.set(xlabel=f"distance {between}", ylabel=f"pairs ({counts.sum():,.12g} in all)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=whole))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     return figure

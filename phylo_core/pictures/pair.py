@@ -13,7 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.textpath import TextToPath
 
-from phylo_core.analyses.facing import Face, Facing
+from phylo_core.analyses.faces import Face
+from phylo_core.analyses.facing import Facing
 from phylo_core.analyses.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
 
 from .canvas import (
@@ -22,6 +23,7 @@ from .canvas import (
     GREY,
     VERMILION,
     Canvas,
+    short_names,
 )
 
 _TREE_INCHES, _GAP_INCHES, _FOLD_INCHES = 2.7, 0.9, 0.16
@@ -33,7 +35,9 @@ _KEY = {
 }
 
 
-def draw(facing: Facing, headings: list[str]) -> Figure:
+def draw(facing: Facing) -> Figure:
+    files = short_names([facing.trees.file(at).name for at in (0, 1)])
+    headings = [f"tree {facing.trees.numbers[at]} of {files[at]}" for at in (0, 1)]
     orders = [face.leaves() for face in facing.faces]
     count = len(orders[0])
     font, row_inches = (9.0, 0.25) if count <= 30 else (6.5, 0.125)

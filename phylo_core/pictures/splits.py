@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
-from phylo_core.analyses.split_frequencies import SplitFrequencies
+from phylo_core.analyses.for_pictures import SplitsByRun
 
 from .canvas import (
     BLUE,
@@ -16,7 +16,8 @@ from .canvas import (
 )
 
 
-def draw(splits: SplitFrequencies, runs: list[str]) -> Figure:
+def draw(result: SplitsByRun) -> Figure:
+    splits, runs = result.splits, result.runs.names
     deviations, side = splits.deviations(), len(runs) - 1
     kind = "Clade" if splits.prepared.options.rooted else "Split"
     asdsf = deviations.sum() / max(1, len(deviations))

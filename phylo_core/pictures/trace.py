@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phylo_core.runtime.kernels import Array
+from phylo_core.analyses.for_pictures import Trace
+from phylo_core.metrics import title_of
 
 from .canvas import (
     COLOURS,
@@ -15,9 +16,9 @@ from .canvas import (
 )
 
 
-def draw(
-    distances: Array, numbers: Array, run_of: Array, runs: list[str], focus: str, title: str
-) -> Figure:
+def draw(result: Trace) -> Figure:
+    distances, numbers, (runs, run_of), focus, options = result
+    title = title_of(options)
     focus = short_names([focus, *runs])[0]
     figure = canvas(height=1.4 + 1.4 * len(runs), title=f"{title} to {focus}")
     panels = figure.subplots(

@@ -9,7 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.path import Path
 
+from phylo_core.analyses.for_pictures import TreeMap
 from phylo_core.analyses.survey import Survey
+from phylo_core.metrics import title_of
 from phylo_core.model.names import some_of
 from phylo_core.runtime.kernels import Array
 
@@ -17,7 +19,6 @@ from .canvas import (
     COLOURS,
     GREY,
     canvas,
-    distance_title,
     short_names,
 )
 
@@ -27,10 +28,10 @@ _LONGEST_LABEL = 30
 _LARGEST_AREA = 3000
 
 
-def draw(survey: Survey, groups: list[str], group_of: Array, weights: Array) -> Figure:
-    """Trees before those that `group_of` covers are the reference."""
+def draw(result: TreeMap) -> Figure:
+    survey, groups, group_of, weights = result
     references = len(survey.labels) - len(group_of)
-    figure = canvas(title=distance_title(survey.options))
+    figure = canvas(title=title_of(survey.options))
     axes, points = figure.add_subplot(), survey.points
     span = float(np.ptp(points, axis=0).max()) or 1.0
     cells = np.round(points[references:] / span * _GRID).astype(int)

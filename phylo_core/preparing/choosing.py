@@ -1,63 +1,68 @@
-"""Choosing two trees, for an answer about one pair."""
+"""Choosing two trees of a study, for an answer about one pair."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from phylo_core.errors import DataError, UsageError
-from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import counted
 from phylo_core.model.tree_labels import running_numbers
-from phylo_core.model.tree_set import TreeSet, pool
+from phylo_core.model.tree_set import TreeSet
 
-from .preparation import pruned_alike, rooted_on_several
+from .edited import Edited
+from .edits.draft import Purpose
+from .study import Study
 
 
-def two_trees(
-    sets: Sequence[TreeSet], numbers: Sequence[int] | None, options: DistanceOptions
-) -> tuple[TreeSet, DistanceOptions, list[str]]:
-    """Those with these numbers; else the first of each of two sets, or the first two of one."""
-    if len(sets) > 2:
-        raise UsageError(f"a pair comes from one INPUT or two, not {len(sets):,}.")
-    if sum(trees.size for trees in sets) < 2 and not numbers:
-        raise too_few_trees(sets[0])
-    second_set = sets[0].size * (len(sets) - 1)
-    places = [0, second_set or 1]
+def chosen_pair(study: Study, numbers: Sequence[int] | None) -> Edited:
+    """The trees with these numbers; else the first of each of two INPUTs, or the first two of one.
+
+    They are two places in the edited study, so the other trees have their say as in `compare`.
+    """
+    inputs = len(study.unedited.parts)
+    if inputs > 2:
+        raise UsageError(f"a pair comes from one INPUT or two, not {inputs:,}.")
+    needed: tuple[int, ...] = _places(study.unedited, numbers)
+    total = study.unedited.trees.size
+    if not numbers and total > 2:
+        used = "tree of each INPUT is" if inputs == 2 else "two trees are"
+        study.listener.warn(
+            f"only the first {used} used, of {total:,} in all; --trees I J chooses others."
+        )
+    if not numbers and study.settings.sampling.skip_bad:
+        needed = ()
+    edited = study.edited(purpose=Purpose(needed=needed))
+    return edited.select(_places(edited, numbers))
+
+
+def _places(edited: Edited, numbers: Sequence[int] | None) -> tuple[int, int]:
+    first, second = edited.parts[0], edited.parts[-1]
     if numbers:
-        places = [_place(sets[0], numbers[0]), second_set + _place(sets[-1], numbers[1])]
-    trees, warnings = pool(sets), list[str]()
-    if not numbers and trees.size > 2:
-        used = "tree of each INPUT is" if len(sets) == 2 else "two trees are"
-        warnings.append(
-            f"only the first {used} used, of {trees.size:,} in all; --trees I J chooses others."
-        )
-    if options.taxa == "common" and not options.nested_taxa:
-        # As in `compare`, the other trees have their say.
-        trees, options, about_roots = rooted_on_several(trees, options)
-        trees, about_pruning = pruned_alike(trees)
-        warnings += about_roots + about_pruning
-    return trees.select(places), options, warnings
+        return _place(edited.trees, first, numbers[0]), _place(edited.trees, second, numbers[1])
+    if edited.trees.size < 2:
+        raise too_few_trees(edited.trees)
+    return 0, max(second.start, 1)
 
 
-def _place(trees: TreeSet, number: int) -> int:
-    numbers = running_numbers(trees)
-    places = np.flatnonzero(numbers == min(max(number, 0), 2**62))
-    if not len(places):
-        kept = " that burn-in and thinning left" * (trees.size < trees.file(0).trees)
-        raise DataError(
-            f"{trees.source} has no tree {number}. Choose among the "
-            f"{counted(trees.size, 'tree')}{kept}, numbered "
-            f"{numbers[0]} to {numbers[-1]}."
-        )
-    return int(places[0])
+def _place(trees: TreeSet, part: range, number: int) -> int:
+    numbers: list[int] = running_numbers(trees, part).tolist()
+    if number in numbers:
+        return part[numbers.index(number)]
+    among = counted(len(part), "tree")
+    if len(part) < trees.file(part.start).trees:
+        among += " that burn-in and thinning left"
+    raise DataError(
+        f"{trees.select(part).source} has no tree {number}. "
+        f"Choose among the {among}, numbered {numbers[0]} to {numbers[-1]}."
+    )
 
 
 def too_few_trees(trees: TreeSet) -> DataError:
-    if (written := trees.file(0).trees) > 1:
+    """The error for a set of one tree."""
+    written = sum(file.trees for file in trees.files)
+    if written > 1:
         return DataError(
-            f"{trees.source}: too few trees. Of {written:,}, burn-in and thinning "
+            f"{trees.source}: too few trees. Of {written:,}, burn-in, thinning and skipping "
             "leave only 1 tree, and a pair needs two. Lower --burnin or --thin."
         )
     return DataError(

@@ -1,4 +1,4 @@
-"""Cutting trees down to the taxa that they share."""
+"""Cutting trees down to the taxa that they share: all trees alike, or pair by pair."""
 
 from __future__ import annotations
 
@@ -9,8 +9,12 @@ import numpy as np
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model import shaping
 from phylo_core.model.forest import NONE, Forest
-from phylo_core.model.rooting import root_on
+from phylo_core.model.rooting import with_root_branch_on_last_tip
+from phylo_core.model.tree_set import TreeSet
 from phylo_core.runtime.arrays import IntArray, Mask
+from phylo_core.runtime.listener import Listener
+
+from .edited import Edited
 
 
 class PrunedPairs(NamedTuple):
@@ -19,15 +23,48 @@ class PrunedPairs(NamedTuple):
     shared: IntArray  # (pairs,) how many taxa the pair shares
 
 
+def on_taxa(trees: TreeSet, kept: Mask, rooted: bool) -> TreeSet:
+    """The tidy trees on the marked taxa, which are numbered afresh in the same order."""
+    new_taxon = np.where(kept, np.cumsum(kept) - 1, NONE)
+    names = trees.names if kept.all() else trees.names_of(np.flatnonzero(kept))
+    return trees._replace(forest=shaping.tidy(trees.forest, new_taxon, rooted), names=names)
+
+
+def pruned_alike(edited: Edited, listener: Listener) -> Edited:
+    """The trees on the taxa that all of them have, or else marked as having too few."""
+    trees = edited.trees
+    holding = trees.trees_holding()
+    everywhere = holding == trees.size
+    common = int(everywhere.sum())
+    somewhere = int((holding > 0).sum())
+    if common == somewhere:
+        return edited
+    if common < edited.options.least_taxa:
+        return edited._replace(too_few_taxa=True)
+    listener.warn(f"pruned to the {common:,} of {somewhere:,} taxa that every tree has.")
+    pruned = on_taxa(trees, everywhere, rooted=True)
+    forest = _rooted_as_before(pruned.forest, edited.options).without_root_lengths()
+    return edited._replace(trees=pruned._replace(forest=forest))
+
+
 def pruned_pairs(
     forest: Forest, left: IntArray, right: IntArray, taxa: int, options: DistanceOptions
 ) -> PrunedPairs:
     """Each pair of prepared trees on the taxa that it shares."""
-    on_outgroup = options.outgroup is not None
-    rooted = options.rooted and not on_outgroup
     pruned, usable, shared = shaping.prune_pairs(
-        forest, left, right, np.full(len(left), NONE), taxa, rooted, options.least_taxa
+        forest,
+        left,
+        right,
+        without=np.full(len(left), NONE),
+        taxa=taxa,
+        rooted=options.rooted,
+        least=options.least_taxa,
     )
-    if on_outgroup and pruned.trees:
-        pruned = root_on(pruned, 0)
-    return PrunedPairs(pruned, usable, shared)
+    return PrunedPairs(_rooted_as_before(pruned, options), usable, shared)
+
+
+def _rooted_as_before(pruned: Forest, options: DistanceOptions) -> Forest:
+    """A lone outgroup is in every tree, and keeps the whole length of the root's branch."""
+    if len(options.outgroup_names) == 1 and pruned.trees:
+        return with_root_branch_on_last_tip(pruned)
+    return pruned

@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 from phylo_core.errors import DataError
 from phylo_core.model.forest import nodes_of
-from phylo_core.model.inner_labels import FIRST_INNER
+from phylo_core.model.label_parts import written_support
 from phylo_core.model.names import printable
-from phylo_core.model.supports import clade_name, written_support
+from phylo_core.model.newick_text import support_labels
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.model.walks import children_of
 
 MIRRORED = str.maketrans("┌└├┤┐<", "┐┘┤├┌>")
 IN_ASCII = str.maketrans("┌└├┤┐┘│─━┄·░▒▓█", "/\\++\\/|-=..:+*#")
 _MOST_NODES = 20_000
+_TOP, _MIDDLE, _BOTTOM = "┌├└"
 
 
 class Row(NamedTuple):
@@ -24,49 +25,67 @@ class Row(NamedTuple):
     gap: str  # what a blank row just above this one would show
 
 
+class _Pending(NamedTuple):
+    node: int
+    left: str  # the lines left of its corner
+    corner: str  # none for the root
+    is_opened: bool = False  # its children are pending too, so only its own row is left
+
+
 def rows_of(children: Sequence[Sequence[int]], root: int, step: int = 2) -> Iterator[Row]:
-    """From the top down. Each level is `step` columns wide."""
-    blank, bar = " " * step, "│".ljust(step)
-    # A node; the lines left of it; its corner; and whether its children have been laid out.
-    pending = [(root, "", "", False)]
+    """From the top down, a node's row between those of its children. A level is `step` wide."""
+    pending = [_Pending(root, "", "")]
     gap = ""
     while pending:
-        node, left, corner, opened = pending.pop()
-        above = left + (corner and (blank if corner == "┌" else bar))
-        below = left + (corner and (blank if corner == "└" else bar))
-        if opened or not children[node]:
-            yield Row(node, left + corner, gap)
-            gap = below + "│" * (len(children[node]) > 0)
+        item = pending.pop()
+        own_children = children[item.node]
+        # The parent's upright line passes the rows above a node, unless that is its top child.
+        above = below = item.left
+        if item.corner:
+            above += (" " if item.corner == _TOP else "│").ljust(step)
+            below += (" " if item.corner == _BOTTOM else "│").ljust(step)
+        if item.is_opened or not own_children:
+            yield Row(item.node, item.left + item.corner, gap)
+            gap = below + "│" if own_children else below
             continue
-        last, half = len(children[node]) - 1, len(children[node]) // 2
-        turns = [
-            (child, above if at < half else below, "└" if at == last else "├" if at else "┌", False)
-            for at, child in enumerate(children[node])
+        half = len(own_children) // 2
+        in_order = [
+            _Pending(child, above if at < half else below, _corner(at, len(own_children)))
+            for at, child in enumerate(own_children)
         ]
-        turns.insert(half, (node, left, corner, True))
-        pending += reversed(turns)
+        in_order.insert(half, item._replace(is_opened=True))
+        pending += reversed(in_order)
+
+
+def _corner(child: int, children: int) -> str:
+    if child == children - 1:
+        return _BOTTOM
+    return _MIDDLE if child else _TOP
 
 
 def fork(children: int) -> str:
-    return "┤" if children > 1 else "┐" if children else ""
+    """What a branch ends in, at a node with so many children."""
+    return {0: "", 1: "┐"}.get(children, "┤")
 
 
 def drawing(trees: TreeSet, tree: int, in_ascii: bool = False) -> str:
     """The shape, names and supports; lengths are not to scale, and so are left out."""
-    parent, code, _ = nodes_of(trees.forest, tree)
-    if len(parent) > _MOST_NODES:
+    nodes = nodes_of(trees.forest, tree)
+    if len(nodes.parent) > _MOST_NODES:
         raise DataError(
-            f"{trees.where(tree)}: {len(parent):,} nodes are past the limit of {_MOST_NODES:,} "
-            "for a drawing. Choose some taxa with --keep."
+            f"{trees.where(tree)}: {len(nodes.parent):,} nodes are past the limit of "
+            f"{_MOST_NODES:,} for a drawing. Choose some taxa with --keep."
         )
-    children, lines = children_of(parent), []
-    for node, left, _ in rows_of(children, len(parent) - 1):
-        text = trees.label(int(code[node]))
-        if code[node] <= FIRST_INNER:
-            label = trees.inner[FIRST_INNER - int(code[node])]
-            text = f"{clade_name(label)} {written_support(label)}".strip()
-        branch = left + "─" * bool(left) + fork(len(children[node]))
-        lines.append(
-            f"{branch.translate(IN_ASCII) if in_ascii else branch} {printable(text)}".rstrip()
-        )
+    alone = trees.select([tree]).with_supports()
+    texts = [alone.label(code) for code in alone.forest.taxon.tolist()]
+    for node, source in support_labels(alone, 0).items():
+        texts[node] = f"{texts[node]} {written_support(source)}".strip()
+    children = children_of(nodes.parent)
+    lines = []
+    for row in rows_of(children, len(children) - 1):
+        stem = row.lines + "─" if row.lines else ""
+        branch = stem + fork(len(children[row.node]))
+        if in_ascii:
+            branch = branch.translate(IN_ASCII)
+        lines.append(f"{branch} {printable(texts[row.node])}".rstrip())
     return "\n".join(lines)

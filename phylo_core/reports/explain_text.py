@@ -1,17 +1,29 @@
-"""An explanation laid out for a terminal."""
+"""An explanation laid out for a terminal. Each function gives the lines of one section, or none."""
 
 from __future__ import annotations
 
-from typing import Any
+import math
 
+from phylo_core.analyses.chance import Bin, Chance
+from phylo_core.analyses.explanation import (
+    AgreementSubtree,
+    DistanceRow,
+    Explanation,
+    Rogue,
+    SharedSplit,
+    Splits,
+    UnsharedSplit,
+)
 from phylo_core.model.names import counted, printable, shown, some_of
-from phylo_core.reports.prose import number
 
-from .prose import sections
+from .prose import number, sections
 
 _MOST_ROWS = 8
+_MOST_SHARED_ROWS = 3
 _MOST_NAMES = 6
-_BAR = 30
+_LONGEST_NEWICK = 69
+_LONGEST_BAR = 30
+_SIGNIFICANCE = 0.05
 _RELATIONS = {
     "identical": "The trees have the same shape.",
     "first refines second": "The first tree refines the second: it only resolves more.",
@@ -20,126 +32,149 @@ _RELATIONS = {
 }
 
 
-def as_text(report: dict[str, Any], width: int) -> str:
-    first, second = (f"tree {tree['number']} of {tree['file']}" for tree in report["trees"])
-    rooting = "rooted" if report["rooted"] else "unrooted"
-    if report["outgroup"]:
-        rooting += f" on outgroup {some_of([report['outgroup']])}"
-    parts = [
+def as_text(report: Explanation, width: int) -> str:
+    return sections(
+        width,
         _answer(report),
-        [
-            f"First:  {first}",
-            f"Second: {second}",
-            f"{counted(report['taxa'], 'taxon', 'taxa')}, {rooting}",
-        ],
-        _splits(report),
+        _trees(report),
+        _splits(report["splits"], report["rooted"]),
         _rogues(report["rogues"]),
-        _agreement(report),
-        _distances(report),
+        _agreement(report["agreement_subtree"]),
+        ["Distances", *map(_distance, report["distances"])],
         _chance(report["chance"]),
         [f"Note: {note}" for note in report["notes"]],
-    ]
-    return sections(width, *parts)
+    )
 
 
-def _answer(report: dict[str, Any]) -> list[str]:
-    if not report["splits"]:
+def _answer(report: Explanation) -> list[str]:
+    if not report["splits"] or not report["relation"]:
         return []
-    counts, kind = report["splits"]["counts"], "clade" if report["rooted"] else "split"
+    relation = _RELATIONS[report["relation"]]
+    counts = report["splits"]["counts"]
     differing = counts["only_first"] + counts["only_second"]
-    text = f"The trees differ in {counted(differing, kind)} and share {counts['shared']:,}. "
-    return [text * bool(differing) + _RELATIONS[report["relation"]]]
+    if not differing:
+        return [relation]
+    how_many = counted(differing, "clade" if report["rooted"] else "split")
+    return [f"The trees differ in {how_many} and share {counts['shared']:,}. {relation}"]
 
 
-def _cut(rows: list[str], total: int) -> list[str]:
-    more = total - min(len(rows), _MOST_ROWS)
-    return rows[:_MOST_ROWS] + [f"    ... and {more:,} more (--json lists them)"] * (more > 0)
+def _trees(report: Explanation) -> list[str]:
+    first, second = report["trees"]
+    rooting = "rooted" if report["rooted"] else "unrooted"
+    if report["outgroup"]:
+        rooting += f" on outgroup {shown(report['outgroup'])}"
+    return [
+        f"First:  tree {first['number']} of {first['file']}",
+        f"Second: tree {second['number']} of {second['file']}",
+        f"{counted(report['taxa'], 'taxon', 'taxa')}, {rooting}",
+    ]
 
 
-def _distances(report: dict[str, Any]) -> list[str]:
-    lines = ["Distances"]
-    for row in report["distances"]:
-        span = f"range 0 to {number(row['range'][1])}" if row["range"] else ""
-        extras = [p for p in row["conditions"].split(", ") if "rooted" not in p]
-        remark = ", ".join(filter(None, [span, *extras]))
-        lines.append(f"  {row['metric']:18}{number(row['distance']):>12}   {remark}".rstrip())
-    return lines
+def _with_rest_counted(rows: list[str], total: int) -> list[str]:
+    if total == len(rows):
+        return rows
+    return [*rows, f"    ... and {total - len(rows):,} more (--json lists them)"]
 
 
-def _splits(report: dict[str, Any]) -> list[str]:
-    if not report["splits"]:
+def _distance(row: DistanceRow) -> str:
+    remarks = []
+    if row["range"]:
+        remarks.append(f"range 0 to {number(row['range'][1])}")
+    if row["options"]:
+        remarks.append(row["options"])
+    return f"  {row['metric']:18}{number(row['distance']):>12}   {', '.join(remarks)}".rstrip()
+
+
+def _splits(splits: Splits | None, rooted: bool) -> list[str]:
+    if not splits:
         return []
-    splits, counts = report["splits"], report["splits"]["counts"]
-    lines = ["Clades" if report["rooted"] else "Splits (each shown by its smaller side)"]
-    for key, heading, other in (
-        ("only_first", "in the first only", "second"),
-        ("only_second", "in the second only", "first"),
-        ("shared", "in both trees", ""),
-    ):
-        statuses = [split.get("status") for split in splits[key]]
-        remark = ""
-        if other and statuses and len(statuses) == counts[key] and all(statuses):
-            remark = (
-                f": {statuses.count('conflicting'):,} conflicting with the {other}, "
-                f"{statuses.count('unresolved'):,} unresolved there"
-            )
-        lines.append(f"  {counts[key]:,} {heading}{remark}")
-        # Well-supported conflicts matter most, and what is shared least.
-        listed = sorted(splits[key], key=lambda split: -(split["support"] or 0) * bool(other))
-        rows = [_described(split) for split in listed[: _MOST_ROWS if other else 3]]
-        lines += _cut(rows, counts[key])
-    return lines
+    counts = splits["counts"]
+    shared = [f"    {_taxa(split)}" for split in splits["shared"][:_MOST_SHARED_ROWS]]
+    return [
+        "Clades" if rooted else "Splits (each shown by its smaller side)",
+        *_unshared(splits["only_first"], counts["only_first"], own="first", other="second"),
+        *_unshared(splits["only_second"], counts["only_second"], own="second", other="first"),
+        f"  {counts['shared']:,} in both trees",
+        *_with_rest_counted(shared, counts["shared"]),
+    ]
 
 
-def _described(split: dict[str, Any]) -> str:
-    taxa = f"{{{some_of(split['taxa'], _MOST_NAMES)}}}"
+def _unshared(splits: list[UnsharedSplit], total: int, own: str, other: str) -> list[str]:
+    heading = f"  {total:,} in the {own} only"
+    statuses = [split["status"] for split in splits]
+    if statuses and len(statuses) == total and all(statuses):
+        heading += (
+            f": {statuses.count('conflicting'):,} conflicting with the {other}, "
+            f"{statuses.count('unresolved'):,} unresolved there"
+        )
+    rows = []
+    # Well-supported conflicts matter most.
+    for split in sorted(splits, key=lambda split: -(split["support"] or 0))[:_MOST_ROWS]:
+        row = _taxa(split)
+        if split["status"]:
+            row = f"{split['status']:13}{row}"
+            if split["support"] is not None:
+                row += f", support {split['support']:g}"
+        rows.append(f"    {row}")
+    return [heading, *_with_rest_counted(rows, total)]
+
+
+def _taxa(split: SharedSplit) -> str:
     if split["label"]:
-        taxa = f"{shown(split['label'])} ({counted(len(split['taxa']), 'taxon', 'taxa')})"
-    support = "" if split["support"] is None else f", support {split['support']:g}"
-    return f"    {split['status']:13}{taxa}{support}" if split.get("status") else f"    {taxa}"
+        return f"{shown(split['label'])} ({counted(len(split['taxa']), 'taxon', 'taxa')})"
+    return f"{{{some_of(split['taxa'], _MOST_NAMES)}}}"
 
 
-def _rogues(rogues: list[dict[str, Any]]) -> list[str]:
+def _rogues(rogues: list[Rogue]) -> list[str]:
+    if not rogues:
+        return []
     rows = [
-        f"    {some_of([rogue['taxon']])}: by {rogue['drop']:,}, to {rogue['symmetric_without']:,}"
+        f"    {shown(rogue['taxon'])}: by {rogue['drop']:,}, to {rogue['symmetric_without']:,}"
         for rogue in rogues[:_MOST_ROWS]
     ]
     heading = "Rogue taxa (removing one lowers the symmetric difference)"
-    return [heading, *_cut(rows, len(rogues))] if rogues else []
+    return [heading, *_with_rest_counted(rows, len(rogues))]
 
 
-def _agreement(report: dict[str, Any]) -> list[str]:
-    subtree = report["agreement_subtree"]
+def _agreement(subtree: AgreementSubtree | None) -> list[str]:
     if not subtree or not subtree["removed"]:
         return []
+    taxa = subtree["size"] + len(subtree["removed"])
     lines = [
-        f"Largest agreement subtree: {subtree['size']:,} of "
-        f"{subtree['size'] + len(subtree['removed']):,} taxa",
+        f"Largest agreement subtree: {subtree['size']:,} of {taxa:,} taxa",
         f"  without {some_of(subtree['removed'], 2 * _MOST_NAMES)}",
     ]
-    return lines + [f"  {printable(subtree['newick'])}"] * (len(subtree["newick"]) < 70)
+    if len(subtree["newick"]) <= _LONGEST_NEWICK:
+        lines.append(f"  {printable(subtree['newick'])}")
+    return lines
 
 
-def _chance(chance: dict[str, Any] | None) -> list[str]:
+def _chance(chance: Chance | None) -> list[str]:
     if not chance:
         return []
-    normalised = ", normalised" * ("divided" in chance["conditions"])
-    lines = [
-        f"Against chance ({chance['metric']}{normalised}, "
-        f"{counted(chance['shuffles'], 'shuffle')} of the "
+    distance = f"{chance['metric']}, normalised" if chance["normalized"] else chance["metric"]
+    verdict = "closer" if chance["p_value"] <= _SIGNIFICANCE else "not clearly closer"
+    return [
+        f"Against chance ({distance}, {counted(chance['shuffles'], 'shuffle')} of the "
         f"second tree's labels, seed {chance['seed']})",
         f"  observed {number(chance['distance'])}; shuffled: least {number(chance['least'])}, "
         f"mean {number(chance['mean'])}, greatest {number(chance['greatest'])}",
-    ]
-    bins = chance["histogram"]
-    spans = [" to ".join(dict.fromkeys(map(number, (part["from"], part["to"])))) for part in bins]
-    tallest = max(part["count"] for part in bins)
-    for span, part in zip(spans, bins, strict=True):
-        bar = "#" * -(-_BAR * part["count"] // tallest)
-        lines.append(f"    {span:>{max(map(len, spans))}}  {bar} {part['count']}")
-    verdict = "closer" if chance["p_value"] <= 0.05 else "not clearly closer"
-    return [
-        *lines,
+        *_bars(chance["histogram"]),
         f"  p = {chance['p_value']:.3g} ({chance['as_close']:,} as close or closer): "
         f"the trees are {verdict} than chance.",
     ]
+
+
+def _bars(bins: list[Bin]) -> list[str]:
+    spans = []
+    for one in bins:
+        low = number(one["from"])
+        high = number(one["to"])
+        spans.append(low if low == high else f"{low} to {high}")
+    width = max(map(len, spans))
+    tallest = max(one["count"] for one in bins)
+    lines = []
+    for span, one in zip(spans, bins, strict=True):
+        bar = "#" * math.ceil(_LONGEST_BAR * one["count"] / tallest)
+        lines.append(f"    {span:>{width}}  {bar} {one['count']}")
+    return lines

@@ -28,6 +28,11 @@ _BETWEEN = {
 }
 
 
+def dialect_is_set() -> bool:
+    """Whether the environment names one."""
+    return bool(os.environ.get("TREEDIST_DIALECT"))
+
+
 def default_dialect() -> str:
     dialect = os.environ.get("TREEDIST_DIALECT") or DIALECTS[0]
     if dialect not in DIALECTS:

@@ -69,20 +69,3 @@ class PythonWarnings(Listener):
     def show(self, remark: Remark) -> None:
         if remark.is_warning:
             warnings.warn(remark.text, TreedistWarning, stacklevel=2)
-
-
-class Collecting(Listener):
-    """Passes everything on, if it is given another listener."""
-
-    def __init__(self, onward: Listener | None = None) -> None:
-        super().__init__()
-        self._onward = onward or Listener()
-
-    def begin(self, activity: str) -> None:
-        self._onward.begin(activity)
-
-    def advance(self, done: int, total: int) -> None:
-        self._onward.advance(done, total)
-
-    def show(self, remark: Remark) -> None:
-        self._onward.hear(remark)

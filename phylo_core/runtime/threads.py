@@ -73,20 +73,27 @@ def in_order(
 
 @contextmanager
 def thread_pool(threads: int, uses_blas: bool = False) -> Iterator[Mapper]:
-    """An ordered `map` over threads, with any BLAS held to one thread inside each."""
-    from concurrent.futures import ThreadPoolExecutor
+    """An ordered `map` over threads, with any BLAS held to one thread inside each.
 
-    pool = ThreadPoolExecutor(threads, "treedist")
-
-    def ordered_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        return in_order(lambda item: pool.submit(function, item), items, threads + 1)
-
+    One thread is the caller's own.
+    """
     with ExitStack() as stack:
-        # Not waiting lets Ctrl-C through at once; a block under way ends by itself.
-        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
         if uses_blas and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
             with suppress(ImportError):  # without it the threads only compete
                 from threadpoolctl import threadpool_limits
 
                 stack.enter_context(threadpool_limits(1, "blas"))
+        if threads == 1:
+            yield map
+            return
+
+        from concurrent.futures import ThreadPoolExecutor
+
+        pool = ThreadPoolExecutor(threads, "treedist")
+        # Not waiting lets Ctrl-C through at once; a block under way ends by itself.
+        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
+
+        def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+            return in_order(lambda item: pool.submit(work, item), items, threads + 1)
+
         yield ordered_map

@@ -59,8 +59,8 @@ def test_consensus_on_the_command_line():
 
 
 def test_a_consensus_of_differing_taxa_advises_only_the_pruning_that_it_takes():
-    message = run("consensus", "-", stdin=b"((A,B),C,D); ((A,B),C,E);").err
-    assert "extra: E\nCorrect the names, or use --taxa common" in message
+    message = run("consensus", "-", stdin=b"((A,B),C,D,F); ((A,B),C,E,F);").err
+    assert "extra: E\nCorrect the names, or prune: --taxa common" in message
     assert "--taxa pair" not in message
 
 

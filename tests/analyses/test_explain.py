@@ -143,6 +143,7 @@ def test_differences_come_first_with_their_supports_and_names():
 
 
 @pytest.mark.parametrize(("mark", "said"), [("[&R]", True), ("", False)])
+@pytest.mark.filterwarnings("ignore:both trees are marked")
 def test_a_root_that_is_ignored(mark, said):
     notes = explain(f"{mark}((A,B),(C,D));", f"{mark}(A,(B,(C,D)));", shuffles=0)["notes"]
     assert any("--rooted" in note for note in notes) == said

@@ -88,7 +88,7 @@ def test_the_table_has_a_row_a_branch(tmp_path):
 
 
 def test_taxa_that_differ():
-    with pytest.raises(DataError, match="--taxa common"):
+    with pytest.raises(DataError, match="pruning would leave only 3"):
         support("((A,B),C,D);", "((A,B),C,E);")
     with pytest.warns(TreedistWarning, match="reference lacks 1 taxon"):
         assert support("((A,B),C,D);", "((A,(B,X)),C,D);", "concordance") == "((A,B)1,C,D);"

@@ -225,7 +225,7 @@ def test_differing_taxa_get_the_remedy_that_fits():
     assert ("--rename-by '^([^_]+)_'" in patterned, "misspelling" in patterned) == (True, False)
     assert "--copies merge" in advice("((Aa_g2,Aa_g3),Bb_g2,Cc_g2,Dd_g2);")
     assert "--rename FILE" in advice("((w,x),y,z);")
-    assert "--taxa pair" in advice("((Aa_g1,Bb_g1),Cc_g1,Ee_g1);")
+    assert "--taxa pair" in advice("((Aa_g1,Bb_g1),Cc_g1,Dd_g1,Ee_g1);")
 
 
 def test_the_menu_takes_a_folder_and_has_the_edits(tmp_path):

@@ -13,12 +13,15 @@ from distributed import Client, LocalCluster
 from random_trees import names, related_trees
 from running import HOME, run
 
-from menus.run_settings import RunSettings
 from phylo_core import DataError, reading
 from phylo_core.comparing import block_plan, cluster
+from phylo_core.comparing.comparison import plan_comparison
 from phylo_core.comparing.engine import Resources
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.study import Study
 from phylo_core.reading.request import Request
+from phylo_core.reports.comparison_output import Layout, written
 from phylo_core.runtime.listener import Listener
 
 
@@ -64,12 +67,13 @@ class Midway(Listener):
 
 
 def quartets_on(address, trees, listener):
-    settings = RunSettings(DistanceOptions("quartet"), "all", "tsv")
-    comparison = settings.comparison([reading.read_file(trees, Request(), Listener())])
+    settings = RunSettings(DistanceOptions("quartet"))
+    study = Study([reading.read_file(trees, Request(), Listener())], settings, Listener())
+    comparison = plan_comparison(study, "all")
     comparison = comparison._replace(
         plan=comparison.plan._replace(block_pairs=1, most_block_pairs=1)
     )
-    return b"".join(settings.output([comparison], Resources(None, address, listener)))
+    return b"".join(written([comparison], Layout(), Resources(listener, scheduler=address)))
 
 
 def test_a_worker_killed_in_mid_run(client, trees):

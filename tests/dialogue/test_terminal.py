@@ -14,14 +14,14 @@ from running import EXAMPLES, inside, run
 from terminals import DOWN, ESC, UP, Terminal, needs_pty
 
 from menus.dialogue import conversation, screens, submenus
-from menus.dialogue.jobs import jobs_menu
 from menus.dialogue.menu_view import fitted
+from menus.dialogue.questions import jobs_menu
 from menus.dialogue.terminal import TerminalConsole
 from menus.feedback import Feedback
-from menus.run_settings import RunSettings
 from phylo_core.metrics import METRICS
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.preparing.burnin import Burnin
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.sampling import Burnin, Sampling
 
 QUESTION = "Are these settings correct? (type Y or the letter for one to change)"
 DIFFERING = "((A,B),(C,X),(D,E));\n((A,C),(B,Y),(D,E));\n"
@@ -99,16 +99,16 @@ def test_every_menu_fits_the_screen():
         options = DistanceOptions(
             metric.name, outgroup="x" * 50 if metric.rooting != "unrooted" else None, taxa="common"
         )
-        settings = RunSettings(
-            options, "corresponding", burnin=Burnin(100_000), thin=1000, dialect="3.6"
-        ).checked()
-        main = screens.main_menu(settings, "ANSI", True, None)
+        settings = RunSettings(options, Sampling(Burnin(100_000), thin=1000))
+        main = screens.main_menu(
+            screens.MenuState(settings, "corresponding", "3.6", "ANSI", True), None
+        )
         for menu in (
             main,
-            submenus.further_menu(settings),
+            submenus.further_menu(settings, "3.6"),
             submenus.distance_menu(),
             submenus.pairing_menu(),
-            submenus.edits_menu(settings.edits),
+            submenus.edits_menu(settings),
             jobs_menu(),
         ):
             text = (

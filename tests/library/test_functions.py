@@ -1,8 +1,10 @@
 """The public names, and the examples in their documentation."""
 
 import doctest
+import inspect
 import math
 import pickle
+import re
 import subprocess
 import sys
 
@@ -12,18 +14,13 @@ from running import EXAMPLES, HOME
 
 import phylo_core
 from phylo_core import distance, distance_matrix, parse_trees, read_trees
-from phylo_core.library import answers, distances, making
+from phylo_core.library import answers, distances, making, plots, tree_objects, verdicts
 from phylo_core.metrics import METRICS
-from phylo_core.metrics.options import (
-    METRIC_OPTIONS,
-    TREE_OPTIONS,
-    DistanceKeywords,
-    DistanceOptions,
+
+
+@pytest.mark.parametrize(
+    "module", [phylo_core, answers, distances, making, plots, tree_objects, verdicts]
 )
-from phylo_core.preparing.edits.options import EDIT_OPTIONS, EditKeywords, Edits
-
-
-@pytest.mark.parametrize("module", [phylo_core, answers, distances, making])
 def test_docstring_examples(module):
     failed, tried = doctest.testmod(module)
     assert (failed, tried > 0) == (0, True)
@@ -117,13 +114,34 @@ def test_the_library_does_not_import_the_menus():
     assert subprocess.run([sys.executable, "-c", code], cwd=HOME).returncode == 0
 
 
-def test_the_typed_keywords_are_the_options():
-    assert set(DistanceKeywords.__annotations__) == set(DistanceOptions._fields[1:])
-    assert {option.field for option in (*TREE_OPTIONS, *METRIC_OPTIONS)} == set(
-        DistanceOptions._fields[1:]
-    )
-    assert (
-        list(EditKeywords.__annotations__)
-        == [option.field for option in EDIT_OPTIONS]
-        == list(Edits._fields)
-    )
+FUNCTIONS = [
+    getattr(phylo_core, name)
+    for name in phylo_core.__all__
+    if inspect.isfunction(getattr(phylo_core, name))
+]
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_help_lists_each_parameter(function):
+    listed = inspect.getdoc(function).partition("Parameters")[2].partition("Returns")[0]
+    described = re.findall(r"^([\w*, ]+) :", listed, re.MULTILINE)
+    names = set(re.findall(r"\w+", " ".join(described)))
+    assert names == set(inspect.signature(function).parameters)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+@pytest.mark.parametrize("part", ["Returns", ">>> "])
+def test_help_gives_the_result_and_an_example(function, part):
+    assert part in function.__doc__
+
+
+@pytest.mark.parametrize(
+    ("function", "line"),
+    [
+        (distance, "taxa='same', 'pair' or 'common': if taxa differ"),
+        (distance, "lambda_=X: the weight of branch lengths"),
+        (phylo_core.edit, "midpoint=True: root halfway"),
+    ],
+)
+def test_help_lists_the_keyword_options(function, line):
+    assert line in function.__doc__

@@ -133,7 +133,7 @@ def test_an_outgroup_that_some_lack_or_scatter():
         rooted = edit(trees, outgroup="B,A")
     tops = [min(map(naive.taxa, naive.read(tree.newick()).children), key=len) for tree in rooted]
     assert tops == [{"A", "B"}, {"B"}, {"B"}]
-    with pytest.raises(DataError, match=r"tree 1.*none of the outgroup"):
+    with pytest.raises(DataError, match=r"tree 1.*the outgroup F is not a tip"):
         edit(trees, outgroup=["F"])
     assert edit("(('A,B',C),A,B);", outgroup="A,B")[0].newick().endswith(",'A,B');")
 

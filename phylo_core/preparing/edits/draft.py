@@ -2,83 +2,138 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.errors import TooFewTaxaError
+from phylo_core.errors import DataError, TooFewTaxaError
 from phylo_core.model import shaping
 from phylo_core.model.forest import NONE, Forest
-from phylo_core.model.inner_labels import FIRST_INNER, InnerLabel
-from phylo_core.model.names import counted
-from phylo_core.model.supports import clade_name, written_support
-from phylo_core.model.topologies import clade_identities
-from phylo_core.model.tree_set import TreeSet
-from phylo_core.runtime.kernels import Array
+from phylo_core.preparing.edited import Edited
+from phylo_core.runtime.arrays import Mask
 from phylo_core.runtime.listener import Listener
+
+from .options import Edits
+
+
+class Purpose(NamedTuple):
+    """What the edited trees are for, where that is not comparing them all."""
+
+    # They are written out, so their names stay as they are and their taxa may differ.
+    writes_trees: bool = False
+    # Only these trees of the study are used, so another that cannot be edited stops nothing.
+    needed: tuple[int, ...] = ()
+    # The run is unrooted, and an outgroup only places the root of the reference.
+    roots_reference_only: bool = False
 
 
 class Draft:
-    def __init__(self, trees: TreeSet, supports: Array, rooted: bool, listener: Listener) -> None:
-        """Takes trees whose labels are ranked by these supports."""
-        self.trees, self.supports, self.rooted, self.listener = trees, supports, rooted, listener
-        self.done: list[str] = []
-        self._reshaped = False
+    """What the steps in `editing.STEPS` work on, one after another."""
+
+    def __init__(
+        self,
+        unedited: Edited,
+        edits: Edits,
+        purpose: Purpose,
+        listener: Listener,
+        *,
+        skip_bad: bool,
+        has_reference: bool,
+        shows_supports: bool,
+    ) -> None:
+        self.trees = unedited.trees
+        self.options = unedited.options
+        self.edits = edits
+        self.purpose = purpose
+        self.listener = listener
+        self.done: list[str] = []  # for the one note that says what the edits did
+        self.unwanted: list[int] = []  # taxa that --keep or --drop will remove
+        self._part_of = unedited.part_of
+        self._places = unedited.places
+        self._skip_bad = skip_bad
+        self._has_reference = has_reference
+        self._wants_supports = shows_supports or self.edits.needs_supports
+        self._is_reshaped = False
 
     @property
     def forest(self) -> Forest:
         return self.trees.forest
 
+    @property
+    def written_root_counts(self) -> bool:
+        """Otherwise the two branches at a two-child root are one branch, to every edit."""
+        return self.options.rooted and self.options.outgroup is None and not self.edits.midpoint
+
+    @property
+    def is_reference(self) -> Mask:
+        """By tree."""
+        is_first_part: Mask = self._part_of == 0
+        return is_first_part & self._has_reference
+
+    def settle_supports(self) -> None:
+        """Read the supports, or give them up. That must come before any change of shape."""
+        if self._wants_supports:
+            self.trees = self.trees.with_supports()
+        else:
+            self.trees = self.trees.ignoring_supports()
+
     def reshape(self, forest: Forest) -> None:
-        self.trees, self._reshaped = self.trees._replace(forest=forest), True
+        assert self.trees.supports is not None
+        self.trees = self.trees._replace(forest=forest)
+        self._is_reshaped = True
 
     def tidy(self, keep_root: bool = True) -> None:
         self.reshape(shaping.tidy(self.forest, np.arange(len(self.trees.names)), keep_root))
 
-    def remove(self, nodes: Array, edit: str) -> None:
+    def remove(self, nodes: Mask, edit: str) -> None:
         """Take away the taxa on the marked nodes."""
-        self.trees = self.trees.with_forest(
-            taxon=np.where(nodes, np.int32(NONE), self.forest.taxon)
+        self.trees = self.trees.with_taxon(np.where(nodes, np.int32(NONE), self.forest.taxon))
+        self.refuse(
+            self.forest.taxa_per_tree() == 0,
+            cause=f"{edit} leaves no taxon.",
+            way_out="Keep more.",
+            kind=TooFewTaxaError,
         )
-        if len(bare := np.flatnonzero(self.forest.taxa_per_tree() == 0)):
-            raise TooFewTaxaError(
-                f"{self.where(bare)}: {edit} leaves no taxon. Keep more, or leave such trees out."
-            )
         self.tidy()
 
-    @contextlib.contextmanager
-    def names_set_aside(self) -> Iterator[None]:
-        """A support belongs to a branch, but a name to a clade, which rerooting may break up."""
-        labels = [self.trees.inner[at] for at in range(len(self.trees.inner))]
-        named = np.array([bool(clade_name(label)) for label in labels] + [False])
-        if not named.any():
-            yield
-            return
-        code, taxa = self.forest.taxon, len(self.trees.names)
-        nodes = np.flatnonzero(named[np.maximum(FIRST_INNER - code, -1)])
-        names = dict(
-            zip(
-                clade_identities(self.forest, taxa)[nodes].tolist(),
-                code[nodes].tolist(),
-                strict=True,
-            )
-        )
-        nameless = [InnerLabel(written_support(one)) if clade_name(one) else one for one in labels]
-        self.trees = self.trees._replace(inner=nameless + labels)
-        yield
-        code, identities = self.forest.taxon.copy(), clade_identities(self.forest, taxa)
-        for node in np.flatnonzero(np.isin(identities, list(names)) & (code < 0)).tolist():
-            code[node] = names[identities[node]] - len(labels)
-        self.trees = self.trees.with_forest(taxon=code)
+    def refuse(
+        self,
+        unfit: Mask,
+        cause: str | Callable[[int], str],
+        way_out: str,
+        kind: type[DataError] = DataError,
+    ) -> Mask:
+        """Stop at these trees, which an edit cannot take; or go on without them, if allowed.
 
-    def where(self, trees: Array) -> str:
-        others = f" (and {counted(len(trees) - 1, 'more tree')})" * (len(trees) > 1)
-        return self.trees.where(int(trees[0])) + others
+        Returns which of the trees before are left. `cause` may depend on the tree.
+        """
 
-    def finished(self) -> TreeSet:
-        if not self._reshaped:
-            return self.trees
-        length = self.forest.length.copy()
-        length[self.forest.start[1:] - 1] = np.nan
-        return self.trees.with_forest(length=length)
+        def cause_in(tree: int) -> str:
+            return cause if isinstance(cause, str) else cause(tree)
+
+        stopping = np.flatnonzero(unfit if unfit.all() else unfit & self._is_needed())
+        if len(stopping):
+            others_are_fit = not unfit.all() and not (unfit & self.is_reference).any()
+            if others_are_fit and not self.purpose.needed:
+                way_out += " --skip-bad goes on without such trees."
+            raise kind(f"{self.trees.where_all(stopping)}: {cause_in(stopping[0])} {way_out}")
+        if unfit.any():
+            if self._skip_bad:
+                for tree in np.flatnonzero(unfit).tolist():
+                    self.listener.warn(f"skipped {self.trees.where(tree)}: {cause_in(tree)}")
+            self.trees = self.trees.select(np.flatnonzero(~unfit))
+            self._part_of = self._part_of[~unfit]
+            self._places = self._places[~unfit]
+        return ~unfit
+
+    def _is_needed(self) -> Mask:
+        if self.purpose.needed:
+            return np.isin(self._places, self.purpose.needed)
+        return self.is_reference if self._skip_bad else np.ones(self.trees.size, np.bool_)
+
+    def finished(self) -> Edited:
+        trees = self.trees
+        if self._is_reshaped:
+            trees = trees._replace(forest=self.forest.without_root_lengths())
+        return Edited(trees, self.options, self._part_of, self._places)

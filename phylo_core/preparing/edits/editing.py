@@ -2,59 +2,77 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.model.supports import ranked_by_support
-from phylo_core.model.tree_set import TreeSet, parted, pool
-from phylo_core.preparing.taxa import with_nested_taxa
-from phylo_core.runtime.listener import Listener
-from phylo_core.runtime.policy import policy
+from phylo_core.preparing import taxa
 
-from . import branches, names, roots
+from . import branches, copies, names, roots
 from .draft import Draft
-from .options import Edits
+from .options import EDIT_OPTIONS
 
 
-def edited(
-    sets: Sequence[TreeSet],
-    edits: Edits,
-    listener: Listener,
-    *,
-    rooted: bool,
-    nested_taxa: bool = False,
-    outgroup: str | int | tuple[str, ...] | None = None,
-    reference_trees: int = 0,
-) -> list[TreeSet]:
-    """Edits the sets as one, with one note. `rooted` says whether the written root counts.
+class Step(NamedTuple):
+    apply: Callable[[Draft], None]
+    # The fields of `Edits`, any one of which asks for it. With none, it looks for itself.
+    asked_by: tuple[str, ...] = ()
 
-    The first `reference_trees` may lack supports, or have them on another scale.
-    """
-    if edits.no_weights:
-        sets = [trees._replace(weights=np.ones(trees.size)) for trees in sets]
-    if edits._replace(no_weights=False) == Edits() and outgroup is None:
-        return list(sets)
-    trees = pool(sets)
-    policy.expect(10 * len(trees.forest.parent))
-    if nested_taxa:
-        trees = with_nested_taxa(trees)
-    rooted = rooted and outgroup is None and not edits.midpoint
-    draft = Draft(*ranked_by_support(trees, edits.support_field), rooted, listener)
-    if edits.needs_supports or edits.collapse_length is not None:
-        branches.edit(draft, edits, reference_trees)
-    names.rename(draft, edits)
-    if edits.copies:
-        from .copies import merge
 
-        merge(draft)
-    names.choose(draft, edits)
-    if outgroup is not None:
-        with draft.names_set_aside():
-            roots.root_on_outgroup(draft, outgroup)
-    elif edits.midpoint:
-        with draft.names_set_aside():
-            roots.root_at_midpoint(draft)
+def _ignore_weights(draft: Draft) -> None:
+    draft.trees = draft.trees._replace(weights=np.ones(draft.trees.size))
+
+
+def _take_inner_labels_as_taxa(draft: Draft) -> None:
+    if draft.options.nested_taxa:
+        draft.trees = taxa.with_nested_taxa(draft.trees)
+
+
+def _read_branch_marks(draft: Draft) -> None:
+    if not draft.purpose.writes_trees or draft.options.taxa == "common":
+        draft.trees = taxa.without_branch_marks(draft.trees, draft.listener)
+
+
+STEPS = (
+    Step(_ignore_weights, ("no_weights",)),
+    Step(_take_inner_labels_as_taxa),
+    Step(branches.choose_supports, ("support_field", "collapse_support", "supports_as_lengths")),
+    Step(branches.collapse_weak, ("collapse_support",)),
+    Step(branches.collapse_short, ("collapse_length",)),
+    Step(branches.take_supports_as_lengths, ("supports_as_lengths",)),
+    Step(names.rename, ("rename", "rename_by")),
+    Step(copies.merge, ("copies",)),
+    Step(_read_branch_marks),
+    Step(names.mark_unwanted, ("keep", "drop")),
+    Step(roots.resolve_outgroup),
+    # An outgroup that is to go roots the trees first.
+    Step(names.remove_unwanted_ingroup, ("keep", "drop")),
+    Step(roots.root_on_outgroup),
+    Step(names.remove_unwanted_outgroup, ("keep", "drop")),
+    Step(roots.root_at_midpoint, ("midpoint",)),
+)
+# These ask for nothing themselves, but change what another edit does.
+_QUALIFIERS = ("spare_reference",)
+_WITH_A_STEP = {field for step in STEPS for field in step.asked_by}
+assert all(option.field in {*_WITH_A_STEP, *_QUALIFIERS} for option in EDIT_OPTIONS), (
+    "an edit has no step, and so would do nothing"
+)
+
+
+def apply_edits(draft: Draft, name_the_rooting: bool) -> None:
+    """Take the steps that are asked for, and say in one note what they did."""
+    asked = {option.field for option in EDIT_OPTIONS if option.is_set_in(draft.edits)}
+    options = draft.options
+    changes_shapes = options.outgroup is not None or options.nested_taxa or options.taxa == "common"
+    # Reading supports is slow, so untouched trees keep their labels until a few are wanted.
+    if changes_shapes or asked - {"no_weights"}:
+        draft.settle_supports()
+    for step in STEPS:
+        if not step.asked_by or asked.intersection(step.asked_by):
+            step.apply(draft)
     if draft.done:
-        listener.note(f"edits: {'; '.join(draft.done)}.")
-    return parted(draft.finished(), [trees.size for trees in sets])
+        heading = "edits"
+        if name_the_rooting:
+            heading += " for the rooted distances" if options.rooted else " for the unrooted ones"
+        draft.listener.note(f"{heading}: {'; '.join(draft.done)}.")

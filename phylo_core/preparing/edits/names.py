@@ -10,87 +10,146 @@ import numpy as np
 from phylo_core.errors import DataError
 from phylo_core.model.names import NameIndex, counted, identity, shown, some_of
 from phylo_core.model.tree_set import renamed
-from phylo_core.preparing.taxa import first_repeat, near_matches
+from phylo_core.preparing.near_names import near_matches
+from phylo_core.preparing.taxa import repeated_taxa
 
 from .draft import Draft
-from .options import Edits
+from .options import Names
 
 
-def rename(draft: Draft, edits: Edits) -> None:
-    if edits.rename is None and edits.rename_by is None:
-        return
-    trees = draft.trees
-    names = trees.names
-    if edits.rename is not None:
-        table = _table(draft, edits.rename)
+def rename(draft: Draft) -> None:
+    """By the table first, and then by the pattern."""
+    before = draft.trees
+    names = before.names
+    if draft.edits.rename is not None:
+        table = _table(draft, draft.edits.rename)
         names = [table.get(identity(name), name) for name in names]
-    if edits.rename_by is not None:
-        search = re.compile(edits.rename_by).search
-        # Blank and underscore are the same, so either spelling may match.
-        matches = [
-            search(n) or search(n.replace(" ", "_")) or search(n.replace("_", " ")) for n in names
-        ]
-        if not any(matches):
-            draft.listener.warn(f"--rename-by matches no name, such as {some_of(names, 3)}.")
-        names = [m[1] or "" if m else name for m, name in zip(matches, names, strict=True)]
-    if empty := [old for old, new in zip(trees.names, names, strict=True) if not new.strip()]:
+    if draft.edits.rename_by is not None:
+        names = _renamed_by(draft, re.compile(draft.edits.rename_by), names)
+    emptied = [old for old, new in zip(before.names, names, strict=True) if not new.strip()]
+    if emptied:
         raise DataError(
-            f"renaming leaves nothing of {some_of(empty)}. Correct the pattern or table."
+            f"renaming leaves nothing of {some_of(emptied)}. Correct the pattern or table."
         )
+
     index = NameIndex()
-    new_taxon = np.array([*map(index.add, names)])
-    draft.trees = trees.with_forest(taxon=renamed(trees.forest.taxon, new_taxon))._replace(
-        names=index.names
-    )
-    changed = sum(map(str.__ne__, names, trees.names))
+    new_taxon = np.array([index.add(name) for name in names])
+    draft.trees = before.with_taxon(renamed(before.forest.taxon, new_taxon))
+    draft.trees = draft.trees._replace(names=index.names)
+    changed = sum(old != new for old, new in zip(before.names, names, strict=True))
     draft.done.append(f"renamed {changed:,} of {counted(len(names), 'name')}")
-    if not edits.copies and len(index.names) < len(names) and (repeat := first_repeat(draft.trees)):
-        tree, taxon = repeat
-        old = [trees.names[t] for t in trees.taxa_of(tree).tolist() if new_taxon[t] == taxon]
-        raise DataError(
-            f"{trees.where(tree)}: after renaming, the taxon {shown(index.names[taxon])} is "
-            f"repeated (it was {some_of(old, 3)}). Use --copies merge to make one tip of them."
+    if draft.edits.copies or len(index.names) == len(names):
+        return
+
+    repeats = repeated_taxa(draft.trees)
+
+    def cause(tree: int) -> str:
+        taxa = before.taxa_of(tree)
+        old_names = before.names_of(taxa[new_taxon[taxa] == repeats[tree]])
+        return (
+            f"after renaming, the taxon {shown(index.names[repeats[tree]])} is repeated "
+            f"(it was {some_of(old_names, 3)})."
         )
 
-
-def choose(draft: Draft, edits: Edits) -> None:
-    for flag, given in (("--keep", edits.keep), ("--drop", edits.drop)):
-        if given is None:
-            continue
-        taxa, unknown = named_taxa(draft, given)
-        if unknown or not taxa:
-            hints = "".join(f" ({hint})" for hint in near_matches(unknown, draft.trees.names, 1))
-            what = f"no tree has {some_of(unknown)}{hints}" if unknown else "no taxon is named"
-            raise DataError(f"{flag}: {what}. Correct the list; it applies after renaming.")
-        taxon = draft.forest.taxon
-        removed = (taxon >= 0) & (np.isin(taxon, taxa) == (flag == "--drop"))
-        draft.remove(removed, flag)
-        verb = "dropped" if flag == "--drop" else "kept"
-        draft.done.append(f"{verb} {counted(len(set(taxa)), 'taxon', 'taxa')}")
-
-
-def named_taxa(draft: Draft, given: str | tuple[str, ...]) -> tuple[list[int], list[str]]:
-    """The taxa of A,B,C or @FILE, and the names that are none. A taxon's own name is itself."""
-    index = NameIndex(draft.trees.names)
-    if not isinstance(given, str):
-        names = list(given)
-    elif index.find(given) is not None:
-        names = [given]
-    elif given.startswith("@"):
-        from phylo_core.reading.name_lists import read_list
-
-        names = read_list(given[1:], draft.listener)
-    else:
-        names = [name.strip() for name in given.split(",") if name.strip()]
-    taxa = [*map(index.find, names)]
-    unknown = [name for name, taxon in zip(names, taxa, strict=True) if taxon is None]
-    return [taxon for taxon in taxa if taxon is not None], unknown
+    has_repeat = np.isin(np.arange(before.size), list(repeats))
+    draft.refuse(has_repeat, cause, way_out="Use --copies merge to make one tip of them.")
 
 
 def _table(draft: Draft, table: str | Mapping[str, str]) -> dict[str, str]:
+    """New names by old ones, those in the form in which names are compared."""
     if not isinstance(table, str):
         return {identity(old): new for old, new in table.items()}
     from phylo_core.reading.name_lists import read_table
 
     index = NameIndex(draft.trees.names)
     return read_table(table, lambda name: index.find(name) is not None, draft.listener)
+
+
+def _renamed_by(draft: Draft, pattern: re.Pattern[str], names: list[str]) -> list[str]:
+    new_names = []
+    matched = False
+    for name in names:
+        # Blank and underscore are the same, so either spelling may match.
+        spellings = dict.fromkeys([name, name.replace(" ", "_"), name.replace("_", " ")])
+        match = next(filter(None, map(pattern.search, spellings)), None)
+        if match:
+            matched = True
+            name = match[1] or ""
+        new_names.append(name)
+    if not matched:
+        draft.listener.warn(f"--rename-by matches no name, such as {some_of(names, 3)}.")
+    return new_names
+
+
+def listed_names(draft: Draft, given: Names) -> list[str]:
+    """The names in A,B,C or @FILE. A taxon's own name is itself, whatever it looks like."""
+    if not isinstance(given, str):
+        return list(given)
+    if NameIndex(draft.trees.names).find(given) is not None:
+        return [given]
+    if given.startswith("@"):
+        from phylo_core.reading.name_lists import read_list
+
+        return read_list(given[1:], draft.listener)
+    return [name.strip() for name in given.split(",") if name.strip()]
+
+
+def find_taxa(draft: Draft, names: list[str]) -> tuple[list[int], list[str]]:
+    """The distinct taxa with these names, in order; and the names that no tree has."""
+    index = NameIndex(draft.trees.names)
+    holding = draft.trees.trees_holding()
+    taxa = []
+    unknown = []
+    for name in names:
+        taxon = index.find(name)
+        if taxon is None or not holding[taxon]:
+            unknown.append(name)
+        else:
+            taxa.append(taxon)
+    return list(dict.fromkeys(taxa)), unknown
+
+
+def mark_unwanted(draft: Draft) -> None:
+    """Settle which taxa --keep and --drop remove."""
+    is_unwanted = np.zeros(len(draft.trees.names), np.bool_)
+    if draft.edits.keep is not None:
+        kept = _chosen_taxa(draft, draft.edits.keep, "--keep")
+        is_unwanted[:] = True
+        is_unwanted[kept] = False
+        draft.done.append(f"kept {counted(len(kept), 'taxon', 'taxa')}")
+    if draft.edits.drop is not None:
+        dropped = _chosen_taxa(draft, draft.edits.drop, "--drop")
+        is_unwanted[dropped] = True
+        draft.done.append(f"dropped {counted(len(dropped), 'taxon', 'taxa')}")
+    draft.unwanted = np.flatnonzero(is_unwanted).tolist()
+
+
+def _chosen_taxa(draft: Draft, given: Names, flag: str) -> list[int]:
+    names = listed_names(draft, given)
+    index = NameIndex(draft.trees.names)
+    unknown = [name for name in names if index.find(name) is None]
+    if unknown or not names:
+        hints = "".join(f" ({hint})" for hint in near_matches(unknown, draft.trees.names, most=1))
+        finding = f"no tree has {some_of(unknown)}{hints}" if unknown else "no taxon is named"
+        raise DataError(f"{flag}: {finding}. Correct the list; it applies after renaming.")
+    return list(dict.fromkeys(map(index.add, names)))
+
+
+def remove_unwanted_ingroup(draft: Draft) -> None:
+    outgroup, _ = find_taxa(draft, list(draft.options.outgroup_names))
+    _remove(draft, np.setdiff1d(draft.unwanted, outgroup).tolist())
+
+
+def remove_unwanted_outgroup(draft: Draft) -> None:
+    outgroup, _ = find_taxa(draft, list(draft.options.outgroup_names))
+    unwanted = np.intersect1d(draft.unwanted, outgroup).tolist()
+    if unwanted:
+        _remove(draft, unwanted)
+        if len(unwanted) == len(outgroup):
+            # From here on these are simply rooted trees.
+            draft.options = draft.options._replace(outgroup=None)
+
+
+def _remove(draft: Draft, taxa: list[int]) -> None:
+    flag = "--keep" if draft.edits.keep is not None else "--drop"
+    draft.remove(np.isin(draft.forest.taxon, taxa), flag)

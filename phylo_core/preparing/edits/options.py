@@ -1,127 +1,187 @@
-"""The edits as one frozen value, and the table from which their flags and checks are made."""
-
-from __future__ import annotations
+"""The edits as one frozen value, each of whose fields is an option's row."""
 
 import math
 import os
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, TypedDict
+from typing import Annotated, NamedTuple, TypeAlias
 
 from phylo_core.errors import UsageError
 from phylo_core.model.names import shown
-from phylo_core.model.option_values import Option, parse_number
+from phylo_core.model.option_values import Option, options_of, parse_number
+
+# A,B,C or @FILE as typed, or the names themselves.
+Names: TypeAlias = str | tuple[str, ...]
 
 
-class Edits(NamedTuple):
-    """Fields carry the flags' names, in the order in which they apply."""
-
-    collapse_support: float | None = None
-    collapse_length: float | None = None
-    support_field: str | None = None
-    supports_as_lengths: bool = False
-    rename: str | Mapping[str, str] | None = None
-    rename_by: str | None = None
-    copies: str | None = None
-    keep: str | tuple[str, ...] | None = None
-    drop: str | tuple[str, ...] | None = None
-    midpoint: bool = False
-    no_weights: bool = False
-
-    @property
-    def needs_supports(self) -> bool:
-        wanted = self.collapse_support is not None or self.support_field is not None
-        return wanted or self.supports_as_lengths
-
-
-class EditKeywords(TypedDict, total=False):
-    """The same fields, as the library takes them."""
-
-    collapse_support: float | None
-    collapse_length: float | None
-    support_field: int | str | None
-    supports_as_lengths: bool
-    rename: str | os.PathLike[str] | Mapping[str, str] | None
-    rename_by: str | re.Pattern[str] | None
-    copies: str | None
-    keep: str | Iterable[str] | None
-    drop: str | Iterable[str] | None
-    midpoint: bool
-    no_weights: bool
-
-
-def checked_edits(given: Mapping[str, Any]) -> Edits:
-    """From flags or keywords, among which there may be others."""
-    options = (option for option in EDIT_OPTIONS if given.get(option.field) is not None)
-    return Edits(**{option.field: option.parse(given[option.field]) for option in options})
-
-
-def _threshold(flag: str, value: object) -> float:
-    number = parse_number(str(value).removesuffix("%") if flag.endswith("support") else value)
+def _parse_length(value: object, flag: str) -> float:
+    number = parse_number(value)
     if not 0 <= number < math.inf:
         raise UsageError(f"{flag} takes a number from 0 up, not {shown(str(value))}.")
     return number
 
 
-def _field(field: object) -> str:
+def _parse_support(value: object, flag: str) -> float:
+    return _parse_length(str(value).removesuffix("%"), flag)
+
+
+def _parse_field(field: object, flag: str) -> str:
     if not re.fullmatch(r"[1-9]\d{0,3}|[^\d\s=-][^\s=]*", str(field)):
         raise UsageError(
-            f"--support-field takes a part (1, 2, ...) or a key (prob), not {shown(str(field))}."
+            f"{flag} takes a part (1, 2, ...) or a key (prob), not {shown(str(field))}."
         )
     return str(field)
 
 
-def _table(table: Any) -> str | Mapping[str, str]:
+def _parse_table(table: object, flag: str) -> str | Mapping[str, str]:
     if isinstance(table, Mapping):
         return {str(old): str(new) for old, new in table.items()}
     if not isinstance(table, str | os.PathLike):
-        raise UsageError("--rename takes the name of a file, or a dictionary.")
+        raise UsageError(f"{flag} takes the name of a file, or a dictionary.")
     return str(table)
 
 
-def _pattern(pattern: Any) -> str:
-    text = str(getattr(pattern, "pattern", pattern))
-    text = "(?i)" * bool(getattr(pattern, "flags", 0) & re.IGNORECASE) + text
+def _parse_pattern(pattern: object, flag: str) -> str:
+    text = str(pattern)
+    if isinstance(pattern, re.Pattern):
+        text = f"(?i){pattern.pattern}" if pattern.flags & re.IGNORECASE else pattern.pattern
     try:
         if re.compile(text).groups:
             return text
-        why = "has no group"
+        fault = "has no group"
     except re.error as error:
-        why = f"is no regular expression ({error})"
+        fault = f"is no regular expression ({error})"
     raise UsageError(
-        f"--rename-by {shown(text)} {why}. Put brackets around what stays, as in '^([^_]+)_'."
+        f"{flag} {shown(text)} {fault}. Put brackets around what stays, as in '^([^_]+)_'."
     )
 
 
-def _copies(rule: object) -> str:
-    if rule != "merge":
-        raise UsageError(f"--copies takes merge, not {shown(str(rule))}.")
-    return "merge"
+def _parse_names(names: object, flag: str) -> Names:
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return tuple(map(str, names))
+    return str(names)
 
 
-def parse_names(names: Any) -> str | tuple[str, ...]:
-    return (
-        tuple(map(str, names))
-        if isinstance(names, Iterable) and not isinstance(names, str)
-        else str(names)
-    )
+class Edits(NamedTuple):
+    """Fields carry the flags' names. `editing.STEPS` says what each one does, and when."""
+
+    collapse_support: Annotated[
+        float | None,
+        Option(
+            key="C",
+            label="Collapse branches with support below",
+            help="remove inner branches with support below X, in the file's scale",
+            metavar="X",
+            parse=_parse_support,
+        ),
+    ] = None
+    collapse_length: Annotated[
+        float | None,
+        Option(
+            key="L",
+            label="Collapse branches shorter than",
+            help="remove inner branches shorter than X",
+            metavar="X",
+            parse=_parse_length,
+        ),
+    ] = None
+    support_field: Annotated[
+        str | None,
+        Option(
+            key="F",
+            label="Field that holds the support",
+            help="which support: part N of 95.2/100 (default: the last), or a key",
+            metavar="N|KEY",
+            parse=_parse_field,
+        ),
+    ] = None
+    supports_as_lengths: Annotated[
+        bool,
+        Option(
+            key="S",
+            label="Take supports as lengths",
+            help="an inner branch's length is its support, and a tip's 0",
+        ),
+    ] = False
+    rename: Annotated[
+        str | Mapping[str, str] | None,
+        Option(
+            key="R",
+            label="Rename taxa by a table",
+            help="a table of old and new names",
+            metavar="FILE",
+            parse=_parse_table,
+        ),
+    ] = None
+    rename_by: Annotated[
+        str | None,
+        Option(
+            key="X",
+            label="Rename taxa by a pattern",
+            help="a name that matches becomes the first group",
+            metavar="REGEX",
+            parse=_parse_pattern,
+        ),
+    ] = None
+    copies: Annotated[
+        str | None,
+        Option(
+            key="M",
+            label="Merge the copies of a name",
+            help="make one tip of a name's copies, if they form a group",
+            metavar="merge",
+            choices={"merge": "Yes"},
+        ),
+    ] = None
+    keep: Annotated[
+        Names | None,
+        Option(
+            key="K",
+            label="Keep only these taxa",
+            help="only these taxa: A,B,C or @FILE",
+            metavar="NAMES",
+            parse=_parse_names,
+        ),
+    ] = None
+    drop: Annotated[
+        Names | None,
+        Option(
+            key="D",
+            label="Drop these taxa",
+            help="not these taxa: A,B,C or @FILE",
+            metavar="NAMES",
+            parse=_parse_names,
+        ),
+    ] = None
+    midpoint: Annotated[
+        bool,
+        Option(key="P", label="Root at the midpoint", help="root halfway along the longest path"),
+    ] = False
+    no_weights: Annotated[
+        bool,
+        Option(
+            key="W",
+            label="Ignore the trees' weights",
+            help="count each tree once, whatever its weight",
+        ),
+    ] = False
+    spare_reference: Annotated[
+        bool,
+        Option(
+            key="A",
+            label="Spare the reference from collapsing",
+            help="collapse branches in the other trees only, not in the reference",
+        ),
+    ] = False
+
+    @property
+    def needs_supports(self) -> bool:
+        names_supports = self.collapse_support is not None or self.support_field is not None
+        return names_supports or self.supports_as_lengths
+
+    @property
+    def collapses(self) -> bool:
+        return self.collapse_support is not None or self.collapse_length is not None
 
 
-# fmt: off
-EDIT_OPTIONS = (
-    Option("collapse_support", "remove inner branches with support below X, in the file's scale",
-           "X", lambda value: _threshold("--collapse-support", value)),
-    Option("collapse_length", "remove inner branches shorter than X",
-           "X", lambda value: _threshold("--collapse-length", value)),
-    Option("support_field", "which support: part N of 95.2/100 (default: the last), or a key",
-           "N|KEY", _field),
-    Option("supports_as_lengths", "an inner branch's length is its support, and a tip's 0"),
-    Option("rename", "a table of old and new names", "FILE", _table),
-    Option("rename_by", "a name that matches becomes the first group", "REGEX", _pattern),
-    Option("copies", "make one tip of a name's copies, if they form a group", "merge", _copies),
-    Option("keep", "only these taxa: A,B,C or @FILE", "NAMES", parse_names),
-    Option("drop", "not these taxa: A,B,C or @FILE", "NAMES", parse_names),
-    Option("midpoint", "root halfway along the longest path"),
-    Option("no_weights", "count each tree once, whatever its weight"),
-)
-# fmt: on
+EDIT_OPTIONS = options_of(Edits)

@@ -1,128 +1,157 @@
-"""Rooting on an outgroup of several taxa, or at the midpoint."""
+"""Rooting on an outgroup, or at the midpoint. No other code gives a study's trees a new root."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from phylo_core.errors import DataError, LengthError
-from phylo_core.model import shaping
-from phylo_core.model.forest import NONE, Forest, filled, nodes_of, per_node
-from phylo_core.model.names import shown, some_of
-from phylo_core.model.rooting import root_above
-from phylo_core.model.tree_set import MARKED_ROOTED
-from phylo_core.preparing.taxa import find_outgroup
-from phylo_core.runtime.kernels import Array, entry
+from phylo_core.model.forest import NONE, Forest, concatenate, nodes_of
+from phylo_core.model.midpoints import rooted_at_midpoints
+from phylo_core.model.names import NameIndex, name_ranks, shown, some_of
+from phylo_core.model.outgroups import outgroup_places
+from phylo_core.model.rooting import RootPlaces, root_at
+from phylo_core.model.shaping import tidy
+from phylo_core.model.topologies import clade_identities
+from phylo_core.model.tree_set import MARKED_ROOTED, TreeSet
+from phylo_core.preparing.near_names import near_matches
+from phylo_core.runtime.arrays import IntArray
 
 from .draft import Draft
-from .names import named_taxa
+from .names import find_taxa, listed_names
 
-_ROUNDING = 1e-13
+_LONGEST_NUMBER = 9
 
 
-def root_on_outgroup(draft: Draft, outgroup: str | int | tuple[str, ...]) -> None:
-    names = draft.trees.names
-    taxa, unknown = named_taxa(draft, str(outgroup) if isinstance(outgroup, int) else outgroup)
-    if (
-        not isinstance(outgroup, tuple)
-        and len(taxa) + len(unknown) == 1
-        and (unknown or isinstance(outgroup, int))
-    ):
-        taxa, unknown = [find_outgroup(draft.trees, outgroup)], []
-    if unknown and taxa:
-        draft.listener.warn(f"of the outgroup, no tree has {some_of(unknown)}.")
-    listed = some_of([names[taxon] for taxon in taxa] + unknown)
-    priority = np.zeros(len(names), np.int64)
-    priority[taxa[::-1]] = np.arange(1, len(taxa) + 1)
-    draft.tidy(keep_root=False)
-    tops, shares, grouped = (np.zeros(draft.forest.trees, kind) for kind in (np.int64, float, bool))
-    _find_outgroups(draft.forest, priority, tops, shares, grouped)
-    if len(lacking := np.flatnonzero(tops == NONE)):
-        raise DataError(
-            f"{draft.where(lacking)}: none of the outgroup ({listed}) is a tip of this tree. "
-            "Add a taxon that it has to --outgroup, or use --midpoint."
-        )
-    if len(apart := np.flatnonzero(~grouped)):
-        first = names[draft.forest.taxon[draft.forest.start[apart[0]] + tops[apart[0]]]]
+def resolve_outgroup(draft: Draft) -> None:
+    """Turn a number, a list or a file into names, once, for all that follows."""
+    asked = draft.options.outgroup
+    if asked is None:
+        return
+    names = [str(asked)] if isinstance(asked, int) else listed_names(draft, asked)
+    if len(names) == 1 and not isinstance(asked, tuple):
+        taxa = [_lone_outgroup(draft, asked if isinstance(asked, int) else names[0])]
+    else:
+        taxa, unknown = find_taxa(draft, names)
+        if not taxa:
+            raise DataError(
+                f"{draft.trees.source}: none of the outgroup ({some_of(unknown)}) is in any tree. "
+                "Correct the names; they apply after renaming."
+            )
+        if unknown:
+            draft.listener.warn(f"of the outgroup, no tree has {some_of(unknown)}.")
+    draft.options = draft.options._replace(outgroup=tuple(draft.trees.names[t] for t in taxa))
+
+
+def _lone_outgroup(draft: Draft, asked: str | int) -> int:
+    written = draft.trees.taxa_of(0)
+    in_first_tree = written[~np.isin(written, draft.unwanted)]
+    taxon = outgroup_taxon(draft.trees, in_first_tree, asked)
+    numbered = _numbered(in_first_tree, str(asked))
+    if numbered is not None and numbered != taxon:
+        name = shown(draft.trees.names[taxon])
+        draft.listener.warn(f"the outgroup is the taxon named {name}, not the taxon in that place.")
+    return taxon
+
+
+def outgroup_taxon(trees: TreeSet, in_first_tree: IntArray, asked: str | int) -> int:
+    """The taxon that is meant. Text is a name if it can be, else a place in the first tree."""
+    text = str(asked)
+    named = NameIndex(trees.names).find(text) if isinstance(asked, str) else None
+    if named is not None:
+        return named
+    numbered = _numbered(in_first_tree, text)
+    if numbered is not None:
+        return numbered
+    hints = "".join(f" ({hint})" for hint in near_matches([text], trees.names))
+    raise DataError(
+        f"{trees.where(0)}: the outgroup {shown(text)} is not in the first tree{hints}. Give a "
+        f"taxon's name, its number from 1 to {len(in_first_tree)}, or several names (A,B,C)."
+    )
+
+
+def _numbered(taxa: IntArray, text: str) -> int | None:
+    """The taxon in this place, counted from 1, if the text is such a number."""
+    if text.isdecimal() and len(text) <= _LONGEST_NUMBER and 1 <= int(text) <= len(taxa):
+        return int(taxa[int(text) - 1])
+    return None
+
+
+def root_on_outgroup(draft: Draft) -> None:
+    names = list(draft.options.outgroup_names)
+    if not names:
+        return
+    index = NameIndex(draft.trees.names)
+    outgroup = [index.add(name) for name in names]
+    count = (
+        int(draft.is_reference.sum()) if draft.purpose.roots_reference_only else draft.trees.size
+    )
+    unrooted = _unrooted(draft, count)
+    places, forms_group = outgroup_places(unrooted, outgroup, len(draft.trees.names))
+
+    lacks_it = np.zeros(draft.trees.size, np.bool_)
+    lacks_it[:count] = places.node == NONE
+    if len(names) == 1:
+        cause = f"the outgroup {shown(names[0])} is not a tip of this tree."
+        way_out = "Choose a taxon that every tree has, or list several: --outgroup A,B,C."
+    else:
+        cause = f"none of the outgroup ({some_of(names)}) is a tip of this tree."
+        way_out = "Add a taxon that it has to --outgroup, or use --midpoint."
+    left = np.flatnonzero(draft.refuse(lacks_it, cause, way_out)[:count])
+    unrooted = unrooted.select(left)
+    places = RootPlaces(places.node[left], places.share[left])
+
+    scattered = np.flatnonzero(~forms_group[left])
+    if len(scattered):
+        first = nodes_of(unrooted, scattered[0]).taxon[places.node[scattered[0]]]
         draft.listener.warn(
-            f"{draft.where(apart)}: the outgroup forms no group, so the tree was rooted on the "
-            f"first of it that it has ({shown(first)})."
+            f"{draft.trees.where_all(scattered)}: the outgroup forms no group, so the tree was "
+            f"rooted on the first of it that it has ({shown(draft.trees.names[first])})."
         )
-    _reroot(draft, tops, shares)
-    draft.done.append(f"rooted on {listed}")
+    _take_over(draft, root_at(unrooted, places))
+    draft.done.append(f"rooted on {some_of(names)}")
 
 
 def root_at_midpoint(draft: Draft) -> None:
-    draft.tidy(keep_root=False)
-    forest = draft.forest
-    if len(
-        lacking := np.flatnonzero(
-            forest.per_tree(np.isnan(forest.length) & (forest.parent != NONE))
-        )
-    ):
-        raise LengthError(
-            f"{draft.where(lacking)}: a branch has no length, and --midpoint needs every one. "
-            "Add them, or use --outgroup."
-        )
-    tops, shares = np.zeros(forest.trees, np.int64), np.zeros(forest.trees)
-    _find_midpoints(forest, tops, shares)
-    _reroot(draft, tops, shares)
-    # A midpoint that falls on a node makes that node the root, with no branch invented.
-    forest = draft.forest
-    beside_root = forest.parent == np.repeat(
-        np.where(shares == 1, forest.sizes - 1, -2), forest.sizes
+    if not draft.options.rooted:
+        return  # one of several distances, which has no use for a root
+    draft.refuse(
+        _unrooted(draft, draft.trees.size).lacks_lengths(),
+        cause="a branch has no length, and --midpoint needs every one.",
+        way_out="Add them, or use --outgroup.",
+        kind=LengthError,
     )
-    beside_root[forest.start[1:] - 2] = False
-    draft.reshape(shaping.collapse(forest, beside_root & (forest.taxon < 0)))
+    unrooted = _unrooted(draft, draft.trees.size)
+    _take_over(draft, rooted_at_midpoints(unrooted, name_ranks(draft.trees.names)))
     draft.done.append("rooted at the midpoint")
 
 
-def _reroot(draft: Draft, tops: Array, shares: Array) -> None:
-    draft.reshape(root_above(draft.forest, tops, shares))
-    draft.trees = draft.trees._replace(marks=np.full_like(draft.trees.marks, MARKED_ROOTED))
+def _unrooted(draft: Draft, count: int) -> Forest:
+    """The first so many trees, tidy and without their root."""
+    every_taxon = np.arange(len(draft.trees.names))
+    return tidy(draft.forest.select(np.arange(count)), every_taxon, rooted=False)
 
 
-@entry(per_node(2))
-def _find_outgroups(
-    forest: Forest, priority: Array, tops: Array, shares: Array, grouped: Array
-) -> None:
-    for tree in range(len(tops)):
-        parent, taxon, _ = nodes_of(forest, tree)
-        root = len(parent) - 1
-        members, others = filled(root + 1, 0), filled(root + 1, 0)
-        tops[tree], shares[tree], best = NONE, 1.0, 0
-        for node in range(root + 1):
-            if taxon[node] >= 0:
-                is_tip = members[node] + others[node] == 0 or root == 1
-                members[node] += priority[taxon[node]] > 0
-                others[node] += priority[taxon[node]] == 0
-                if is_tip and priority[taxon[node]] > best:
-                    tops[tree], best = node, priority[taxon[node]]
-            if node < root:
-                members[parent[node]] += members[node]
-                others[parent[node]] += others[node]
-        grouped[tree] = root == 0
-        for node in range(root if best else 0):
-            if members[node] == members[root] and not others[node]:
-                tops[tree], shares[tree], grouped[tree] = node, 1.0, True
-            elif others[node] == others[root] and not members[node]:
-                tops[tree], shares[tree], grouped[tree] = node, 0.0, True
+def _take_over(draft: Draft, rooted: Forest) -> None:
+    """Put these rerooted trees in the place of the draft's first ones."""
+    count = rooted.trees
+    if len(draft.trees.inner) and len(draft.forest.support):
+        before = draft.forest.select(np.arange(count))
+        rooted = _with_clade_names_of(before, rooted, len(draft.trees.names))
+    if count < draft.trees.size:
+        rooted = concatenate([rooted, draft.forest.select(np.arange(count, draft.trees.size))])
+    draft.reshape(rooted)
+    marks = draft.trees.marks.copy()
+    marks[:count] = MARKED_ROOTED
+    draft.trees = draft.trees._replace(marks=marks)
 
 
-@entry(per_node(2))
-def _find_midpoints(forest: Forest, tops: Array, shares: Array) -> None:
-    for tree in range(len(tops)):
-        parent, _, length = nodes_of(forest, tree)
-        # Each node's longest way down, and the child through which it goes.
-        height, through = np.zeros(len(parent)), filled(len(parent), NONE)
-        longest, fork = -np.inf, len(parent) - 1
-        for node in range(len(parent) - 1):
-            above, reach = parent[node], height[node] + length[node]
-            if (through[above] != NONE or len(parent) == 2) and reach + height[above] > longest:
-                longest, fork = reach + height[above], above
-            if through[above] == NONE or reach > height[above]:
-                height[above], through[above] = reach, node
-        half, slack, top = longest / 2, _ROUNDING * abs(longest), fork
-        while through[top] != NONE and (top == fork or height[top] >= half - slack):
-            top = through[top]
-        at_node = top == fork or length[top] <= 0 or height[top] + length[top] <= half + slack
-        tops[tree], shares[tree] = top, 1.0 if at_node else (half - height[top]) / length[top]
+def _with_clade_names_of(before: Forest, after: Forest, taxa: int) -> Forest:
+    """The rerooted trees with each name on its clade again, unless the new root broke that up."""
+    is_named = before.taxon < NONE
+    named_clades = clade_identities(before, taxa)[is_named].tolist()
+    code_of_clade = dict(zip(named_clades, before.taxon[is_named].tolist(), strict=True))
+    clades = clade_identities(after, taxa)
+    taxon = np.maximum(after.taxon, NONE)
+    for node in np.flatnonzero(np.isin(clades, named_clades) & (taxon == NONE)).tolist():
+        taxon[node] = code_of_clade[clades[node]]
+    return after._replace(taxon=taxon)

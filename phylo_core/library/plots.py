@@ -1,0 +1,73 @@
+"""The function that draws."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from phylo_core.comparing.engine import Resources
+from phylo_core.metrics.options import DISTANCE_OPTIONS
+from phylo_core.preparing.study import Study
+
+from .arguments import AnyTrees, listening, runs_in, settings_of, tree_set_of
+from .docstrings import lists
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@lists(DISTANCE_OPTIONS)
+def plot(
+    kind: str,
+    trees: AnyTrees,
+    trees2: AnyTrees = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    metric: str = "symmetric",
+    reference: AnyTrees = None,
+    order: str | None = None,
+    **options: object,
+) -> Figure:
+    """Draw a picture, as `treedist plot` does. It needs matplotlib, which the `plot` extra has.
+
+    Parameters
+    ----------
+    kind : "heatmap", "map", "pair", "trace", "splits" or "histogram"
+    trees, trees2 : one set of trees, or two. For "trace" and "splits", runs as for `converge`.
+    output : a PNG, SVG or PDF file to save the picture in
+    metric : the distance's name, as for `distance`
+    reference : a tree to mark on a map, or to take the distances from
+    order : "cluster" puts like trees together in a heatmap
+    **options :
+        {options}
+
+    Returns
+    -------
+    The matplotlib figure.
+
+    Examples
+    --------
+    >>> figure = plot("heatmap", "((A,B),C,D); ((A,C),B,D);")
+    >>> figure.get_suptitle()
+    'Symmetric Difference (unrooted)'
+    """
+    from phylo_core import pictures
+
+    path = None if output is None else os.fspath(output)
+    pictures.check(kind, path)
+    from phylo_core.analyses.for_pictures import Choices
+    from phylo_core.pictures import canvas, gallery
+
+    settings = settings_of(metric, options, DISTANCE_OPTIONS)
+    with listening() as listener:
+        given = [trees] if trees2 is None else [trees, trees2]
+        if kind in ("trace", "splits"):
+            sets = [run for runs in given for run in runs_in(runs, listener)]
+        else:
+            sets = [tree_set_of(one, listener) for one in given]
+        marked = None if reference is None else tree_set_of(reference, listener)
+        study = Study(sets, settings, listener, reference=marked, shows_supports=kind == "pair")
+        figure = gallery.draw(kind, study, Choices(order=order), Resources(listener))
+        if path is not None:
+            canvas.save(figure, path, listener)
+    return figure

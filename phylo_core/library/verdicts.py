@@ -1,0 +1,121 @@
+"""The functions that judge a set of trees."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from phylo_core.metrics.options import DISTANCE_OPTIONS
+from phylo_core.model.option_values import parse_count
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.preparing.sampling import Burnin, nothing_after_burnin, parse_burnin
+from phylo_core.preparing.study import Study
+
+from .arguments import AnyTrees, listening, resources_of, runs_in, settings_of, tree_set_of
+from .docstrings import lists
+
+
+@lists(DISTANCE_OPTIONS)
+def survey(
+    trees: AnyTrees,
+    metric: str = "symmetric",
+    *,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    **options: object,
+) -> dict[str, Any]:
+    """The central tree of a set, and its outliers, clusters and rogue taxa.
+
+    Parameters
+    ----------
+    trees : `Trees`, Newick text, or a list of anything that `distance` takes
+    metric : the distance's name, as for `distance`
+    threads : how many to use (default: all cores that this process may use)
+    scheduler : the address of a Dask cluster to compute on
+    **options :
+        {options}
+
+    Returns
+    -------
+    What `treedist survey --json` prints, as a dictionary.
+
+    Examples
+    --------
+    >>> survey("((A,C),B,D); ((A,B),C,D); ((A,B),C,D);")["central"]["tree"]
+    '2'
+    """
+    from phylo_core.analyses.survey import survey as surveyed
+
+    settings = settings_of(metric, options, DISTANCE_OPTIONS)
+    with listening() as listener:
+        study = Study([tree_set_of(trees, listener)], settings, listener)
+        resources = resources_of(listener, threads, scheduler)
+        return surveyed(study.edited(), resources, with_rogues=True).as_dictionary()
+
+
+@lists(DISTANCE_OPTIONS)
+def converge(
+    runs: AnyTrees,
+    *more_runs: AnyTrees,
+    metric: str = "symmetric",
+    burnin: float | str | None = None,
+    thin: int = 1,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    **options: object,
+) -> dict[str, Any]:
+    """Whether MCMC runs have converged, by their ASDSF and the effective sample size of the trees.
+
+    Parameters
+    ----------
+    runs, *more_runs : a list of runs, or `Trees` that were read from a file for each run
+    metric : the distance behind the effective sample size
+    burnin : a count (100) or a share (0.25, "25%") of each run's trees to skip, counted as the
+        sampler wrote them, before any thinning (default: 25%, unless the run's first trees have
+        been skipped already)
+    thin : after the burn-in, keep the first tree and every so-manyth after it
+    threads : how many to use (default: all cores that this process may use)
+    scheduler : the address of a Dask cluster to compute on
+    **options :
+        {options}
+
+    Returns
+    -------
+    What `treedist converge --json` prints, as a dictionary.
+
+    Examples
+    --------
+    >>> converge(["((A,B),C,D);" * 20, "((A,C),B,D);" * 20])["verdict"]
+    'fail'
+    """
+    from phylo_core.analyses.converge import convergence
+    from phylo_core.analyses.runs import USUAL_BURNIN
+
+    settings = settings_of(metric, options, DISTANCE_OPTIONS)
+    step = parse_count(thin, "--thin")
+    with listening() as listener:
+        sets = []
+        for run in runs_in([runs, *more_runs] if more_runs else runs, listener):
+            if burnin is not None:
+                run = _after_burnin(run, parse_burnin(burnin))
+            elif run.numbers[0] == 1:
+                run = _after_burnin(run, USUAL_BURNIN)
+            sets.append(run.select(range(0, run.size, step)))
+        study = Study(sets, settings, listener)
+        return convergence(study, resources_of(listener, threads, scheduler))
+
+
+def _after_burnin(run: TreeSet, burnin: Burnin) -> TreeSet:
+    """The trees at hand, less the burn-in. In a thinned run, each stands for those left out."""
+    steps = np.unique(np.diff(run.numbers))
+    step = int(steps[0]) if len(steps) == 1 and steps[0] > 0 else 1
+    sampled = run.size * step
+    if step > 1:
+        # The file may end within the last step.
+        sampled = min(sampled, run.file(0).trees - int(run.numbers[0]) + 1)
+    skipped = math.ceil(burnin.of(sampled) / step)
+    if skipped >= run.size:
+        raise nothing_after_burnin(run.file(0).name, run.size, burnin)
+    return run.select(range(skipped, run.size))

@@ -1,0 +1,53 @@
+"""A study's trees after the edits, for one rooting."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.runtime.arrays import IntArray, Mask
+
+
+class Edited(NamedTuple):
+    """Every answer starts from these trees, whether it is about all of them or about two.
+
+    They are rooted as asked and, under --taxa common, pruned. Where the run is unrooted they still
+    have the root that they were written with, and any taxa on inner nodes are still there.
+    """
+
+    trees: TreeSet
+    options: DistanceOptions  # checked; an outgroup is a tuple of names
+    part_of: IntArray  # each tree's place among the study's parts
+    places: IntArray  # each tree's place in the study, from which some may have been skipped
+    too_few_taxa: bool = False  # --taxa common would leave too few, so nothing was pruned
+
+    @classmethod
+    def of(cls, trees: TreeSet, options: DistanceOptions) -> Edited:
+        """Trees that need no more editing, as one part."""
+        return cls(trees, options, np.zeros(trees.size, np.int64), np.arange(trees.size))
+
+    def select(self, trees: IntArray | Sequence[int]) -> Edited:
+        trees = np.asarray(trees, np.int64)
+        return self._replace(
+            trees=self.trees.select(trees), part_of=self.part_of[trees], places=self.places[trees]
+        )
+
+    @property
+    def parts(self) -> list[range]:
+        """The trees of any reference, and then of each INPUT."""
+        return _stretches(np.diff(self.part_of) != 0)
+
+    @property
+    def files(self) -> list[range]:
+        """The trees of each file of each part."""
+        return _stretches((np.diff(self.part_of) != 0) | (np.diff(self.trees.file_of) != 0))
+
+
+def _stretches(differs_from_next: Mask) -> list[range]:
+    starts = (np.flatnonzero(differs_from_next) + 1).tolist()
+    return [range(*ends) for ends in pairwise([0, *starts, len(differs_from_next) + 1])]

@@ -1,0 +1,214 @@
+"""Saying how the taxa of trees differ, and which remedy would work on these very trees."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from phylo_core.errors import TaxaError, TooFewTaxaError
+from phylo_core.model.fingerprints import short_keys
+from phylo_core.model.forest import NONE, nodes_of
+from phylo_core.model.names import counted, identity, some_of
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.runtime.arrays import IntArray
+
+from .edited import Edited
+from .near_names import near_matches
+
+# The usual ways to glue a gene or a sample to a species' name. The group is what stays.
+_NAME_PATTERNS = (
+    *(f"^([^{mark}]+)[{mark}]" for mark in "|@.-"),
+    "^([^_]+)_",
+    "^([^_]+_[^_]+)_",
+    "^([^_]+_[^_]+_[^_]+)_",
+    "_([^_]+)$",
+    "^[^_]+_(.+)$",
+    "[|@]([^|@]+)$",
+)
+_MOST_NAMES_FOR_PATTERNS = 2000
+_LONGEST_NAME_FOR_PATTERNS = 500
+_LEAST_NAMES_FOR_A_PATTERN = 3
+_MOST_TREES_TRIED = 50
+_PRUNING_RULES = {
+    "pair": "--taxa pair keeps what each pair shares",
+    "common": "--taxa common keeps what all trees share",
+}
+_FOR_MISSING_TAXA = (
+    "For gene trees with missing taxa, `treedist support SPECIES_TREE INPUT --method concordance` "
+    "takes them as they are."
+)
+
+
+def check_pairs(edited: Edited, pairs: tuple[IntArray, IntArray] | None) -> None:
+    """Raise unless the two trees of each pair have the same taxa. None stands for all pairs."""
+    differing = _first_differing(edited.trees, pairs)
+    if differing:
+        rules = helpful_rules(edited, takes_pairs=True)
+        raise difference(edited.trees, *differing, rules, otherwise="Correct the names.")
+
+
+def check_one_taxon_set(edited: Edited, job: str) -> None:
+    """Raise unless all trees have the same taxa, as this job needs."""
+    if edited.too_few_taxa:
+        finding = too_few_common_taxa(edited, f"so there can be no {job}", takes_pairs=False)
+        raise TooFewTaxaError(f"{edited.trees.source}: {finding}")
+    differing = _first_differing(edited.trees, None)
+    if differing:
+        otherwise = (
+            f"Correct the names: {job} needs one set of taxa, and pruning would leave only "
+            f"{_common_taxa(edited.trees):,}. {_FOR_MISSING_TAXA}"
+        )
+        rules = helpful_rules(edited, takes_pairs=False)
+        raise difference(edited.trees, *differing, rules, otherwise)
+
+
+def check_enough_taxa(edited: Edited, takes_pairs: bool = True) -> None:
+    """Raise if --taxa common has left too few, where the answer cannot just be NA."""
+    if edited.too_few_taxa:
+        finding = too_few_common_taxa(edited, "so there is no answer", takes_pairs)
+        raise TooFewTaxaError(f"{edited.trees.source}: {finding}")
+
+
+def too_few_common_taxa(edited: Edited, consequence: str, takes_pairs: bool) -> str:
+    """The finding, with a way out."""
+    if "pair" in helpful_rules(edited, takes_pairs):
+        way_out = "Try --taxa pair."
+    else:
+        way_out = "Check the names, or leave out the smallest trees."
+    if not takes_pairs:
+        way_out += " " + _FOR_MISSING_TAXA
+    common = counted(_common_taxa(edited.trees), "taxon", "taxa")
+    return f"all trees share only {common}, too few to compare, {consequence}. {way_out}"
+
+
+def helpful_rules(edited: Edited, takes_pairs: bool) -> tuple[str, ...]:
+    """The values of --taxa that would leave these trees enough taxa."""
+    least = edited.options.least_taxa
+    if _common_taxa(edited.trees) >= least:
+        return ("pair", "common") if takes_pairs else ("common",)
+    if takes_pairs and _some_pair_shares(edited.trees, least):
+        return ("pair",)
+    return ()
+
+
+def _common_taxa(trees: TreeSet) -> int:
+    return int((trees.trees_holding() == trees.size).sum())
+
+
+def _some_pair_shares(trees: TreeSet, least: int) -> bool:
+    """Whether one of the largest trees shares so many taxa with another."""
+    forest = trees.forest
+    for tree in np.argsort(-forest.taxa_per_tree(), kind="stable")[:_MOST_TREES_TRIED].tolist():
+        shared = forest.per_tree(np.isin(forest.taxon, trees.taxa_of(tree)))
+        shared[tree] = 0
+        if shared.max() >= least:
+            return True
+    return False
+
+
+def _first_differing(
+    trees: TreeSet, pairs: tuple[IntArray, IntArray] | None
+) -> tuple[int, int] | None:
+    """The first pair whose two trees differ in their taxa."""
+    holding = trees.trees_holding()
+    if ((holding == 0) | (holding == trees.size)).all():
+        return None
+    # The extra key, 0, is for the nodes that are no taxon.
+    keys = np.append(short_keys(len(trees.names)), 0)[np.maximum(trees.forest.taxon, NONE)]
+    fingerprints = np.bitwise_xor.reduceat(keys, trees.forest.start[:-1])
+    left, right = pairs or (np.zeros(trees.size, np.int64), np.arange(trees.size))
+    differing = np.flatnonzero(fingerprints[left] != fingerprints[right])
+    if not len(differing):
+        return None
+    return int(left[differing[0]]), int(right[differing[0]])
+
+
+def difference(
+    trees: TreeSet, first: int, second: int, rules: tuple[str, ...], otherwise: str
+) -> TaxaError:
+    """The error for two trees whose taxa differ.
+
+    It advises the likeliest cause's remedy; else these `rules` of pruning; else `otherwise`.
+    """
+    expected = trees.taxa_of(first)
+    present = trees.taxa_of(second)
+    missing = trees.names_of(expected[~np.isin(expected, present)])
+    extra = trees.names_of(present[~np.isin(present, expected)])
+    lines = [f"{trees.where(second)}: its taxa differ from those of {trees.where(first)}."]
+    if missing:
+        lines.append(f"    missing: {some_of(missing)}")
+    if extra:
+        lines.append(f"    extra: {some_of(extra)}")
+
+    inner_labels = _inner_labels(trees, first) | _inner_labels(trees, second)
+    nested = [name for name in missing + extra if identity(name) in inner_labels]
+    if nested:
+        lines.append(f"    on an inner node of one tree: {some_of(nested)}")
+        return TaxaError("\n".join([*lines, "Add --nested-taxa (menu key 3) to count such taxa."]))
+
+    matches = near_matches(extra, missing)
+    if not any(match.only_in_case for match in matches):
+        renaming = _renaming_advice(trees.names_of(expected), trees.names_of(present))
+        if renaming:
+            return TaxaError("\n".join([*lines, renaming]))
+
+    lines += [f"    near match: {match}" for match in matches]
+    if not rules:
+        return TaxaError("\n".join([*lines, otherwise]))
+    pruning = ", ".join(_PRUNING_RULES[rule] for rule in rules)
+    lines.append(f"Correct the names, or prune: {pruning} (menu key 3).")
+    return TaxaError("\n".join(lines), rules)
+
+
+def _inner_labels(trees: TreeSet, tree: int) -> set[str]:
+    """Those that could be names, in the form in which names are compared."""
+    codes = nodes_of(trees.forest, tree).taxon
+    labels = (trees.label(code) for code in codes[codes < NONE].tolist())
+    return {identity(label) for label in labels if not label.isdigit()}
+
+
+class _Overlap(NamedTuple):
+    """Of two lists of names."""
+
+    shared: int
+    fewer: int  # distinct names, in the list that has fewer
+    has_copies: bool
+
+
+def _overlap(first: list[str], second: list[str]) -> _Overlap:
+    one = set(map(identity, first))
+    other = set(map(identity, second))
+    has_copies = len(one) < len(first) or len(other) < len(second)
+    return _Overlap(len(one & other), min(len(one), len(other)), has_copies)
+
+
+def _renaming_advice(first: list[str], second: list[str]) -> str:
+    """If the names of two trees differ by a pattern, or altogether, how to make them meet."""
+    first = first[:_MOST_NAMES_FOR_PATTERNS]
+    second = second[:_MOST_NAMES_FOR_PATTERNS]
+    now = _overlap(first, second)
+    most_shared = max(now.shared, _LEAST_NAMES_FOR_A_PATTERN - 1)
+    flags = ""
+    for pattern in _NAME_PATTERNS:
+        then = _overlap(_renamed_by(pattern, first), _renamed_by(pattern, second))
+        mends_most = 2 * (then.shared - now.shared) > then.fewer - now.shared
+        if then.shared > most_shared and mends_most:
+            most_shared = then.shared
+            flags = f"--rename-by '{pattern}'"
+            if then.has_copies:
+                flags += " --copies merge"
+    if flags:
+        return f"The names follow a pattern: try {flags} (menu key 3)."
+    if not now.shared and now.fewer > 1:
+        return "No name is shared. Map them with --rename FILE or --rename-by REGEX (menu key 3)."
+    return ""
+
+
+def _renamed_by(pattern: str, names: list[str]) -> list[str]:
+    renamed = []
+    for name in names:
+        match = re.search(pattern, name) if len(name) <= _LONGEST_NAME_FOR_PATTERNS else None
+        renamed.append(match[1] if match else name)
+    return renamed

@@ -1,0 +1,122 @@
+"""Which trees of a file are taken: burn-in, thinning, and passing over bad ones."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from phylo_core.errors import DataError, UsageError
+from phylo_core.model.names import counted, shown
+from phylo_core.model.option_values import Option, options_of, parse_count, parse_number
+from phylo_core.model.tree_set import SourceFile, TreeSet
+from phylo_core.runtime.listener import Listener
+
+# Rounding to so many decimals first keeps 29% of 100 from coming out as 28.999...
+_DECIMALS = 7
+# A file of fewer trees is hardly two runs of a sampler.
+_LEAST_TREES_OF_JOINED_RUNS = 4
+
+
+class Burnin(NamedTuple):
+    """A count or a percentage; never both."""
+
+    trees: int = 0
+    percent: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.percent:.12g}%" if self.percent else str(self.trees)
+
+    def __bool__(self) -> bool:
+        return bool(self.trees or self.percent)
+
+    def of(self, total: int) -> int:
+        """How many it skips of a run of so many trees. A share is rounded down."""
+        return min(total, self.trees + int(round(total * self.percent / 100, _DECIMALS)))
+
+
+def parse_burnin(burnin: object, flag: str = "--burnin") -> Burnin:
+    """A count (100), a percentage ("25%") or a fraction below 1 (0.25)."""
+    text = str(burnin).strip()
+    value = parse_number(text.removesuffix("%"))
+    if text.endswith("%"):
+        if 0 <= value <= 100:
+            return Burnin(percent=value)
+    elif 0 < value < 1:
+        return Burnin(percent=100 * value)
+    elif value >= 0 and value.is_integer():
+        return Burnin(trees=int(value))
+    raise UsageError(f"{flag} takes a count (100) or a percentage (25%), not {shown(text)}.")
+
+
+class Sampling(NamedTuple):
+    """Fields carry the flags' names."""
+
+    # None where none was given, so that a job for MCMC runs can choose its own.
+    burnin: Annotated[
+        Burnin | None,
+        Option(
+            key="B",
+            label="Burn-in (trees or percent)",
+            help="skip the first trees of each file: a count (100) or a share (25%)",
+            metavar="N|N%",
+            parse=parse_burnin,
+            prompt="Trees to skip, as a count (100) or a share (25%)",
+        ),
+    ] = None
+    thin: Annotated[
+        int,
+        Option(
+            key="K",
+            label="Keep one tree in every",
+            help="after the burn-in, keep the first tree and every Nth after it",
+            metavar="N",
+            parse=parse_count,
+        ),
+    ] = 1
+    skip_bad: Annotated[
+        bool,
+        Option(
+            key="S",
+            label="Skip bad files and trees",
+            help="warn of a file or a tree that cannot be read or edited, and go on",
+        ),
+    ] = False
+
+
+SAMPLING_OPTIONS = options_of(Sampling)
+
+
+def sampled(trees: TreeSet, sampling: Sampling, listener: Listener) -> TreeSet:
+    """Of each file, every `thin`-th tree, starting with the first after the burn-in."""
+    burnin = sampling.burnin or Burnin()
+    if not burnin and sampling.thin == 1:
+        return trees
+    for file in trees.files:
+        if file.trees and burnin.of(file.trees) == file.trees:
+            raise nothing_after_burnin(file.name, file.trees, burnin)
+        if burnin:
+            _warn_of_joined_runs(file, listener)
+    skipped = np.array([burnin.of(file.trees) for file in trees.files], np.int64)
+    place_after_burnin = trees.numbers - 1 - skipped[trees.file_of]
+    kept = (place_after_burnin >= 0) & (place_after_burnin % sampling.thin == 0)
+    return trees if kept.all() else trees.select(np.flatnonzero(kept))
+
+
+def nothing_after_burnin(file: str, trees: int, burnin: Burnin) -> DataError:
+    return DataError(
+        f"{file}: a burn-in of {burnin} leaves none of its {counted(trees, 'tree')}. "
+        "Lower --burnin, or give it as a percentage; it applies to each file."
+    )
+
+
+def _warn_of_joined_runs(file: SourceFile, listener: Listener) -> None:
+    """A sampler numbers its trees, so where the numbers start again, another run begins."""
+    names = file.tree_names[:]
+    if len(names) < _LEAST_TREES_OF_JOINED_RUNS:
+        return
+    are_numbered = names[0] != names[1] and names[0][-1:].isdigit()
+    runs = names.count(names[0])
+    if are_numbered and runs > 1:
+        listener.warn(
+            f"{file.name} looks like {runs} runs joined (its tree {shown(names[0])} comes "
+            "again), and the burn-in trims only the first. Give each run as a file."
+        )
