@@ -80,6 +80,8 @@ class BlockSolver:
         self._job, self._metric = job, find(job.options.metric)
         self._algorithm = self._metric.algorithm(job.forest, job.options)
         self._table: Table | None = self._algorithm.table() if job.tabulate else None
+        if job.taxa and job.pairs >= 2 * job.forest.trees and not job.prunes_pairs:
+            self._algorithm.expect_many_pairs()
 
     def __call__(self, task: Task) -> Distances:
         size = len(task.left) if isinstance(task, Pairs) else len(task.rows) * len(task.columns)

@@ -49,6 +49,11 @@ class Algorithm(ABC):
     def pair_steps(taxa: int) -> float:
         """Roughly the kernel steps that `listed` takes for one pair."""
 
+    @classmethod
+    def usual_pair_steps(cls, taxa: int) -> float:
+        """The same for two similar trees, where that is far less."""
+        return cls.pair_steps(taxa)
+
     @staticmethod
     def pair_bytes(taxa: int) -> int:
         """The memory for one pair, where that is more than linear."""
@@ -67,6 +72,9 @@ class Algorithm(ABC):
     @abstractmethod
     def listed(self, left: Array, right: Array) -> Array:
         """The distance of tree left[k] to tree right[k], for each k."""
+
+    def expect_many_pairs(self) -> None:  # noqa: B027
+        """Each tree will be in many listed pairs, so whatever it needs may be worked out now."""
 
     def table(self) -> Table:
         """Encode every tree once, to compare many pairs faster. All have the same taxa."""

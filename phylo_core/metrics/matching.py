@@ -1,165 +1,411 @@
-"""Distances that pair off the splits of two trees.
+"""Distances that pair off the splits of two trees as cheaply as can be (see split_scores.py).
 
 In all but phylogenetic information, the cost of a pair is a metric on splits, and a leftover costs
 its distance to the empty split. By the triangle inequality some best pairing then pairs every
 shared split with itself, so only the unshared ones enter the assignment.
+
+The tree with fewer splits gives the rows of the table of costs, and the other its columns.
 """
 
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.model.clades import count_inside, intervals, ranks_in, unshared
-from phylo_core.model.forest import Forest, filled, per_node, per_pair
-from phylo_core.model.rooting import with_root
-from phylo_core.runtime.kernels import Array, entry, inlined_kernel, kernel, lean_kernel
-from phylo_core.runtime.policy import policy
+from phylo_core.model.forest import NONE, Forest
+from phylo_core.runtime.arrays import IntArray, RealArray
+from phylo_core.runtime.kernels import entry, inlined_kernel, lean_kernel
 
 from .algorithm import Algorithm
-from .auction import LEAST_SIDE, least_total
+from .cheapest_assignment import (
+    COST_UNIT,
+    MOST_COST,
+    Assignment,
+    aligned_zeros,
+    assign,
+    hold_auction,
+    row_stride,
+)
+from .options import DistanceOptions
+from .spans import NumberedSpans, Spans, numbered_spans, spans_of, trees_in_pairs
+from .split_scores import (
+    CLUSTERING_INFO,
+    JACCARD,
+    MOVED_TAXA,
+    MOVED_TAXA_ROOTED,
+    PHYLOGENETIC_INFO,
+    Scoring,
+    most_worth,
+    saving,
+    worth,
+)
 
-_SPLITS, _CLADES, _CLUSTERING, _JACCARD, _PHYLOGENETIC = range(5)
+# Overlaps are counted for so many columns at a time, which keeps their memory linear.
+_STRIP = 256
+# An auction needs a square table. One that is large and nearly square is filled up with rows.
+_LEAST_PADDED_ROWS = 300
+_STEPS_PER_CELL = 12  # to score it, and for the searches that pass it
 
 
 class Matching(Algorithm):
+    """The taxa that must change side."""
+
+    def __init__(self, forest: Forest, options: DistanceOptions) -> None:
+        super().__init__(forest, options)
+        self._all_trees: NumberedSpans | None = None
+        self._scoring = Scoring.of(self.scoring_kind(), int(self.taxa.max(initial=0)))
+
+    def scoring_kind(self) -> int:
+        return MOVED_TAXA_ROOTED if self.options.rooted else MOVED_TAXA
+
     @staticmethod
     def pair_steps(taxa: int) -> float:
-        return 3 * taxa * (taxa + 20) + taxa * taxa * min(taxa, 1500) / 10
+        table = 3 * taxa * (taxa + 20)
+        assignment = taxa * taxa * min(taxa, 1500) / 10
+        return table + assignment
+
+    @classmethod
+    def usual_pair_steps(cls, taxa: int) -> float:
+        return cls.pair_steps(taxa) / 16
 
     @staticmethod
     def pair_bytes(taxa: int) -> int:
         return 8 * taxa * taxa
 
-    @property
-    def cost(self) -> int:
-        return _CLADES if self.options.rooted else _SPLITS
+    def expect_many_pairs(self) -> None:
+        self._all_trees = numbered_spans(self.forest, self.options.rooted)
 
-    def listed(self, left: Array, right: Array) -> Array:
-        values = np.empty(len(left))
-        with policy.repeating(len(left)):
-            for pair, (a, b) in enumerate(zip(left.tolist(), right.tolist(), strict=True)):
-                unpaired, change = _savings(self.forest, a, b, self.cost, self.bits)
-                values[pair] = unpaired + least_total(change, self.cost in (_SPLITS, _CLADES))
-        return values
+    def listed(self, left: IntArray, right: IntArray) -> RealArray:
+        trees = self._all_trees
+        if trees is None:
+            forest, left, right = trees_in_pairs(self.forest, left, right)
+            trees = numbered_spans(forest, self.options.rooted)
+        taxa = np.diff(trees.spans.first_tip)
+        holder = np.zeros(trees.numbers, np.int32)
+        side = np.empty(len(left), np.int64)
+        _count_columns(trees, left, right, self._scoring.kind, holder, side)
+        room = _Room.for_tables(int(side.max()), int(taxa.max()), holder)
+        distances = np.empty(len(left))
+        # The kernel stops at each pair that calls for an auction, which few jobs need to compile.
+        done = 0
+        is_priced = False
+        while True:
+            rest = _Pairs(left[done:], right[done:], side[done:], distances[done:])
+            done += _pair_off(trees, rest, is_priced, self._scoring, room)
+            if done == len(left):
+                return distances
+            grain = _grain(self._scoring.kind, int(taxa[left[done]]))
+            hold_auction(room.costs, int(side[done]), grain, room.assignment)
+            is_priced = True
 
-    @cached_property
-    def bits(self) -> Array:
-        """For each count n, n log n; or the logarithm of how many rooted trees have n taxa."""
-        counts = np.arange(self.taxa.max() + 2)
-        if self.cost == _PHYLOGENETIC:
-            return np.cumsum(np.log2(np.maximum(2 * counts - 3, 1)), dtype=np.longdouble).astype(
-                float
-            )
-        table: Array = counts * np.log2(np.maximum(counts, 1))
-        return table
 
+class _WithTotalWorth(Matching):
+    """A distance that is at its largest when all the splits of both trees are left over."""
 
-class ClusteringInfo(Matching):
-    cost = _CLUSTERING
-
-    def largest(self, left: Array, right: Array) -> Array:
-        both: Array = self._unpaired[left] + self._unpaired[right]
+    def largest(self, left: IntArray, right: IntArray) -> RealArray:
+        both: RealArray = self._total_worth[left] + self._total_worth[right]
         return both
 
     @cached_property
-    def _unpaired(self) -> Array:
+    def _total_worth(self) -> RealArray:
         totals = np.zeros(self.forest.trees)
-        _all_alone(self.forest, self.cost, self.bits, totals)
+        _add_worths(spans_of(self.forest), self._scoring, totals)
         return totals
 
 
-class Jaccard(ClusteringInfo):
-    cost = _JACCARD
+class ClusteringInfo(_WithTotalWorth):
+    def scoring_kind(self) -> int:
+        return CLUSTERING_INFO
 
 
-class PhylogeneticInfo(ClusteringInfo):
-    cost = _PHYLOGENETIC
+class Jaccard(_WithTotalWorth):
+    def scoring_kind(self) -> int:
+        return JACCARD
 
 
-@lean_kernel
-def _alone(size: int, taxa: int, cost: int, bits: Array) -> float:
-    """What a split costs when it is left over."""
-    if cost == _CLUSTERING:
-        return float((bits[taxa] - bits[size] - bits[taxa - size]) / taxa)
-    if cost == _PHYLOGENETIC:
-        return float(bits[taxa - 1] - bits[size] - bits[taxa - size])
-    return float(1 if cost == _JACCARD else size if cost == _CLADES else min(size, taxa - size))
+class PhylogeneticInfo(_WithTotalWorth):
+    def scoring_kind(self) -> int:
+        return PHYLOGENETIC_INFO
+
+
+class _Pairs(NamedTuple):
+    left: IntArray
+    right: IntArray
+    side: IntArray  # how many columns the pair's table has
+    distance: RealArray  # the result
+
+
+class _Side(NamedTuple):
+    """The splits of one tree that enter the table, as spans of its own ranks."""
+
+    low: IntArray
+    high: IntArray
+
+
+class _Line(NamedTuple):
+    """One row of a table, within a strip of its columns."""
+
+    size: int  # of the row's split
+    worth: float
+    before: IntArray  # the running counts where the split's span begins
+    after: IntArray  # and where it ends
+    cells: IntArray
+
+
+class _Room(NamedTuple):
+    """Scratch space for one pair at a time."""
+
+    holder: IntArray  # (split numbers,) the last tree that was seen to hold each, plus 1
+    rows: _Side
+    columns: _Side
+    rank: IntArray  # (taxa,) for each rank of the row tree, that taxon's rank in the column tree
+    # (taxa + 1, strip) how many of the row tree's first r taxa lie in each column's split
+    running: IntArray
+    sizes: IntArray  # (strip,) of the columns' splits
+    left_over: RealArray  # (side,) the worth of each column's split
+    costs: IntArray  # the table, row by row
+    assignment: Assignment
+
+    @classmethod
+    def for_tables(cls, side: int, taxa: int, holder: IntArray) -> _Room:
+        """Room for tables of up to `side` columns. 16 bits suffice for the limit on taxa."""
+        return cls(
+            holder=holder,
+            rows=_Side(*np.empty((2, taxa), np.int16)),
+            columns=_Side(*np.empty((2, taxa), np.int16)),
+            rank=np.empty(taxa, np.int16),
+            running=np.zeros((taxa + 1, min(side, _STRIP)), np.int16),
+            sizes=np.empty(_STRIP, np.int64),
+            left_over=np.empty(side),
+            costs=aligned_zeros(side * row_stride(side)),
+            assignment=Assignment.with_room(side),
+        )
 
 
 @inlined_kernel
-def _paired(a: int, b: int, both: int, taxa: int, cost: int, bits: Array) -> float:
-    """What two splits cost as a pair, given the sizes of a side of each and of their overlap."""
-    neither = taxa - a - b + both
-    if cost == _CLUSTERING:
-        sides = bits[a] + bits[taxa - a] + bits[b] + bits[taxa - b]
-        cells = bits[both] + bits[a - both] + bits[b - both] + bits[neither]
-        return float((sides - 2 * cells) / taxa)
-    if cost == _JACCARD:
-        as_named = min(both / (taxa - neither), neither / (taxa - both))
-        turned = min((a - both) / (taxa - b + both), (b - both) / (taxa - a + both))
-        return 2 - 2 * max(as_named, turned)
-    if cost == _PHYLOGENETIC:
-        shared = 0.0
-        # Both sides lack taxon 0, so compatible ones are nested or disjoint.
-        if both == 0 or both == min(a, b):
-            inner, outer = (a, taxa - b) if both == 0 else (min(a, b), max(a, b))
-            shared = bits[taxa - 1] - bits[taxa - inner] - bits[outer] + bits[outer - inner + 1]
-        return _alone(a, taxa, cost, bits) + _alone(b, taxa, cost, bits) - 2 * shared
-    moved = a + b - 2 * both
-    return float(moved if cost == _CLADES else min(moved, taxa - moved))
+def _mark_splits(trees: NumberedSpans, tree: int, holder: IntArray) -> None:
+    """Note this tree as the holder of each of its splits."""
+    first_split = trees.spans.first_split
+    for number in trees.number[first_split[tree] : first_split[tree + 1]]:
+        holder[np.uint64(number)] = tree + 1
 
 
-@kernel
-def _all_splits(low: Array, high: Array) -> Array:
-    nodes, count = filled(len(low), 0), 0
-    for node in range(len(low)):
-        nodes[count] = node
-        count += 1 < high[node] - low[node] < high[-1] - 1
-    return nodes[:count]
+def _steps_of_counting(trees: NumberedSpans, left: IntArray, *_: object) -> float:
+    return len(left) * len(trees.number) / len(trees.spans.first_split)
 
 
-@entry(per_pair(lambda taxa: 1.5 * taxa * (taxa + 20)))
-def _savings(forest: Forest, left: int, right: int, cost: int, bits: Array) -> tuple[float, Array]:
-    """The cost with every split left over, and the change that each pairing makes."""
-    first, second = (
-        with_root(forest, left, cost == _CLADES),
-        with_root(forest, right, cost == _CLADES),
-    )
-    if len(first[0]) > len(second[0]):
-        # SciPy would copy a matrix that has more rows than columns.
-        first, second = second, first
-    rows, columns = unshared(first, second)
-    low, high, node_of = intervals(first)
-    low_second, high_second, _ = intervals(second)
-    if cost == _PHYLOGENETIC and len(columns):
-        rows, columns = _all_splits(low, high), _all_splits(low_second, high_second)
-    taxa, rank = len(node_of), ranks_in(second, high, node_of)
-    inside, sizes, alone = filled(len(rank), 0), filled(len(columns), 0), np.empty(len(columns))
-    # An auction needs a square, and rows of zeros change nothing.
-    padded = len(rows) >= max(LEAST_SIDE, len(columns) // 2)
-    change = np.zeros((len(columns) if padded else len(rows), len(columns)))
-    unpaired = 0.0
+@entry(_steps_of_counting)
+@lean_kernel
+def _count_columns(
+    trees: NumberedSpans,
+    left: IntArray,
+    right: IntArray,
+    kind: int,
+    holder: IntArray,
+    side: IntArray,
+) -> None:
+    """Fill in how many columns each pair's table has: 0 if the trees have the same splits.
+
+    holder : (split numbers,) scratch
+    side   : (pairs,) the result
+    """
+    first_split = trees.spans.first_split
+    for pair in range(len(left)):
+        first = left[pair]
+        second = right[pair]
+        if pair == 0 or first != left[pair - 1]:
+            _mark_splits(trees, first, holder)
+        numbers = trees.number[first_split[second] : first_split[second + 1]]
+        shared = 0
+        for number in numbers:
+            shared += holder[np.uint64(number)] == first + 1
+        most = max(len(numbers), first_split[first + 1] - first_split[first])
+        side[pair] = most if kind == PHYLOGENETIC_INFO and shared < most else most - shared
+
+
+def _steps_of_pairing(trees: NumberedSpans, pairs: _Pairs, *_: object) -> float:
+    taxa = len(trees.rank) / (len(trees.spans.first_tip) - 1)
+    counting = taxa * (len(pairs.side) + float(pairs.side.sum()))
+    cells = float(pairs.side @ pairs.side)
+    return counting + _STEPS_PER_CELL * cells
+
+
+@entry(_steps_of_pairing)
+@lean_kernel
+def _pair_off(
+    trees: NumberedSpans, pairs: _Pairs, is_priced: bool, scoring: Scoring, room: _Room
+) -> int:
+    """Fill in the pairs' distances, up to one that needs an auction. Returns how many are done.
+
+    is_priced : whether the first pair has just had its auction
+    """
+    spans = trees.spans
+    for pair in range(len(pairs.left)):
+        pairs.distance[pair] = 0.0
+        if pairs.side[pair] == 0:
+            continue
+        row_tree = pairs.left[pair]
+        column_tree = pairs.right[pair]
+        if _split_count(spans, row_tree) > _split_count(spans, column_tree):
+            row_tree, column_tree = column_tree, row_tree
+        keep_shared = scoring.kind == PHYLOGENETIC_INFO
+        rows = _list_splits(trees, row_tree, column_tree, keep_shared, room.holder, room.rows)
+        columns = _list_splits(trees, column_tree, row_tree, keep_shared, room.holder, room.columns)
+
+        row_taxa = spans.taxon[spans.first_tip[row_tree] : spans.first_tip[row_tree + 1]]
+        column_ranks = trees.rank[spans.first_tip[column_tree] :]
+        taxa = len(row_taxa)
+        for rank in range(taxa):
+            room.rank[rank] = column_ranks[np.uint64(row_taxa[rank])]
+
+        is_padded = rows >= max(_LEAST_PADDED_ROWS, columns // 2)
+        height = columns if is_padded else rows
+        _fill_costs(scoring, taxa, rows, columns, height, room)
+        if not assign(room.costs, height, columns, is_priced and pair == 0, room.assignment):
+            return pair
+        pairs.distance[pair] = _total_cost(scoring, taxa, rows, columns, room)
+    return len(pairs.left)
+
+
+@inlined_kernel
+def _split_count(spans: Spans, tree: int) -> int:
+    return int(spans.first_split[tree + 1] - spans.first_split[tree])
+
+
+@lean_kernel
+def _list_splits(
+    trees: NumberedSpans, tree: int, other: int, keep_shared: bool, holder: IntArray, side: _Side
+) -> int:
+    """List in `side` the tree's splits that the other lacks, or all. Returns how many."""
+    _mark_splits(trees, other, holder)
+    spans = trees.spans
+    own = slice(spans.first_split[tree], spans.first_split[tree + 1])
+    low = spans.low[own]
+    high = spans.high[own]
+    number = trees.number[own]
+    count = 0
+    for split in range(len(number)):
+        # Each is written, and then kept or not: a branch here could not be predicted.
+        side.low[count] = low[split]
+        side.high[count] = high[split]
+        count += keep_shared | (holder[np.uint64(number[split])] != other + 1)
+    return count
+
+
+@lean_kernel
+def _scale(kind: int, taxa: int) -> int:
+    """By how much savings are magnified, before they are cut down to whole numbers of COST_UNIT."""
+    return MOST_COST // COST_UNIT // (2 * most_worth(kind, taxa))
+
+
+def _grain(kind: int, taxa: int) -> int:
+    """A number that divides the difference of any two cells of a table."""
+    counts_taxa = kind in (MOVED_TAXA, MOVED_TAXA_ROOTED)
+    return _scale(kind, taxa) * COST_UNIT if counts_taxa else COST_UNIT
+
+
+@lean_kernel
+def _fill_costs(
+    scoring: Scoring, taxa: int, rows: int, columns: int, height: int, room: _Room
+) -> None:
+    """Fill in the table, in the solver's integers.
+
+    A cell is MOST_COST less the pair's saving. The rows from `rows` up to `height` are padding:
+    to pair a column with one is to leave it over.
+    """
+    kind, bits = scoring
+    stride = row_stride(columns)
+    scale = _scale(kind, taxa)
+    for first in range(0, columns, _STRIP):
+        end = min(first + _STRIP, columns)
+        low = room.columns.low[first:end]
+        high = room.columns.high[first:end]
+        left_over = room.left_over[first:end]
+        sizes = room.sizes[: end - first]
+        for column in range(len(low)):
+            sizes[column] = high[column] - low[column]
+            left_over[column] = worth(scoring, taxa, sizes[column])
+        for taken in range(taxa):
+            rank = room.rank[taken]
+            before = room.running[taken]
+            after = room.running[taken + 1]
+            for column in range(len(low)):
+                after[column] = before[column] + ((low[column] <= rank) & (rank < high[column]))
+        for row in range(rows):
+            size = int(room.rows.high[row]) - int(room.rows.low[row])
+            line = _Line(
+                size,
+                worth(scoring, taxa, size),
+                room.running[room.rows.low[row]],
+                room.running[room.rows.high[row]],
+                room.costs[row * stride + first :],
+            )
+            # With the kind a constant, each call compiles to a loop that has no test of it.
+            if kind == CLUSTERING_INFO:
+                _fill_line(CLUSTERING_INFO, bits, taxa, line, sizes, left_over, scale)
+            elif kind == JACCARD:
+                _fill_line(JACCARD, bits, taxa, line, sizes, left_over, scale)
+            elif kind == PHYLOGENETIC_INFO:
+                _fill_line(PHYLOGENETIC_INFO, bits, taxa, line, sizes, left_over, scale)
+            elif kind == MOVED_TAXA:
+                _fill_line(MOVED_TAXA, bits, taxa, line, sizes, left_over, scale)
+            else:
+                _fill_line(MOVED_TAXA_ROOTED, bits, taxa, line, sizes, left_over, scale)
+    for cell in range(rows * stride, height * stride):
+        room.costs[cell] = MOST_COST
+
+
+@inlined_kernel
+def _fill_line(
+    kind: int,
+    bits: RealArray,
+    taxa: int,
+    line: _Line,
+    sizes: IntArray,
+    worths: RealArray,
+    scale: int,
+) -> None:
+    """Fill in a line's cells, for columns whose splits have these sizes and worths."""
     for column in range(len(sizes)):
-        sizes[column] = high_second[columns[column]] - low_second[columns[column]]
-        alone[column] = _alone(sizes[column], taxa, cost, bits)
-        unpaired += alone[column]
-    for row in range(len(rows)):
-        node = rows[row]
-        size = high[node] - low[node]
-        left_over = _alone(size, taxa, cost, bits)
-        unpaired += left_over
-        count_inside(second[0], rank, low[node], high[node], inside)
-        for column in range(len(sizes)):
-            paired = _paired(size, sizes[column], inside[columns[column]], taxa, cost, bits)
-            change[row, column] = paired - left_over - alone[column]
-    return unpaired, change
+        both = int(line.after[column]) - int(line.before[column])
+        saved = saving(
+            kind, bits, taxa, line.size, sizes[column], both, line.worth + worths[column]
+        )
+        line.cells[column] = MOST_COST - int(saved * scale) * COST_UNIT
 
 
-@entry(per_node(6))
-def _all_alone(forest: Forest, cost: int, bits: Array, totals: Array) -> None:
+@lean_kernel
+def _total_cost(scoring: Scoring, taxa: int, rows: int, columns: int, room: _Room) -> float:
+    """The cost of the assignment that was found, summed afresh without the table's rounding."""
+    total = 0.0
+    for column in range(columns):
+        row = room.assignment.row_of[column]
+        if row == NONE or row >= rows:
+            total += room.left_over[column]
+            continue
+        low = int(room.columns.low[column])
+        high = int(room.columns.high[column])
+        ranks = room.rank[room.rows.low[row] : room.rows.high[row]]
+        both = 0
+        for at in range(len(ranks)):
+            both += int((low <= ranks[at]) & (ranks[at] < high))
+        worths = worth(scoring, taxa, len(ranks)) + room.left_over[column]
+        saved = saving(scoring.kind, scoring.bits, taxa, len(ranks), high - low, both, worths)
+        total += worths - saved
+    return total
+
+
+def _steps_of_adding_worths(spans: Spans, *_: object) -> float:
+    return 2 * len(spans.low)
+
+
+@entry(_steps_of_adding_worths)
+@lean_kernel
+def _add_worths(spans: Spans, scoring: Scoring, totals: RealArray) -> None:
+    """Add to totals[tree] the worth of each of the tree's splits."""
     for tree in range(len(totals)):
-        low, high, node_of = intervals(with_root(forest, tree, False))
-        for node in _all_splits(low, high):
-            totals[tree] += _alone(high[node] - low[node], len(node_of), cost, bits)
+        taxa = spans.first_tip[tree + 1] - spans.first_tip[tree]
+        for split in range(spans.first_split[tree], spans.first_split[tree + 1]):
+            totals[tree] += worth(scoring, taxa, int(spans.high[split] - spans.low[split]))

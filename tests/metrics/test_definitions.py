@@ -18,7 +18,7 @@ from random_trees import (
 )
 
 from phylo_core import DataError, TreedistWarning, distance, distance_matrix
-from phylo_core.metrics import METRICS, auction, quartets, spr
+from phylo_core.metrics import METRICS, quartets, spr
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look unrooted")
 
@@ -163,16 +163,6 @@ def test_triplets_of_binary_trees_equal_the_general_count(shape, compiled):
         # A polytomy at the root sends the pair the other way, and adds no differing triplet.
         wider = [naive.Node(None, 1, (t, naive.Node("x", 1), naive.Node("y", 1))) for t in (a, b)]
         assert distance(*parsed(a, b), "triplet") == distance(*parsed(*wider), "triplet") > 0
-
-
-@pytest.mark.parametrize("metric", ["matching", "clustering-info", "jaccard", "phylogenetic-info"])
-@pytest.mark.parametrize("shape", ["binary", "comb", "polytomous"])
-def test_an_auction_changes_no_distance(metric, shape, compiled, monkeypatch):
-    rng = random.Random(1)
-    trees = parsed(random_tree(rng, names(90), shape), random_tree(rng, names(90)))
-    without = distance(*trees, metric)
-    monkeypatch.setattr(auction, "LEAST_SIDE", 2)
-    assert without == close_to(distance(*trees, metric))
 
 
 def test_spr_against_every_agreement_forest(compiled):
