@@ -1,4 +1,4 @@
-"""Quartets and triplets for trees of any degree, in O(n^2) time and O(n) memory.
+"""Quartets for trees of any degree, in O(n^2) time and O(n) memory.
 
 For each node u of the first tree, taxa are coloured by their branch at u, and one pass over the
 second tree gives, at each node v, the matrix of colours (rows) by branches of v (columns). Only
@@ -18,21 +18,16 @@ _SUM, _SQUARES, _CROSSED, _DEGREE, _END, _PATHS = range(6)
 
 
 @entry(per_pair(lambda taxa: 5 * taxa * (taxa + 20)))
-def listed_with_polytomies(
-    forest: Forest, left: Array, right: Array, rooted: bool, sets: Array
-) -> None:
-    """Turn each pair's number of triplets (if rooted) or quartets into how many differ."""
+def listed_with_polytomies(forest: Forest, left: Array, right: Array, sets: Array) -> None:
+    """Turn each pair's number of quartets into how many differ."""
     for pair in range(len(left)):
         first, second = nodes_of(forest, left[pair]), nodes_of(forest, right[pair])
-        if rooted:
-            sets[pair] -= _sum_over_nodes(first, second, rooted, False) // 6
-            continue
         resolved_first, resolved_second = _resolved(first), _resolved(second)
         if max(resolved_first, resolved_second) == sets[pair]:
             # One tree resolves every quartet, so whatever is not resolved alike differs.
-            sets[pair] -= _sum_over_nodes(first, second, rooted, False) // 8
+            sets[pair] -= _sum_over_nodes(first, second, False) // 8
         else:
-            both = _sum_over_nodes(first, second, rooted, True) // 4
+            both = _sum_over_nodes(first, second, True) // 4
             sets[pair] = resolved_first + resolved_second - both
 
 
@@ -58,8 +53,8 @@ def _resolved(tree: Nodes) -> int:
 
 
 @kernel
-def _sum_over_nodes(first: Nodes, second: Nodes, rooted: bool, with_conflicts: bool) -> int:
-    """Rooted: 6 x the agreeing triplets. Unrooted: 8 x the quartets that are resolved alike,
+def _sum_over_nodes(first: Nodes, second: Nodes, with_conflicts: bool) -> int:
+    """8 x the quartets that are resolved alike,
     plus, if asked, 4 x those that both trees resolve, but differently."""
     low, high, node_of = intervals(first)
     taxa, rank = len(node_of), ranks_in(second, high, node_of)
@@ -98,24 +93,22 @@ def _sum_over_nodes(first: Nodes, second: Nodes, rooted: bool, with_conflicts: b
             for column in range(degree):
                 for at in range(list_start[lists - 1 + column], list_start[lists + column]):
                     row, size = colour[at], count[at]
-                    if not rooted or row != outside:
-                        cells[used, _ROW], cells[used, _COLUMN] = row, rows + column
-                        cells[used, _TAXA] = size
-                        used += 1
+                    cells[used, _ROW], cells[used, _COLUMN] = row, rows + column
+                    cells[used, _TAXA] = size
+                    used += 1
                     if tally[row] == 0:
                         colour[end] = row
                         end += 1
                     tally[row] += size
             # With one colour below v, no set of taxa is told apart both at u and at v.
             if end - begin > 1:
-                for row in range(0 if rooted else rows):
+                for row in range(rows):
                     if colour_size[row] > tally[row]:
                         cells[used, _ROW], cells[used, _COLUMN] = row, rows + degree
                         cells[used, _TAXA] = colour_size[row] - tally[row]
                         used += 1
-                beyond = colour_size[outside] - tally[outside] if rooted else -1
                 size = rows + degree + 1
-                total += _at_nodes(cells, used, lines, size, beyond, with_conflicts)
+                total += _at_nodes(cells, used, lines, size, with_conflicts)
                 if with_conflicts:
                     total += 4 * _four_cycles(cells, used, lines, size, links)
             for at in range(begin, end):
@@ -124,10 +117,8 @@ def _sum_over_nodes(first: Nodes, second: Nodes, rooted: bool, with_conflicts: b
 
 
 @lean_kernel
-def _at_nodes(
-    cells: Array, used: int, lines: Array, size: int, beyond: int, with_conflicts: bool
-) -> int:
-    """One matrix's part of the sum. For triplets, `beyond` counts the taxa under neither node."""
+def _at_nodes(cells: Array, used: int, lines: Array, size: int, with_conflicts: bool) -> int:
+    """One matrix's part of the sum."""
     for line in range(size):
         lines[line, _SUM] = lines[line, _SQUARES] = lines[line, _CROSSED] = 0
     taxa = squares = row_squares = column_squares = 0
@@ -155,9 +146,6 @@ def _at_nodes(
             - (column_squares - 2 * lines[row, _CROSSED] + lines[row, _SQUARES] - y * y)
             + (squares - lines[row, _SQUARES] - lines[column, _SQUARES] + m * m)
         )
-        if beyond >= 0:
-            total += m * (3 * apart * beyond + scattered)
-            continue
         total += m * (m - 1) * scattered
         if with_conflicts:
             # One taxon here, one more in its row, one more in its column, and a fourth clear of

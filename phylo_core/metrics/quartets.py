@@ -27,13 +27,11 @@ def _pair_steps(taxa: int) -> float:
 
 
 class Quartet(Algorithm):
-    set_size = 4
-
     pair_steps = staticmethod(_pair_steps)
 
     def listed(self, left: Array, right: Array) -> Array:
-        values, rooted = np.zeros(len(left), np.int64), self.set_size == 3
-        full_size = 2 * self.taxa[left] - (1 if rooted else 2)
+        values = np.zeros(len(left), np.int64)
+        full_size = 2 * self.taxa[left] - 2
         sizes = self.forest.sizes
         binary = (sizes[left] == full_size) & (sizes[right] == full_size)
         sets = self.largest(left, right)
@@ -41,7 +39,7 @@ class Quartet(Algorithm):
             values[pairs] = sets[pairs] - self.agreeing(left[pairs], right[pairs])
         if len(pairs := np.flatnonzero(~binary & (sets > 0))):
             differ = sets[pairs]
-            listed_with_polytomies(self.forest, left[pairs], right[pairs], rooted, differ)
+            listed_with_polytomies(self.forest, left[pairs], right[pairs], differ)
             values[pairs] = differ
         return values
 
@@ -55,7 +53,8 @@ class Quartet(Algorithm):
     def largest(self, left: Array, right: Array) -> Array:
         taxa = self.taxa[left]
         triplets: Array = taxa * (taxa - 1) * (taxa - 2) // 6
-        return triplets if self.set_size == 3 else triplets * (taxa - 3) // 4
+        quartets: Array = triplets * (taxa - 3) // 4
+        return quartets
 
 
 @entry(per_pair(lambda taxa: 2 * _pair_steps(taxa)))

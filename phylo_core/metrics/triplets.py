@@ -1,132 +1,360 @@
-"""The triplet distance of binary trees in O(n log n), after Brodal and Mampentzidis (2017).
+"""The triplet distance in O(n log n), for trees of any degree.
 
-The first tree's taxa are ranked with each node's larger child first, so a node is known by the rank
-`middle` at which its second child begins. A *piece* is a stretch of a path of first children, with
-all that hangs from it. The second tree, cut down to a piece's taxa, is scanned once to count the
-triplets of the piece's central node, which then parts the piece in three.
+The way of parting the work is that of Brodal and Mampentzidis (2017). The first tree's taxa are
+ranked with each node's largest child first, and the tree is cut into *pieces*. For each piece, the
+second tree is cut down to the piece's taxa and scanned once, to count the triplets that meet at the
+piece's centre. That centre then parts the piece in three. A piece is one of:
+
+- a stretch of a path of first children, with all that hangs from it. Its centre is a node;
+- some later children of one polytomy. Its centre is one of them.
+
+Triplets agree if both trees join the same pair first, or if neither joins any: a *fan*. So those
+that agree are all the second tree's fans, and, over the triplets that the first tree resolves, a
+*score*: 1 if the second resolves it alike, -1 if it is a fan there, and otherwise 0.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.model.clades import heavy_first
 from phylo_core.model.forest import NONE, Forest, Nodes, filled, nodes_of, per_pair
-from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
+from phylo_core.runtime.arrays import IntArray
+from phylo_core.runtime.kernels import entry, inlined_kernel, kernel, lean_kernel
 
-from .quartets import Quartet
+from .algorithm import Algorithm
 
-# A row for each node of a cut-down tree. Taxa from further down the path are gone from it, but each
-# branch knows how many hung from it, and how many pairs of them hung together.
-_RANK, _HUNG, _HUNG_PAIRS = range(3)
+# The second tree, cut down, has a row for each node, in postorder. Some of the taxa that were cut
+# away still count: they are left *hanging* from the branch where they were.
+# _WHAT is a tip's rank, or minus an inner node's number of children, or _BUNDLE.
+# _HUNG is how many taxa hang from the branch above the node.
+# _HUNG_SCORE is the summed score of each two of those, with any one taxon from below the branch.
+_WHAT, _HUNG, _HUNG_SCORE = range(3)
+# A child that stands for the subtrees hanging from a polytomy itself. Its _HUNG is their taxa, and
+# its _HUNG_SCORE the pairs of those that are in one subtree.
+_BUNDLE = -1
+
+# A waiting piece has the ranks from _LOW up to _HIGH, and so many _ROWS of the second tree. On a
+# path, its lowest node is known by the rank where its _SECOND child begins; else that is NONE.
+_LOW, _HIGH, _SECOND, _ROWS = range(4)
+
+# On the stack of `_score`: a subtree's taxa of each colour, and its pairs of red ones.
+_RED, _BLUE, _RED_PAIRS = range(3)
+# On the stack of `_cut_down`: a subtree's top row, or NONE; if NONE, its hanging taxa and pairs.
+_TOP, _LOOSE, _LOOSE_PAIRS = range(3)
 
 
-class Triplet(Quartet):
-    set_size = 3
-
-    def agreeing(self, left: Array, right: Array) -> Array:
-        agree = np.empty(len(left), np.int64)
-        _listed(self.forest, left, right, agree)
-        return agree
+def _pair_steps(taxa: int) -> float:
+    return 10 * taxa * taxa.bit_length()
 
 
-@entry(per_pair(lambda taxa: 10 * taxa * taxa.bit_length()))
-def _listed(forest: Forest, left: Array, right: Array, agree: Array) -> None:
+class Triplet(Algorithm):
+    """The sets of three taxa whose shapes differ."""
+
+    @staticmethod
+    def pair_steps(taxa: int) -> float:
+        return _pair_steps(taxa)
+
+    def listed(self, left: IntArray, right: IntArray) -> IntArray:
+        agreeing = np.zeros(len(left), np.int64)
+        _count_agreeing(self.forest, left, right, agreeing)
+        differing: IntArray = self.largest(left, right) - agreeing
+        return differing
+
+    def largest(self, left: IntArray, right: IntArray) -> IntArray:
+        taxa = self.taxa[left]
+        triplets: IntArray = taxa * (taxa - 1) * (taxa - 2) // 6
+        return triplets
+
+
+class _Ranking(NamedTuple):
+    """The first tree. Every rank but 0 is where just one child begins that is not a first child."""
+
+    rank: IntArray  # by taxon
+    child_end: IntArray  # by rank: where that child ends
+    parent_end: IntArray  # by rank: where its parent ends; filled in for second children only
+
+
+@entry(per_pair(_pair_steps))
+def _count_agreeing(forest: Forest, left: IntArray, right: IntArray, agreeing: IntArray) -> None:
+    """Fill in how many triplets have the same shape in trees left[k] and right[k]."""
     for pair in range(len(left)):
-        agree[pair] = _agreeing(nodes_of(forest, left[pair]), nodes_of(forest, right[pair]))
+        ranking = _ranking(nodes_of(forest, left[pair]))
+        taxa = len(ranking.rank)
+        if taxa < 3:
+            continue
+        # Waiting pieces share no taxon, and each has at most a tip, a node and a bundle for one.
+        rows = np.empty((3 * taxa, 3), np.int64)
+        spare = np.empty((3 * taxa, 3), np.int64)
+        stack = np.empty((2 * taxa, 3), np.int64)
+        pieces = np.empty((taxa, 4), np.int64)
+        second = nodes_of(forest, right[pair])
+        fans = _lay_out(second, ranking.rank, rows, stack)
+        _set_piece(pieces[0], 0, taxa, 1, len(second.parent))
+        agreeing[pair] = fans + _score_all(ranking, pieces, rows, spare, stack)
 
 
 @kernel
-def _agreeing(first: Nodes, second: Nodes) -> int:
-    nodes = len(first[0])
-    taxa = (nodes + 1) // 2
-    rank, end_of, stack = filled(taxa, 0), filled(taxa, 0), np.empty((taxa + 1, 3), np.int64)
-    ranked = height = 0
-    for node in heavy_first(first[0]):
-        if first[1][node] >= 0:
-            rank[first[1][node]] = stack[height, 0] = ranked
-            ranked, height = ranked + 1, height + 1
+def _ranking(tree: Nodes) -> _Ranking:
+    nodes = len(tree.parent)
+    rank = filled(nodes, 0)
+    child_end = filled(nodes, 0)
+    parent_end = filled(nodes, 0)
+    begin = filled(nodes, NONE)  # by node: its first rank
+    second = filled(nodes, NONE)  # by node: the rank where its second child begins
+    ranked = 0
+    for node in heavy_first(tree.parent):
+        if tree.taxon[node] >= 0:
+            rank[tree.taxon[node]] = ranked
+            begin[node] = ranked
+            ranked += 1
         else:
-            height -= 1
-            end_of[stack[height, 0]] = ranked
-    rows, spare = np.zeros((nodes, 3), np.int64), np.empty((nodes, 3), np.int64)
+            parent_end[second[node]] = ranked
+        above = tree.parent[node]
+        if above == NONE:
+            break
+        if begin[above] == NONE:
+            begin[above] = begin[node]
+            second[above] = ranked
+        else:
+            child_end[begin[node]] = ranked
+    return _Ranking(rank[:ranked], child_end, parent_end)
+
+
+@lean_kernel
+def _lay_out(tree: Nodes, rank: IntArray, rows: IntArray, sums: IntArray) -> int:
+    """Fill in the rows of the whole second tree. Returns how many of its triplets are fans.
+
+    sums : (nodes, or more; 3) scratch: the ways to pick a taxon from one, two or three children
+    """
+    nodes = len(tree.parent)
     for node in range(nodes):
-        rows[node, _RANK] = rank[second[1][node]] if second[1][node] >= 0 else NONE
-    # Each piece is its ranks from `low` to `high`, and its lowest node. Their rows are stacked too.
-    pieces, waiting, used, total = np.empty((taxa + 1, 3), np.int64), 1, nodes, 0
-    pieces[0, 0], pieces[0, 1], pieces[0, 2] = 0, taxa, 1
+        _set_row(rows, node, 0, 0, 0)
+        _set_row(sums, node, 0, 0, 0)
+    fans = 0
+    for node in range(nodes):
+        size = sums[node, 0]
+        fans += sums[node, 2]
+        if tree.taxon[node] >= 0:
+            rows[node, _WHAT] = rank[tree.taxon[node]]
+            size = 1
+        above = tree.parent[node]
+        if above != NONE:
+            rows[above, _WHAT] -= 1
+            sums[above, 2] += size * sums[above, 1]
+            sums[above, 1] += size * sums[above, 0]
+            sums[above, 0] += size
+    return fans
+
+
+@lean_kernel
+def _score_all(
+    ranking: _Ranking, pieces: IntArray, rows: IntArray, spare: IntArray, stack: IntArray
+) -> int:
+    """The summed score of all triplets that the first tree resolves.
+
+    pieces : (taxa, 4) a stack of those that wait; at first, just the whole tree
+    rows   : (3 * taxa, 3) their rows, stacked likewise
+    """
+    total = 0
+    waiting = 1
+    used = pieces[0, _ROWS]
     while waiting:
         waiting -= 1
-        low, high, lowest = pieces[waiting, 0], pieces[waiting, 1], pieces[waiting, 2]
-        size = 2 * (high - low) - 1
-        used -= size
-        middle = lowest
-        while 2 * end_of[middle] <= low + high:
-            middle = end_of[middle]
-        end, tree = end_of[middle], rows[used : used + size]
-        total += _count(tree, middle, end, stack)
+        low = pieces[waiting, _LOW]
+        high = pieces[waiting, _HIGH]
+        lowest = pieces[waiting, _SECOND]
+        tree = rows[used - pieces[waiting, _ROWS] : used]
+        used -= len(tree)
+
+        # The centre has the ranks from `begin` up to `end`: a child, or a node's later children.
+        on_path = lowest != NONE
+        ends = ranking.parent_end if on_path else ranking.child_end
+        begin = lowest if on_path else low
+        while 2 * ends[begin] <= low + high:
+            begin = ends[begin]
+        end = ends[begin]
+        is_one_child = ranking.child_end[begin] == end
+        # Red taxa are the first child's or, off a path, those of all the other children.
+        red_below = end if on_path else high
+        with_red_pairs, with_blue_pairs = _score(tree, begin, end, red_below, stack)
+        if on_path:
+            total += with_red_pairs
+        if is_one_child:
+            total += with_blue_pairs
+
         made = 0
-        for begin, stop, node in (
-            (end, high, end),
-            (low, middle, lowest),
-            (middle, end, middle + 1),
-        ):
-            if node < stop:
-                made += _cut_down(tree, begin, stop, begin != middle, stack, spare[made:])
-                pieces[waiting, 0], pieces[waiting, 1], pieces[waiting, 2] = begin, stop, node
+        for part in range(3):
+            hanging_below = red_below
+            if part == 0:
+                part_low, part_high, second = end, high, end
+            elif part == 1:
+                part_low, part_high, second = low, begin, lowest
+                hanging_below = begin if on_path else high
+            else:
+                part_low, part_high, second = begin, end, begin + 1
+            if part == 2 and is_one_child:
+                hanging_below = NONE
+            elif part == 2 or not on_path:
+                second = NONE
+            if _has_triplets(part_low, part_high, second, hanging_below):
+                size = _cut_down(tree, part_low, part_high, hanging_below, stack, spare[made:])
+                _set_piece(pieces[waiting], part_low, part_high, second, size)
                 waiting += 1
+                made += size
         for row in range(made):
-            for column in range(3):
-                tree[row, column] = spare[row, column]
+            _set_row(
+                rows, used + row, spare[row, _WHAT], spare[row, _HUNG], spare[row, _HUNG_SCORE]
+            )
         used += made
     return total
 
 
+@inlined_kernel
+def _has_triplets(low: int, high: int, second: int, hanging_below: int) -> bool:
+    """Whether a piece could add to the score."""
+    if hanging_below == NONE:
+        return high - low >= 3
+    if second == NONE:
+        return high - low >= 2  # a child must hold the pair
+    return second < high  # the stretch of the path has a node
+
+
 @lean_kernel
-def _count(tree: Array, middle: int, end: int, stack: Array) -> int:
-    """The agreeing triplets with a pair in one child of the node, and one taxon in the other."""
-    total = height = 0
+def _score(
+    tree: IntArray, begin: int, end: int, red_below: int, stack: IntArray
+) -> tuple[int, int]:
+    """The summed scores of two red taxa with a blue one, and of two blue ones with a red one.
+
+    The ranks from `begin` up to `end` are blue. Others under `red_below` are red, as is all that
+    hangs.
+    """
+    with_red_pairs = 0
+    with_blue_pairs = 0
+    height = 0
     for row in range(len(tree)):
-        rank = tree[row, _RANK]
-        if rank >= 0:
-            a, b = int(rank < middle), int(middle <= rank < end)
-        else:
+        what = tree[row, _WHAT]
+        hung = tree[row, _HUNG]
+        if what == _BUNDLE:
+            _set_row(stack, height, hung, 0, tree[row, _HUNG_SCORE])
+            height += 1
+            continue
+        red = 0
+        blue = 0
+        if what >= 0:
+            blue = int((begin <= what) & (what < end))
+            red = int(what < red_below) - blue
+        elif what == -2:
+            # The case below, for the commonest node: it has no fans.
             height -= 2
-            a1, b1, a2, b2 = (
-                stack[height, 0],
-                stack[height, 1],
-                stack[height + 1, 0],
-                stack[height + 1, 1],
-            )
-            total += (a1 * b2 * (a1 + b2 - 2) + a2 * b1 * (a2 + b1 - 2)) >> 1
-            a, b = a1 + a2, b1 + b2
-        total += (b * (b - 1) >> 1) * tree[row, _HUNG] + b * tree[row, _HUNG_PAIRS]
-        stack[height, 0], stack[height, 1] = a + tree[row, _HUNG], b
+            one = stack[np.uint64(height)]
+            other = stack[np.uint64(height + 1)]
+            with_red_pairs += one[_BLUE] * other[_RED_PAIRS] + other[_BLUE] * one[_RED_PAIRS]
+            with_blue_pairs += _pairs(one[_BLUE]) * other[_RED] + _pairs(other[_BLUE]) * one[_RED]
+            red = one[_RED] + other[_RED]
+            blue = one[_BLUE] + other[_BLUE]
+        else:
+            children = stack[height + what : height]
+            height += what
+            red_pairs = 0
+            for child in range(len(children)):
+                red += children[child, _RED]
+                blue += children[child, _BLUE]
+                red_pairs += children[child, _RED_PAIRS]
+            twice_with_blue_pairs = 0
+            for child in range(len(children)):
+                own_blue = children[child, _BLUE]
+                own_red = children[child, _RED]
+                other_red = red - own_red
+                # A pair that is in one child is resolved. One that is in two others makes a fan.
+                together = red_pairs - children[child, _RED_PAIRS]
+                with_red_pairs += own_blue * (2 * together - _pairs(other_red))
+                twice_resolved = (own_blue - 1) * other_red
+                twice_fans = (blue - own_blue) * (other_red - own_red)
+                twice_with_blue_pairs += own_blue * (twice_resolved - twice_fans)
+            with_blue_pairs += twice_with_blue_pairs >> 1
+        with_red_pairs += blue * tree[row, _HUNG_SCORE]
+        with_blue_pairs += _pairs(blue) * hung
+        _set_row(stack, height, red + hung, blue, _pairs(red + hung))
         height += 1
-    return total
+    return with_red_pairs, with_blue_pairs
 
 
 @lean_kernel
-def _cut_down(tree: Array, low: int, high: int, on_path: bool, stack: Array, out: Array) -> int:
-    """To the ranks from `low` to `high`. For a piece `on_path`, lower ranks are left hanging."""
-    made = height = 0
+def _cut_down(
+    tree: IntArray, low: int, high: int, hanging_below: int, stack: IntArray, out: IntArray
+) -> int:
+    """Write to `out` the tree on the ranks from `low` up to `high`. Returns how many rows it has.
+
+    Other ranks under `hanging_below` are left hanging, with all that hung already. If that is
+    NONE, nothing is.
+    """
+    made = 0
+    height = 0
+    keeps_hanging = int(hanging_below != NONE)
     for row in range(len(tree)):
-        rank = tree[row, _RANK]
-        # A subtree is its top row in `out` or, if none of it stays, its count of hanging taxa.
-        if rank >= 0:
-            stays, top, hanging = low <= rank < high, NONE, int(on_path and rank < low)
+        what = tree[row, _WHAT]
+        hung = keeps_hanging * tree[row, _HUNG]
+        hung_score = keeps_hanging * tree[row, _HUNG_SCORE]
+        if what >= 0:
+            # The row is written, and then kept or not: a branch here could not be predicted.
+            stays = int((low <= what) & (what < high))
+            _set_row(out, made, what, hung, hung_score)
+            loose = (1 - stays) * (hung + int(what < hanging_below))
+            _set_row(stack, height, made if stays else NONE, loose, _pairs(loose))
+            made += stays
+        elif what == _BUNDLE:
+            _set_row(stack, height, NONE, hung, hung_score)
         else:
-            height -= 2
-            one, other = stack[height, 0], stack[height + 1, 0]
-            stays, top = min(one, other) >= 0, max(one, other)
-            hanging = stack[height, 1] + stack[height + 1, 1]
-        if stays:
-            out[made, _RANK], out[made, _HUNG], out[made, _HUNG_PAIRS] = rank, 0, 0
-            top, made = made, made + 1
-        if on_path and top >= 0:
-            out[top, _HUNG] += hanging + tree[row, _HUNG]
-            out[top, _HUNG_PAIRS] += (hanging * (hanging - 1) >> 1) + tree[row, _HUNG_PAIRS]
-        stack[height, 0] = top
-        stack[height, 1] = hanging + tree[row, _HUNG] if on_path and top < 0 else 0
+            height += what
+            one = np.uint64(height)
+            other = np.uint64(height + 1)
+            top = max(stack[one, _TOP], stack[other, _TOP])
+            staying = int(stack[one, _TOP] != NONE) + int(stack[other, _TOP] != NONE)
+            loose = stack[one, _LOOSE] + stack[other, _LOOSE]
+            loose_pairs = stack[one, _LOOSE_PAIRS] + stack[other, _LOOSE_PAIRS]
+            for child in range(height + 2, height - what):
+                top = max(top, stack[child, _TOP])
+                staying += int(stack[child, _TOP] != NONE)
+                loose += stack[child, _LOOSE]
+                loose_pairs += stack[child, _LOOSE_PAIRS]
+            if what < -2 and staying > 1 and loose:
+                _set_row(out, made, _BUNDLE, loose, loose_pairs)
+                made += 1
+                staying += 1
+                loose = 0
+                loose_pairs = 0
+            _set_row(out, made, -staying, 0, 0)
+            top = made if staying > 1 else top
+            made += int(staying > 1)
+            # What is loose here now hangs above the top row. With no such row, it stays loose.
+            target = np.uint64(top if staying else made)
+            out[target, _HUNG] += loose + hung
+            out[target, _HUNG_SCORE] += 2 * loose_pairs - _pairs(loose) + hung_score
+            loose = 0 if staying else loose + hung
+            _set_row(stack, height, top, loose, _pairs(loose))
         height += 1
     return made
+
+
+@inlined_kernel
+def _pairs(count: int) -> int:
+    return count * (count - 1) >> 1
+
+
+@inlined_kernel
+def _set_row(table: IntArray, row: int, first: int, second: int, third: int) -> None:
+    place = np.uint64(row)  # which spares compiled code the test for a negative index
+    table[place, 0] = first
+    table[place, 1] = second
+    table[place, 2] = third
+
+
+@inlined_kernel
+def _set_piece(piece: IntArray, low: int, high: int, second: int, rows: int) -> None:
+    piece[_LOW] = low
+    piece[_HIGH] = high
+    piece[_SECOND] = second
+    piece[_ROWS] = rows

@@ -155,16 +155,6 @@ def test_counting_in_integers_as_for_huge_trees(metric, both_modes, monkeypatch)
     assert distance(*parsed(a, b), metric) == naive.distance(a, b, metric)
 
 
-@pytest.mark.parametrize("shape", ["binary", "comb"])
-def test_triplets_of_binary_trees_equal_the_general_count(shape, compiled):
-    rng = random.Random(shape)
-    for size in (50, 131, 300):
-        a, b = random_tree(rng, names(size), shape), random_tree(rng, names(size))
-        # A polytomy at the root sends the pair the other way, and adds no differing triplet.
-        wider = [naive.Node(None, 1, (t, naive.Node("x", 1), naive.Node("y", 1))) for t in (a, b)]
-        assert distance(*parsed(a, b), "triplet") == distance(*parsed(*wider), "triplet") > 0
-
-
 def test_spr_against_every_agreement_forest(compiled):
     rng = random.Random(1)
     for _ in range(150):
