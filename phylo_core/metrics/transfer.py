@@ -11,7 +11,9 @@ from phylo_core.model.clades import heavy_first, intervals, ranks_in
 from phylo_core.model.forest import Forest, Nodes, filled, nodes_of, per_pair
 from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
 
-from .algorithm import Algorithm
+from . import transfer_table
+from .algorithm import Algorithm, Table
+from .options import DistanceOptions
 
 
 def _pair_steps(taxa: int) -> float:
@@ -20,6 +22,16 @@ def _pair_steps(taxa: int) -> float:
 
 class Transfer(Algorithm):
     pair_steps = staticmethod(_pair_steps)
+
+    @staticmethod
+    def table_steps(taxa: int, options: DistanceOptions) -> float | None:
+        if taxa > transfer_table.MOST_TAXA:
+            return None
+        # Enough to keep a block of unrelated trees short; similar ones need far less.
+        return taxa * (taxa + 20) / 4
+
+    def table(self) -> Table:
+        return transfer_table.TransferTable(self.forest)
 
     def listed(self, left: Array, right: Array) -> Array:
         values = np.zeros(len(left))
@@ -36,8 +48,10 @@ def _listed(forest: Forest, left: Array, right: Array, values: Array) -> None:
     for pair in range(len(left)):
         for a, b in ((left[pair], right[pair]), (right[pair], left[pair])):
             index, bound = transfer_indices(nodes_of(forest, a), nodes_of(forest, b), False)
+            one_way = 0.0
             for node in range(len(index)):
-                values[pair] += index[node] / max(bound[node], 1)
+                one_way += index[node] / max(bound[node], 1)
+            values[pair] += one_way
 
 
 @kernel
