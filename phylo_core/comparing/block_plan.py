@@ -75,6 +75,10 @@ def plan_blocks(
         # No larger on a cluster: how BLAS rounds depends on the shape of a block.
         return BlockPlan(True, steps, max(1, min(4 * BLOCK_CELLS, int(8 * BLOCK_STEPS / steps))))
     steps, most = algorithm.pair_steps(taxa) + 10, BLOCK_CELLS
+    if prunes_pairs and algorithm.shared_taxa_steps is not None:
+        steps = algorithm.shared_taxa_steps * taxa + 10
+        pairs = max(1, min(most, int(BLOCK_STEPS / steps)))
+        return BlockPlan(False, steps, pairs, most_block_pairs=most)
     if prunes_pairs:
         steps, most = steps + _PRUNING_STEPS_PER_TAXON * taxa, min(most, _PRUNED_TAXA // taxa)
     pairs = max(1, min(most, int(BLOCK_STEPS / steps)))

@@ -80,13 +80,18 @@ class BlockSolver:
         self._job, self._metric = job, find(job.options.metric)
         self._algorithm = self._metric.algorithm(job.forest, job.options)
         self._table: Table | None = self._algorithm.table() if job.tabulate else None
-        if job.taxa and job.pairs >= 2 * job.forest.trees and not job.prunes_pairs:
+        self._prunes = job.prunes_pairs and self._algorithm.shared_taxa_steps is None
+        if job.taxa and job.pairs >= 2 * job.forest.trees and not self._prunes:
             self._algorithm.expect_many_pairs()
 
     def __call__(self, task: Task) -> Distances:
         size = len(task.left) if isinstance(task, Pairs) else len(task.rows) * len(task.columns)
         with policy.repeating(self._job.pairs / size):
             return self.listed(*task) if isinstance(task, Pairs) else self._tile(task)
+
+    def abandon(self) -> None:
+        """Have any long block that is under way end soon. Its distances then mean nothing."""
+        self._algorithm.abandoned.set()
 
     def _tile(self, task: Tile) -> Distances:
         rows, columns = task.trees()
@@ -120,11 +125,18 @@ class BlockSolver:
                 return Distances(values)
             values[:], coded = _measured(self._algorithm, left, right)
             return Distances(values, None, _unsolved(left, right, coded))
+        if len(left) and not self._prunes:
+            distances, shared = self._algorithm.on_shared_taxa(left, right)
+            taxa = self._algorithm.taxa
+            same_taxa = (shared == taxa[left]) & (shared == taxa[right])
+            values[:] = np.where(same_taxa | (shared >= options.least_taxa), distances, NA)
+            return Distances(values, shared if options.taxa == "pair" else None)
         coded = np.zeros(0, np.int64)
         pruned, usable, shared = pruned_pairs(job.forest, left, right, job.taxa, options)
         if pruned.trees:
             firsts = np.arange(0, pruned.trees, 2)
             algorithm = self._metric.algorithm(pruned, options)
+            algorithm.abandoned = self._algorithm.abandoned
             values[usable], coded = _measured(algorithm, firsts, firsts + 1)
         reported = shared if options.taxa == "pair" else None
         return Distances(values, reported, _unsolved(left[usable], right[usable], coded))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -31,6 +32,14 @@ def bounds_of(coded: Array) -> tuple[Array, Array]:
     return ~coded >> _BOUND_BITS, ~coded & ((1 << _BOUND_BITS) - 1)
 
 
+def shares_of(values: Array, largest: Array) -> Array:
+    """The values as shares of their upper bounds; 0 where a bound is 0."""
+    shares: Array = np.divide(values, largest, out=np.zeros(values.shape), where=largest > 0)
+    # Rounding in a real-valued bound must not push a share past 1.
+    np.minimum(shares, 1.0, out=shares)
+    return shares
+
+
 class Algorithm(ABC):
     """A distance over a forest of tidy trees. The two trees of a pair have taxa 0 to n - 1."""
 
@@ -40,9 +49,13 @@ class Algorithm(ABC):
     table_outruns_memory = False
     # Whether `listed` may answer with `unsolved`.
     may_give_up = False
+    # The steps for each taxon of a pair in `on_shared_taxa`; None if pairs must be pruned instead.
+    shared_taxa_steps: float | None = None
 
     def __init__(self, forest: Forest, options: DistanceOptions) -> None:
         self.forest, self.options = forest, options
+        # Once this is set nobody waits for the answers, so one that `may_give_up` does so early.
+        self.abandoned = threading.Event()
 
     @staticmethod
     @abstractmethod
@@ -76,6 +89,10 @@ class Algorithm(ABC):
     def expect_many_pairs(self) -> None:  # noqa: B027
         """Each tree will be in many listed pairs, so whatever it needs may be worked out now."""
 
+    def on_shared_taxa(self, left: Array, right: Array) -> tuple[Array, Array]:
+        """The finished distance of each pair on the taxa that it shares, and how many those are."""
+        raise NotImplementedError
+
     def table(self) -> Table:
         """Encode every tree once, to compare many pairs faster. All have the same taxa."""
         raise NotImplementedError
@@ -94,10 +111,7 @@ class Algorithm(ABC):
             return values
         largest = self.largest(left, right)
         assert largest is not None
-        shares: Array = np.divide(values, largest, out=np.zeros(values.shape), where=largest > 0)
-        # Rounding in a real-valued bound must not push a share past 1.
-        np.minimum(shares, 1.0, out=shares)
-        return shares
+        return shares_of(values, largest)
 
     @cached_property
     def taxa(self) -> Array:

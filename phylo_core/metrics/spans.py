@@ -36,16 +36,11 @@ class NumberedSpans(NamedTuple):
     numbers: int  # all are less than this
 
 
-class FingerprintSet(NamedTuple):
+class _Known(NamedTuple):
     """A hash table of 128-bit fingerprints, which numbers them from 1 as they come."""
 
     slots: IntArray  # (a power of two,) a number, or EMPTY
-    fingerprints: IntArray  # (numbers, 2) the high and the low half
-
-    @classmethod
-    def with_room(cls, fingerprints: int, slots_each: int) -> FingerprintSet:
-        slots = np.zeros(1 << (slots_each * fingerprints).bit_length(), np.int32)
-        return cls(slots, np.empty((fingerprints + 1, 2), np.int64))
+    fingerprints: IntArray  # (numbers, 2) the upper and the lower half
 
 
 def spans_of(forest: Forest) -> Spans:
@@ -73,7 +68,11 @@ def numbered_spans(forest: Forest, rooted: bool) -> NumberedSpans:
     spans = spans_of(forest)
     most_taxa = int(np.diff(spans.first_tip).max())
     numbered = NumberedSpans(spans, np.empty_like(spans.taxon), np.empty_like(spans.low), 0)
-    known = FingerprintSet.with_room(len(spans.low), slots_each=2)
+    splits = len(spans.low)
+    known = _Known(
+        slots=np.zeros(1 << (3 * splits // 2).bit_length(), np.int32),
+        fingerprints=np.empty((splits + 1, 2), np.int64),
+    )
     running = np.zeros((most_taxa + 1, 2), np.int64)
     numbers = _fill_numbers(numbered, taxon_keys(most_taxa), rooted, known, running)
     return numbered._replace(numbers=numbers)
@@ -88,18 +87,26 @@ def trees_in_pairs(
 
 
 @inlined_kernel
+def fingerprint_of_all(running: IntArray, taxa: int, rooted: bool) -> tuple[int, int]:
+    """What `span_fingerprint` takes as `everyone`. Zeros keep a clade from being turned over."""
+    if rooted:
+        return 0, 0
+    return running[taxa, 0], running[taxa, 1]
+
+
+@inlined_kernel
 def span_fingerprint(
-    running: IntArray, low: int, high: int, taxa: int, rooted: bool
+    running: IntArray, low: np.uint64, high: np.uint64, everyone: tuple[int, int]
 ) -> tuple[int, int]:
-    """The two halves of the fingerprint of a clade or, unrooted, of a split.
+    """The upper and the lower half of the fingerprint of a split, or of a clade.
 
     running : (taxa + 1, 2) for each rank, the fingerprint of the taxa before it
     """
-    side_high = running[low, 0] ^ running[high, 0]
-    side_low = running[low, 1] ^ running[high, 1]
-    chosen_high = split_fingerprint(side_high, 0 if rooted else running[taxa, 0])
-    other_side_low = side_low ^ running[taxa, 1]
-    return chosen_high, side_low if chosen_high == side_high else other_side_low
+    upper = running[low, 0] ^ running[high, 0]
+    lower = running[low, 1] ^ running[high, 1]
+    chosen = split_fingerprint(upper, everyone[0])
+    if_other_side = -int(chosen != upper)  # a mask of bits, which selects without a branch
+    return chosen, lower ^ (everyone[1] & if_other_side)
 
 
 @entry(per_node(1))
@@ -135,7 +142,7 @@ def _steps_of_numbering(numbered: NumberedSpans, *_: object) -> float:
 @entry(_steps_of_numbering)
 @lean_kernel
 def _fill_numbers(
-    numbered: NumberedSpans, keys: IntArray, rooted: bool, known: FingerprintSet, running: IntArray
+    numbered: NumberedSpans, keys: IntArray, rooted: bool, known: _Known, running: IntArray
 ) -> int:
     """Fill in `rank` and `number`. Returns one more than the last number.
 
@@ -152,13 +159,16 @@ def _fill_numbers(
             numbered.rank[first_tip + taxon] = rank
             running[rank + 1, 0] = running[rank, 0] ^ keys[taxon, 0]
             running[rank + 1, 1] = running[rank, 1] ^ keys[taxon, 1]
+        everyone = fingerprint_of_all(running, taxa, rooted)
         for split in range(spans.first_split[tree], spans.first_split[tree + 1]):
-            high, low = span_fingerprint(running, spans.low[split], spans.high[split], taxa, rooted)
-            slot = slot_of(known.slots, known.fingerprints, high, low)
+            low = np.uint64(spans.low[split])
+            high = np.uint64(spans.high[split])
+            upper, lower = span_fingerprint(running, low, high, everyone)
+            slot = slot_of(known.slots, known.fingerprints, upper, lower)
             if known.slots[slot] == EMPTY:
                 known.slots[slot] = numbers
-                known.fingerprints[numbers, 0] = high
-                known.fingerprints[numbers, 1] = low
+                known.fingerprints[numbers, 0] = upper
+                known.fingerprints[numbers, 1] = lower
                 numbers += 1
             numbered.number[split] = known.slots[slot]
     return numbers

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from phylo_core.model.rooting import with_root
 from phylo_core.model.split_index import Lists, first_from, index_splits, transposed
 from phylo_core.runtime.kernels import Array, entry
 
-from .algorithm import Algorithm, Table
+from .algorithm import Algorithm, Table, shares_of
 from .options import DistanceOptions
+from .shared_taxa import STEPS_PER_TAXON, count_on_shared_taxa
+from .spans import Spans, spans_of, trees_in_pairs
 
 # A feature in at least one tree in so many is faster as a row of bytes than as a list of trees.
 _DENSE_FROM = 32
@@ -26,6 +29,8 @@ def _pair_steps(taxa: int) -> float:
 class Symmetric(Algorithm):
     count_type = np.int32
     table_outruns_memory = True
+    shared_taxa_steps = STEPS_PER_TAXON
+    _keeps_spans = False
 
     pair_steps = staticmethod(_pair_steps)
 
@@ -41,26 +46,58 @@ class Symmetric(Algorithm):
     def table(self) -> Table:
         return _FeatureTable(self.forest, self.options.rooted)
 
+    def expect_many_pairs(self) -> None:
+        self._keeps_spans = True
+
+    def on_shared_taxa(self, left: Array, right: Array) -> tuple[Array, Array]:
+        if self._keeps_spans:
+            spans = self._all_spans
+        else:
+            forest, left, right = trees_in_pairs(self.forest, left, right)
+            spans = spans_of(forest)
+        counts = count_on_shared_taxa(spans, left, right, self.options.rooted)
+        differing = counts.in_first + counts.in_second - 2 * counts.in_both
+        values = self._part(differing, counts.in_first, counts.in_second)
+        if self.options.normalize:
+            values = shares_of(values, self._most(counts.taxa, counts.in_first, counts.in_second))
+        return values, counts.taxa
+
+    @cached_property
+    def _all_spans(self) -> Spans:
+        return spans_of(self.forest)
+
+    def directed(self, values: Array, left: Array, right: Array) -> Array:
+        return self._part(values, self.splits[left], self.splits[right])
+
     def largest(self, left: Array, right: Array) -> Array:
-        largest: Array = np.maximum(2 * self.taxa[left] - (4 if self.options.rooted else 6), 0)
-        return largest
+        return self._most(self.taxa[left], self.splits[left], self.splits[right])
+
+    def _part(self, differing: Array, in_first: Array, in_second: Array) -> Array:
+        """How many of the differing splits this distance counts, given how many each tree has."""
+        return differing
+
+    def _most(self, taxa: Array, in_first: Array, in_second: Array) -> Array:
+        """The largest that the distance could be."""
+        most: Array = np.maximum(2 * taxa - (4 if self.options.rooted else 6), 0)
+        return most
 
 
 class FalseNegatives(Symmetric):
-    def directed(self, values: Array, left: Array, right: Array) -> Array:
-        missed: Array = (values + self.splits[left] - self.splits[right]) >> 1
-        return missed
+    def _part(self, differing: Array, in_first: Array, in_second: Array) -> Array:
+        only_in_first: Array = (differing + in_first - in_second) >> 1
+        return only_in_first
 
-    def largest(self, left: Array, right: Array) -> Array:
-        return self.splits[left]
+    def _most(self, taxa: Array, in_first: Array, in_second: Array) -> Array:
+        return in_first
 
 
-class FalsePositives(FalseNegatives):
-    def directed(self, values: Array, left: Array, right: Array) -> Array:
-        return super().directed(values, right, left)
+class FalsePositives(Symmetric):
+    def _part(self, differing: Array, in_first: Array, in_second: Array) -> Array:
+        only_in_second: Array = (differing + in_second - in_first) >> 1
+        return only_in_second
 
-    def largest(self, left: Array, right: Array) -> Array:
-        return self.splits[right]
+    def _most(self, taxa: Array, in_first: Array, in_second: Array) -> Array:
+        return in_second
 
 
 @entry(per_pair(_pair_steps))
