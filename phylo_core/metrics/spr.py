@@ -32,6 +32,7 @@ MOST_TAXA = 20_000
 # Of work, not of time, so that results repeat. Most pairs need little, so that is tried first.
 BUDGET = 1_000_000_000
 _FIRST_TRIES = (10_000, 100_000, 1_000_000)
+_USUAL_STEPS_PER_TAXON = 1_000
 _GONE = -2
 
 
@@ -44,20 +45,32 @@ class Spr(Algorithm):
         # For unrelated trees; the size says little about similar ones.
         return float(min(BUDGET, 200 * taxa + 1.8 ** min(taxa, 40)))
 
+    @classmethod
+    def usual_pair_steps(cls, taxa: int) -> float:
+        return min(cls.pair_steps(taxa), _USUAL_STEPS_PER_TAXON * taxa)
+
     @staticmethod
     def is_slow_for(pair: Forest, options: DistanceOptions) -> bool:
         return bool(splits.Symmetric(pair, options).listed(np.array([0]), np.array([1]))[0] > 50)
 
     def listed(self, left: Array, right: Array) -> Array:
-        lower, upper = np.zeros(len(left), np.int64), np.ones(len(left), np.int64)
-        for budget in (*(tried for tried in _FIRST_TRIES if tried < BUDGET), BUDGET):
-            if len(pairs := np.flatnonzero(lower < upper)):
-                known = np.zeros((2, len(pairs)), np.int64)
-                _listed(self.forest, left[pairs], right[pairs], budget, known)
-                lower[pairs], upper[pairs] = (
-                    known[0],
-                    np.minimum(known[1], self.largest(left, right)[pairs]),
-                )
+        lower = np.zeros(len(left), np.int64)
+        upper = np.ones(len(left), np.int64)
+
+        def search_within(budget: int, pairs: Array) -> None:
+            known = np.zeros((2, len(pairs)), np.int64)
+            _listed(self.forest, left[pairs], right[pairs], budget, known)
+            lower[pairs] = known[0]
+            upper[pairs] = np.minimum(known[1], self.largest(left[pairs], right[pairs]))
+
+        for budget in _FIRST_TRIES:
+            open_pairs = np.flatnonzero(lower < upper)
+            if len(open_pairs) and budget < BUDGET:
+                search_within(budget, open_pairs)
+        # A full search can take seconds, so there is a chance to stop before each.
+        for pair in np.flatnonzero(lower < upper):
+            if not self.abandoned.is_set():
+                search_within(BUDGET, np.array([pair]))
         return np.where(lower == upper, lower, unsolved(lower, upper))
 
     def largest(self, left: Array, right: Array) -> Array:
