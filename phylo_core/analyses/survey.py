@@ -25,7 +25,7 @@ from phylo_core.runtime.listener import Listener
 from . import rogues
 from .distinct import Distinct
 from .small_step import small_step
-from .tree_space import Clusters, Plane, clusters_of, outliers_of
+from .tree_space import Clusters, Plane, clusters_of, cut_into, outliers_of
 from .weights import checked_weights
 
 MOST_CLUSTERED = 1_500
@@ -43,6 +43,7 @@ class Survey(NamedTuple):
     central: int
     outliers: Array  # the furthest first
     cluster: Array  # from 0, the largest first
+    cluster_shares: list[float]  # of the weight
     cluster_centrals: list[int]
     silhouette: float | None
     points: Array
@@ -86,7 +87,9 @@ class _Space(NamedTuple):
     to_own_cluster: Array  # the mean distance
 
 
-def survey(edited: Edited, resources: Resources, *, with_rogues: bool) -> Survey:
+def survey(
+    edited: Edited, resources: Resources, *, with_rogues: bool, clusters: int | None = None
+) -> Survey:
     trees, options, listener = edited.trees, edited.options, resources.listener
     if trees.size < 2:
         raise too_few_trees(trees)
@@ -110,7 +113,7 @@ def survey(edited: Edited, resources: Resources, *, with_rogues: bool) -> Survey
         )
     central = int(distinct.firsts[np.isclose(typical, typical.min(), rtol=1e-12, atol=0).argmax()])
     least_gap = small_step(prepared.trees.select([central, central]), prepared.options, resources)
-    space = _tree_space(distinct, summed, least_gap, resources)
+    space = _tree_space(distinct, summed, least_gap, resources, clusters)
     cluster = space.cluster[distinct.which]
     # Among several groups, a tree is an outlier if it is far even from the nearest.
     remoteness = space.to_own_cluster[distinct.which] if space.silhouette else means
@@ -125,7 +128,7 @@ def survey(edited: Edited, resources: Resources, *, with_rogues: bool) -> Survey
     centrals = distinct.firsts[space.centrals].tolist() if space.silhouette else [central]
     return Survey(
         tree_names(trees), prepared.options, distinct.topologies, means, central, outliers,
-        cluster, centrals,
+        cluster, (np.bincount(cluster, weights) / weights.sum()).tolist(), centrals,
         space.silhouette, space.points[distinct.which], space.variance_shares, score, dropped,
         [remark.text for remark in listener.remarks],
     )  # fmt: skip
@@ -173,7 +176,7 @@ def _distance_totals(
 
 
 def _tree_space(
-    distinct: Distinct, weights: Array, least_gap: float, resources: Resources
+    distinct: Distinct, weights: Array, least_gap: float, resources: Resources, count: int | None
 ) -> _Space:
     some, some_weights = np.flatnonzero(weights), weights[weights > 0]
     copies = np.bincount(distinct.which)
@@ -196,7 +199,9 @@ def _tree_space(
     matrix = np.nan_to_num((matrix + matrix.T) / 2, nan=usual)
     plane, groups = (
         Plane.of(matrix, some_weights),
-        clusters_of(matrix, some_weights, copies[some], least_gap),
+        clusters_of(matrix, some_weights, copies[some], least_gap)
+        if count is None
+        else cut_into(count, matrix, some_weights),
     )
     if groups.members.shape[1] > _MANY_CLUSTERS:
         resources.listener.note(
@@ -209,7 +214,7 @@ def _tree_space(
     )
     placed = [_placed(np.nan_to_num(block, nan=usual), plane, groups) for block in blocks]
     points, cluster, to_own_cluster = (np.concatenate(parts) for parts in zip(*placed, strict=True))
-    sizes = np.bincount(cluster[distinct.which], minlength=groups.members.shape[1])
+    sizes = np.bincount(cluster, weights, minlength=groups.members.shape[1])
     by_size = np.argsort(-sizes, kind="stable")
     centrals = some[np.where(groups.members > 0, matrix @ groups.members, np.inf).argmin(axis=0)]
     return _Space(

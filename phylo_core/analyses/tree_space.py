@@ -69,6 +69,25 @@ def clusters_of(matrix: Array, weights: Array, copies: Array, least_gap: float) 
     return best
 
 
+def cut_into(count: int, matrix: Array, weights: Array) -> Clusters:
+    """So many clusters by Ward's hierarchy, whether or not they are well parted."""
+    from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import squareform
+
+    if min(count, len(matrix)) < 2:
+        return Clusters((weights / weights.sum())[:, None], None)
+    groups = fcluster(linkage(squareform(matrix, checks=False), "ward"), count, "maxclust") - 1
+    members = np.eye(groups.max() + 1)[groups] * weights[:, None]
+    members /= members.sum(axis=0)
+    means = matrix @ members
+    own = np.arange(len(groups)), groups
+    within = means[own]
+    means[own] = np.inf
+    between = means.min(axis=1)
+    silhouettes = (between - within) / np.maximum(within, between)
+    return Clusters(members, float(np.average(silhouettes, weights=weights)))
+
+
 def _judged(
     matrix: Array, weights: Array, copies: Array, groups: Array, least_gap: float
 ) -> Clusters | None:
