@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from phylo_core.analyses.converge import convergence
-from phylo_core.analyses.runs import USUAL_BURNIN
+from phylo_core.analyses.runs import USUAL_BURNIN, usual_if_accepted, with_usual_burnin
 from phylo_core.reports.converge_text import as_text
 
 from .command import Command
@@ -22,14 +22,13 @@ def _add_flags(parser: Parser) -> None:
 
 
 def _run(call: Invocation) -> None:
-    if call.settings.sampling.burnin is None:
-        call.settings = call.settings.changed(burnin=USUAL_BURNIN)
+    call.settings = with_usual_burnin(call.settings)
     call.write_report(convergence(call.study(), call.resources), as_text)
 
 
 def _ask(questions: Questions) -> Job:
     runs, burnin = questions.runs(USUAL_BURNIN)
-    return Job(["converge", *runs], uses_distance=True, burnin=burnin)
+    return Job(["converge", *runs], uses_distance=True, burnin=usual_if_accepted(burnin))
 
 
 COMMAND = Command(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,11 @@ from phylo_core.model.clades import Clades
 from phylo_core.model.forest import nodes_of
 from phylo_core.model.split_index import index_splits
 from phylo_core.preparing.preparation import Prepared
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray, RealArray
 
 from .weights import ROUNDING
 
+# As in MrBayes.
 LEAST_FREQUENCY = 0.1
 
 
@@ -22,39 +24,67 @@ class SplitFrequencies(NamedTuple):
     """Of the non-trivial splits that reach `LEAST_FREQUENCY` in some run."""
 
     prepared: Prepared
-    frequencies: Array  # a row a run
-    nodes: Array  # of the forest: one that has the split
+    frequencies: RealArray  # (runs, splits)
+    nodes: IntArray  # (splits,) a node of the forest that has the split
 
     @classmethod
-    def of(cls, prepared: Prepared, run_of: Array) -> SplitFrequencies:
-        """Runs are numbered from 0, and each is a stretch of the trees."""
-        trees, forest = prepared.trees, prepared.forest
-        index = index_splits(forest, prepared.options.rooted)
+    def of(cls, prepared: Prepared, run_of: IntArray) -> SplitFrequencies:
+        """The frequencies by weight, given each tree's run, from 0."""
+        trees = prepared.trees
+        index = index_splits(trees.forest, prepared.options.rooted)
 
-        def in_run(run: int) -> Array:
-            weights = trees.weights * (run_of == run)
+        def frequencies_in(run: int) -> RealArray:
+            weights = np.where(run_of == run, trees.weights, 0.0)
             if not weights.any():
+                file = trees.file(int((run_of == run).argmax()))
                 raise DataError(
-                    f"{trees.file(int((run_of == run).argmax())).name}: every tree has weight 0. "
+                    f"{file.name}: every tree has weight 0. "
                     "Correct the weights, or use --no-weights."
                 )
-            frequencies: Array = index.weighted(forest, weights) / weights.sum()
+            frequencies: RealArray = index.weighted(trees.forest, weights) / weights.sum()
             return frequencies
 
-        runs, wanted = range(run_of.max() + 1), np.zeros(len(index.holders), bool)
+        # Two passes, since the rare splits of all runs may not fit in memory at once.
+        runs = range(run_of.max() + 1)
+        wanted = np.zeros(len(index.holders), bool)
         for run in runs:
-            wanted |= in_run(run) >= LEAST_FREQUENCY - ROUNDING
+            wanted |= frequencies_in(run) >= LEAST_FREQUENCY - ROUNDING
         wanted[: len(trees.names)] = False
-        return cls(prepared, np.array([in_run(run)[wanted] for run in runs]), index.nodes()[wanted])
+        frequencies = np.array([frequencies_in(run)[wanted] for run in runs])
+        return cls(prepared, frequencies, index.nodes()[wanted])
 
-    def deviations(self) -> Array:
-        deviations: Array = self.frequencies.std(axis=0, ddof=1)
+    def among(self, runs: Sequence[int]) -> SplitFrequencies:
+        """What these runs would give without the others."""
+        frequencies = self.frequencies[list(runs)]
+        wanted = (frequencies >= LEAST_FREQUENCY - ROUNDING).any(axis=0)
+        return self._replace(frequencies=frequencies[:, wanted], nodes=self.nodes[wanted])
+
+    def deviations(self) -> RealArray:
+        """Each split's standard deviation over the runs. Of one run, there are none."""
+        if len(self.frequencies) < 2:
+            return np.zeros(0)
+        deviations: RealArray = self.frequencies.std(axis=0, ddof=1)
         return deviations
 
+    def asdsf(self) -> float | None:
+        """The average of the deviations; None for one run, or if no split is frequent enough."""
+        deviations = self.deviations()
+        return float(deviations.mean()) if len(deviations) else None
+
+    def msdsf(self) -> float | None:
+        """The largest of the deviations, or None likewise."""
+        deviations = self.deviations()
+        return float(deviations.max()) if len(deviations) else None
+
     def taxa(self, split: int) -> list[str]:
-        forest, node = self.prepared.forest, self.nodes[split]
-        tree = int(np.searchsorted(forest.start, node, "right")) - 1
-        side = Clades.of(nodes_of(forest, tree)).side(
-            node - forest.start[tree], self.prepared.options.rooted
-        )
-        return [self.prepared.trees.names[taxon] for taxon in side.tolist()]
+        """The names in the clade or, unrooted, on the split's smaller side."""
+        return taxa_of_branch(self.prepared, int(self.nodes[split]))
+
+
+def taxa_of_branch(prepared: Prepared, node: int) -> list[str]:
+    """The names by which the branch above this node of the forest is shown."""
+    forest = prepared.forest
+    tree = int(np.searchsorted(forest.start, node, "right")) - 1
+    clades = Clades.of(nodes_of(forest, tree))
+    side = clades.side(node - forest.start[tree], prepared.options.rooted)
+    return prepared.trees.names_of(side)

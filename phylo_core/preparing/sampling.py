@@ -8,6 +8,7 @@ from phylo_core.errors import DataError, UsageError
 from phylo_core.model.names import counted, shown
 from phylo_core.model.option_values import Option, options_of, parse_count, parse_number
 from phylo_core.model.tree_set import SourceFile, TreeSet
+from phylo_core.runtime.arrays import Mask
 from phylo_core.runtime.listener import Listener
 
 # Rounding to so many decimals first keeps 29% of 100 from coming out as 28.999...
@@ -21,6 +22,7 @@ class Burnin(NamedTuple):
 
     trees: int = 0
     percent: float = 0.0
+    of_chains_only: bool = False  # it spares a file of weighted topologies
 
     def __str__(self) -> str:
         return f"{self.percent:.12g}%" if self.percent else str(self.trees)
@@ -90,15 +92,25 @@ def sampled(trees: TreeSet, sampling: Sampling, listener: Listener) -> TreeSet:
     burnin = sampling.burnin or Burnin()
     if not burnin and sampling.thin == 1:
         return trees
-    for file in trees.files:
-        if file.trees and burnin.of(file.trees) == file.trees:
+    skipped = np.array([burnin.of(file.trees) for file in trees.files], np.int64)
+    if burnin.of_chains_only:
+        skipped[weighted_files(trees)] = 0
+    for file, skipped_in_file in zip(trees.files, skipped, strict=True):
+        if file.trees and skipped_in_file == file.trees:
             raise nothing_after_burnin(file.name, file.trees, burnin)
         if burnin:
             _warn_of_joined_runs(file, listener)
-    skipped = np.array([burnin.of(file.trees) for file in trees.files], np.int64)
     place_after_burnin = trees.numbers - 1 - skipped[trees.file_of]
     kept = (place_after_burnin >= 0) & (place_after_burnin % sampling.thin == 0)
     return trees if kept.all() else trees.select(np.flatnonzero(kept))
+
+
+def weighted_files(trees: TreeSet) -> Mask:
+    """For each file, whether it lists weighted topologies, as a .trprobs does, and is no chain."""
+    # A posterior of one topology gives it the weight 1, so there only the name tells.
+    weighted = np.array([file.trees == 1 and ".trprobs" in file.name for file in trees.files])
+    weighted[trees.file_of[trees.weights != 1]] = True
+    return weighted
 
 
 def nothing_after_burnin(file: str, trees: int, burnin: Burnin) -> DataError:

@@ -17,7 +17,7 @@ def as_text(report: dict[str, Any], width: int) -> str:
     means = f"mean distance {number(report['within'])} within runs"
     if report["between"] is not None:
         means += f", {number(report['between'])} between them"
-    rows = [(run["file"], run["trees"], round(run["ess"])) for run in report["runs"]]
+    rows = [(run["file"], run["trees"], run["ess"] and round(run["ess"])) for run in report["runs"]]
     return sections(
         width,
         [_answer(report)],
@@ -28,7 +28,7 @@ def as_text(report: dict[str, Any], width: int) -> str:
 
 
 def _answer(report: dict[str, Any]) -> str:
-    least, limits = min(run["ess"] for run in report["runs"]), report["thresholds"]
+    least, limits = min(run["ess"] or 0 for run in report["runs"]), report["thresholds"]
     if report["asdsf"] is None:
         return f"The run is worth {least:,.0f} independent trees (ESS)."
     apart = report["asdsf"] > limits["asdsf_at_most"] or report["msdsf"] > limits["msdsf"]
