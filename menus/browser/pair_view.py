@@ -1,265 +1,177 @@
-"""Two trees face to face as text, with the taxa that keep their order on one line."""
+"""Two trees face to face: what the keys do, and where a search leads."""
 
 from __future__ import annotations
 
-import bisect
-from collections.abc import Callable
-from itertools import zip_longest
-from typing import NamedTuple
+from collections.abc import Mapping
 
-from prompt_toolkit.utils import get_cwidth
+from phylo_core.model.names import shown
 
-from phylo_core.analyses.explain import explain_pair
-from phylo_core.analyses.faces import Face
-from phylo_core.analyses.facing import Facing, facing
-from phylo_core.analyses.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
-from phylo_core.comparing.engine import Resources
-from phylo_core.errors import DataError
-from phylo_core.model.names import identity
-from phylo_core.preparing.edited import Edited
-from phylo_core.reports.drawing import MIRRORED, Row, fork, rows_of
-from phylo_core.reports.explain_text import as_text
-from phylo_core.reports.prose import wrapped
-from phylo_core.runtime.listener import Listener
+from . import pair_painting
+from .chosen_pair import ChosenPair, Layout
+from .labels import Labels
+from .later import Later
+from .lines import Line, fitted_to_its_end, paragraphs
+from .pair_rows import PairRows
+from .pair_search import Match, Matches, differing_branches, rows_of_taxa, taxa_named
+from .view import Action, Scroll, View
 
-from .view import Later, Line, Scrolling, TextView, View, fitted, padding
-
-_LEAST_FOLDED, _UNFOLDED_ROWS = 6, 12
-_MOST_LETTERS = 200_000_000  # of all rows' lines, which a deep comb makes quadratic
-_MARKS = {
-    CONFLICTING: ("class:conflict", "x"),
-    UNSHARED: ("class:conflict", "x"),
-    UNRESOLVED: ("class:unresolved", "o"),
-}
-_NARROW = 36  # columns for one tree
-_GAP = -1  # as a row's node
+_LINES_BESIDE_THE_TREES = 2  # the titles and the legend
+_PROMPT = "Find taxon: "
+_BEFORE_A_LABEL = "tree "
 
 
-class _Layout(NamedTuple):
-    facing: Facing
-    rows: list[tuple[Row, Row]]
-    step: int
+class PairView(View):
+    hints = ("/ find", "n next", "f fold", "e explain", "? keys", "q back")
 
+    def __init__(self, chosen: ChosenPair, labels: Labels) -> None:
+        self._chosen = chosen
+        self._labels = labels
+        self._scroll = Scroll()
+        self._is_folded = True
+        self._remark = ""  # in place of the hints, until the next key
+        self._typed: str | None = None  # while the prompt is open
 
-def explain_view(pair: Callable[[Listener], Edited]) -> View:
-    heard = Listener()
-    report = Later(lambda: explain_pair(pair(heard), None, 1, Resources(heard)))
-    return TextView(
-        lambda width: (
-            as_text(report.result, width) if report.result else report.error or "Comparing..."
-        )
-    )
-
-
-class PairView(Scrolling):
-    def __init__(self, pair: Callable[[Listener], Edited]) -> None:
-        super().__init__()
-        self._pair, self._heard, self._folded = pair, Listener(), True
-        self._layout = self._lay_out()
-        self._typed: str | None = None
-        self._sought, self._remark = "", ""
-        self._found: int | None = None  # a row
-        self._seeking = False
+        self._sought = ""  # part of a name; with none, the differences are sought
+        self._matches: Matches | None = None  # in the rows as now folded, once they are needed
+        self._found_row: int | None = None
+        # Keys do not wait for the rows, so a search may have to.
+        self._steps_to_take = 0
+        self._taxon_to_reach: int | None = None  # one that was found inside a fold
 
     @property
-    def keys(self) -> str:  # type: ignore[override]
-        if self._typed is not None:
-            return f"Find taxon: {self._typed}"
-        return self._remark or "/ find  n next  f fold  e explain  ? keys  q back"
+    def _layout(self) -> Later[Layout]:
+        return self._chosen.folded if self._is_folded else self._chosen.unfolded
 
     @property
     def takes_text(self) -> bool:
         return self._typed is not None
 
-    def _lay_out(self) -> Later[_Layout]:
-        rows = _UNFOLDED_ROWS if self._folded else 10**9
-        return Later(
-            lambda: _laid_out(facing(self._pair(self._heard), rows, self._heard, _LEAST_FOLDED))
-        )
+    def actions(self) -> Mapping[str, Action]:
+        return {
+            **self._scroll.actions(),
+            "/": self._open_prompt,
+            "n": self._ask_for_next,
+            "f": self._fold_or_unfold,
+            "e": self._explain,
+        }
 
     def press(self, key: str) -> View | None:
         self._remark = ""
+        if self._typed is None:
+            return super().press(key)
+        if key == "enter":
+            self._close_prompt(sought=self._typed)
+        elif key == "escape":
+            self._close_prompt(sought="")
+        elif key == "backspace":
+            self._typed = self._typed[:-1]
+        elif len(key) == 1:
+            self._typed += key
+        return None
+
+    def _open_prompt(self) -> None:
+        self._typed = ""
+
+    def _close_prompt(self, sought: str) -> None:
+        self._typed = None
+        self._sought = sought
+        self._forget_matches()
+        self._steps_to_take = 1 if sought else 0
+
+    def _ask_for_next(self) -> None:
+        self._steps_to_take += 1
+
+    def _fold_or_unfold(self) -> None:
+        self._is_folded = not self._is_folded
+        self._forget_matches()
+        self._steps_to_take = 0
+
+    def _forget_matches(self) -> None:
+        self._matches = None
+        self._found_row = None
+        self._taxon_to_reach = None
+
+    def _explain(self) -> View:
+        return self._chosen.explanation
+
+    def footer(self, width: int) -> str:
         if self._typed is not None:
-            if key in ("enter", "escape"):
-                self._sought, self._typed = self._typed * (key == "enter"), None
-                self._found, self._seeking = None, bool(self._sought)
-            else:
-                self._typed = (
-                    self._typed[:-1] if key == "backspace" else self._typed + key * (len(key) == 1)
-                )
-        elif key == "/":
-            self._typed = ""
-        elif key == "n":
-            self._seeking = True
-        elif key == "f":
-            self._folded, self._found = not self._folded, None
-            self._layout = self._lay_out()
-        elif key == "e":
-            return explain_view(self._pair)
-        return super().press(key) if self._typed is None else None
-
-    def _is_sought(self, layout: _Layout, face: Face, node: int) -> bool:
-        """With nothing sought, n goes to the next difference."""
-        if not self._sought:
-            return node != _GAP and face.side.status[node] > SHARED
-        taxa = layout.facing.leaves[face.leaf_of[node]].taxa if node in face.leaf_of else []
-        sought = identity(self._sought).casefold()
-        return any(sought in identity(layout.facing.names[taxon]).casefold() for taxon in taxa)
-
-    def _seek(self, layout: _Layout, height: int) -> None:
-        matches = [
-            (at, face, row.node)
-            for at, rows in enumerate(layout.rows)
-            for face, row in zip(layout.facing.faces, rows, strict=True)
-            if self._is_sought(layout, face, row.node)
-        ]
-        self._seeking = False
-        if not matches:
-            self._remark = (
-                f"No taxon has {self._sought} in its name."
-                if self._sought
-                else "No branch differs."
-            )
-            return
-        at, face, node = next(
-            (m for m in matches if self._found is None or m[0] > self._found), matches[0]
-        )
-        if self._sought and len(layout.facing.leaves[face.leaf_of[node]].taxa) > 1:
-            self.press("f")
-            self._seeking = True
-        else:
-            self._found, self.top = at, max(0, at - height // 2)
+            return _PROMPT + fitted_to_its_end(self._typed, width - len(_PROMPT))
+        return self._remark or super().footer(width)
 
     def lines(self, width: int, height: int) -> list[Line]:
-        if self._layout.result and self._seeking:
-            self._seek(self._layout.result, height - 2)
-        if not (layout := self._layout.result):
-            return [
-                [("", line)]
-                for line in wrapped(self._layout.error or "Laying out...", width).split("\n")
-            ]
-        half, counts = (width - 1) // 2, layout.facing.counts
-        visible = self.visible(len(layout.rows), height - 2)
-        left, right = (self._half(layout, side, visible, half) for side in (0, 1))
-        names = [fitted(f"tree {face.label}", half, True) for face in layout.facing.faces]
-        key: Line = [
-            ("class:conflict", f"x {counts[CONFLICTING] + counts[UNSHARED]:,} conflicting  ")
+        room = height - _LINES_BESIDE_THE_TREES
+        self._go_on_searching(room)
+        layout = self._layout.result
+        if layout is None:
+            return paragraphs(self._layout.error or "Laying out...", width)[:height]
+        laid_out = layout.laid_out
+        sought_leaves = self._matches_in(laid_out).leaves if self._sought else frozenset()
+        painter = pair_painting.TreePainter(laid_out, sought_leaves, width)
+        return [
+            self._titles(width),
+            *painter.paint(self._scroll.visible(len(laid_out.rows), room)),
+            pair_painting.legend(laid_out.facing, layout.has_warnings),
         ]
-        key += [("class:unresolved", f"o {counts[UNRESOLVED]:,} unresolved  ")] * bool(
-            counts[UNRESOLVED]
-        )
-        key += [("class:moved", "* moved  "), ("", f"{counts[SHARED]:,} shared")]
-        if self._heard.warnings:
-            key.append(("", f"  on {len(layout.facing.names):,} taxa (e tells more)"))
-        heading: Line = [
-            ("class:title", names[0] + padding("".join(names), 2 * half + 1) + names[1])
-        ]
-        return [heading, *([*a, ("", " "), *b] for a, b in zip(left, right, strict=True)), key]
 
-    def _half(self, layout: _Layout, side: int, visible: range, width: int) -> list[Line]:
-        face = layout.facing.faces[side]
-        parts = [self._parts(layout, face, layout.rows[at][side], width) for at in visible]
-        # Where the tree is deeper than the screen is wide, its root's side is cut off.
-        cut = max(0, max(len(lines) + get_cwidth(text) for lines, _, text, _ in parts) + 1 - width)
-        halves = []
-        for at, (lines, style, text, linked) in zip(visible, parts, strict=True):
-            if cut > 0:
-                lines = "<" + lines[cut + 1 :]
-            lines += " " * bool(text)
-            rest = padding(lines + text, width, "┄" if linked and _level(layout, at) else " ")
-            line: Line = [
-                ("", lines.translate(MIRRORED)[::-1] if side else lines),
-                (style, text),
-                ("class:link", rest),
-            ]
-            halves.append(line[::-1] if side else line)
-        return halves
+    def _titles(self, width: int) -> Line:
+        room = pair_painting.half_of(width) - len(_BEFORE_A_LABEL)
+        left, right = self._labels.of(self._chosen.pair, room)
+        return pair_painting.titles(_BEFORE_A_LABEL + left, _BEFORE_A_LABEL + right, width)
 
-    def _parts(
-        self, layout: _Layout, face: Face, row: Row, width: int
-    ) -> tuple[str, str, str, bool]:
-        """A row's lines, its text with a style, and whether it is a leaf."""
-        if row.node == _GAP:
-            return row.lines, "", "", False
-        status, support = int(face.side.status[row.node]), face.side.support(row.node)
-        style, text = _MARKS.get(status, ("class:support", ""))
-        stem = ("━" if status > SHARED else "─") * (layout.step - 1) * bool(row.lines)
-        lines = row.lines + stem + fork(len(face.children[row.node]))
-        if row.node not in face.leaf_of:
-            return (
-                lines,
-                style,
-                f"{text} {'' if support is None else f'{support:.4g}'}".strip(),
-                False,
-            )
-        leaf = layout.facing.leaves[face.leaf_of[row.node]]
-        style = "class:moved" if leaf.moved else "class:folded" * (len(leaf.taxa) > 1)
-        if self._sought and self._is_sought(layout, face, row.node):
-            style = "class:chosen"
-        size = leaf.text.removeprefix(leaf.name)
-        if size and width < _NARROW:
-            size = f" +{len(leaf.taxa) - 1:,}"
-        name = fitted(leaf.name, max(4, 2 * width // 3 - len(size)))
-        return lines, style, fitted("*" * leaf.moved + name + size, width - 3), True
+    def _matches_in(self, laid_out: PairRows) -> Matches:
+        if self._matches is None:
+            if self._sought:
+                self._matches = taxa_named(laid_out, self._sought)
+            else:
+                self._matches = differing_branches(laid_out)
+        return self._matches
 
+    def _go_on_searching(self, height: int) -> None:
+        """Take the steps asked for, as far as rows are at hand. A search unfolds at most once."""
+        while self._steps_to_take:
+            layout = self._layout.result
+            if layout is None:
+                return
+            self._scroll.visible(len(layout.laid_out.rows), height)
+            match = self._next_match(layout.laid_out)
+            if match is None:
+                self._remark = self._nothing_found()
+                self._steps_to_take = 0
+            elif self._is_folded and match.folded_taxon is not None:
+                unfolded = self._chosen.unfolded
+                if unfolded.result is None and unfolded.error is None:
+                    self._remark = "Unfolding..."
+                    return
+                self._remark = ""
+                if unfolded.result is None:
+                    self._arrive_at(match, layout.laid_out)
+                else:
+                    self._unfold_to_reach(match.folded_taxon)
+            else:
+                self._arrive_at(match, layout.laid_out)
 
-def _level(layout: _Layout, at: int) -> bool:
-    """Whether this row has the same leaf on both sides."""
-    first, second = (
-        face.leaf_of.get(row.node)
-        for face, row in zip(layout.facing.faces, layout.rows[at], strict=True)
-    )
-    return first is not None and first == second
+    def _next_match(self, laid_out: PairRows) -> Match | None:
+        if self._taxon_to_reach is not None:
+            return rows_of_taxa(laid_out, {self._taxon_to_reach}).after(None)
+        matches = self._matches_in(laid_out)
+        return matches.after(self._found_row) if matches.in_order else None
 
+    def _unfold_to_reach(self, taxon: int) -> None:
+        self._is_folded = False
+        self._forget_matches()
+        self._taxon_to_reach = taxon
 
-def _laid_out(result: Facing) -> _Layout:
-    depths = [_depths(face) for face in result.faces]
-    if sum(map(sum, depths)) > _MOST_LETTERS:
-        raise DataError("These trees are too deep to draw. Press f to fold them, or e to explain.")
-    step = 2 if max(map(max, depths)) <= 10 else 1
-    columns = [list(rows_of(face.children, face.root, step)) for face in result.faces]
-    places = [
-        {face.leaf_of[row.node]: at for at, row in enumerate(rows) if row.node in face.leaf_of}
-        for face, rows in zip(result.faces, columns, strict=True)
-    ]
-    staying = [leaf for leaf in places[0] if not result.leaves[leaf].moved]
-    anchors = _rising([(places[0][leaf], places[1][leaf]) for leaf in staying])
-    rows: list[tuple[Row, Row]] = []
-    done = (0, 0)
-    for anchor in [*anchors, (len(columns[0]), len(columns[1]))]:
-        stretches = (
-            column[start:end] for column, start, end in zip(columns, done, anchor, strict=True)
-        )
-        gaps = [
-            Row(_GAP, column[end].gap if end < len(column) else "", "")
-            for column, end in zip(columns, anchor, strict=True)
-        ]
-        rows += [(a or gaps[0], b or gaps[1]) for a, b in zip_longest(*stretches)]
-        rows += zip(
-            columns[0][anchor[0] : anchor[0] + 1],
-            columns[1][anchor[1] : anchor[1] + 1],
-            strict=True,
-        )
-        done = anchor[0] + 1, anchor[1] + 1
-    return _Layout(result, rows, step)
+    def _arrive_at(self, match: Match, laid_out: PairRows) -> None:
+        self._steps_to_take -= 1
+        self._taxon_to_reach = None
+        self._found_row = match.row
+        self._scroll.centre_on(match.row)
+        if match.folded_taxon is not None:
+            name = shown(laid_out.facing.names[match.folded_taxon])
+            self._remark = f"{name} is in a fold, which is too large to open."
 
-
-def _depths(face: Face) -> list[int]:
-    depth = {face.root: 0}
-    for node in face.preorder():
-        depth |= dict.fromkeys(face.children[node], depth[node] + 1)
-    return list(depth.values())
-
-
-def _rising(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The longest series of these in which the second numbers rise too."""
-    ends: list[int] = []
-    lengths = []
-    for _, second in pairs:
-        lengths.append(bisect.bisect_left(ends, second))
-        ends[lengths[-1] : lengths[-1] + 1] = [second]
-    series: list[tuple[int, int]] = []
-    for pair, length in zip(reversed(pairs), reversed(lengths), strict=True):
-        if length == len(ends) - 1 - len(series):
-            series.append(pair)
-    return series[::-1]
+    def _nothing_found(self) -> str:
+        if self._sought:
+            return f"No taxon has {self._sought} in its name."
+        return "No branch differs."

@@ -1,94 +1,118 @@
-"""What every screen of the browser is, and work that a screen does not wait for."""
+"""What every view of the browser is, and the views that only scroll."""
 
 from __future__ import annotations
 
-import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Generic, TypeAlias, TypeVar
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TypeAlias
 
-from prompt_toolkit.utils import get_cwidth
+from .lines import Line, columns_of, paragraphs
 
-from phylo_core.errors import TreedistError
-from phylo_core.reports.prose import wrapped
+# What a key does. It returns the view that it opens, if any.
+Action: TypeAlias = Callable[[], "View | None"]
 
-Line: TypeAlias = list[tuple[str, str]]  # pieces of text, each after its style
-Result = TypeVar("Result")
+_BETWEEN_HINTS = "  "
+_HINTS_ALWAYS_SHOWN = 2  # the last, for help and for leaving
 
 
 class View(ABC):
-    keys = ""  # the line at the bottom
+    hints: tuple[str, ...]  # the chief keys, for the line at the bottom
 
     @abstractmethod
-    def lines(self, width: int, height: int) -> list[Line]: ...
+    def lines(self, width: int, height: int) -> list[Line]:
+        """At most `height` of them. Whatever is past the `width` will be cut off."""
 
     @abstractmethod
+    def actions(self) -> Mapping[str, Action]:
+        """By key."""
+
     def press(self, key: str) -> View | None:
         """Returns the view that the key opens, if any."""
+        action = self.actions().get(key)
+        return action() if action else None
 
     @property
     def takes_text(self) -> bool:
         """Whether letters such as q are being typed, rather than obeyed."""
         return False
 
-
-class Later(Generic[Result]):
-    """Work on a thread of its own. Until it ends there is neither a result nor an error."""
-
-    def __init__(self, work: Callable[[], Result]) -> None:
-        self.result: Result | None = None
-        self.error = ""
-        thread = threading.Thread(target=self._attempt, args=[work], daemon=True)
-        thread.start()
-        thread.join(0.02)  # spares quick work a flicker
-
-    def _attempt(self, work: Callable[[], Result]) -> None:
-        try:
-            self.result = work()
-        except TreedistError as error:
-            self.error = str(error)
-        except MemoryError:
-            self.error = "Out of memory."
-        except ModuleNotFoundError as error:
-            self.error = f"This needs {error.name}: pip install {(error.name or '').split('.')[0]}"
+    def footer(self, width: int) -> str:
+        """The line at the bottom: as many hints as fit."""
+        hints = list(self.hints)
+        while columns_of(_BETWEEN_HINTS.join(hints)) > width and len(hints) > _HINTS_ALWAYS_SHOWN:
+            del hints[-_HINTS_ALWAYS_SHOWN - 1]
+        return _BETWEEN_HINTS.join(hints)
 
 
-class Scrolling(View):
+class Scroll:
+    """Which of a view's rows are on the screen."""
+
     def __init__(self) -> None:
-        self.top, self._page = 0, 1
+        self._top = 0
+        self._rows = 0
+        self._height = 1
 
-    def visible(self, count: int, height: int) -> range:
-        self._page, self.top = max(1, height - 1), max(0, min(self.top, count - height))
-        return range(self.top, min(count, self.top + height))
+    def visible(self, rows: int, height: int) -> range:
+        """Those in view, of so many rows. Keys move within the sizes last given here."""
+        self._rows = rows
+        self._height = height
+        self._go_to(self._top)
+        return range(self._top, min(rows, self._top + height))
 
-    def press(self, key: str) -> View | None:
-        steps = {"up": -1, "down": 1, "pageup": -self._page, "pagedown": self._page}
-        self.top = max(0, self.top + (steps | {"home": -self.top, "end": 10**9}).get(key, 0))
-        return None
+    def centre_on(self, row: int) -> None:
+        self._go_to(row - self._height // 2)
+
+    def actions(self) -> dict[str, Action]:
+        page = max(1, self._height - 1)
+        tops = {
+            "up": self._top - 1,
+            "down": self._top + 1,
+            "pageup": self._top - page,
+            "pagedown": self._top + page,
+            "home": 0,
+            "end": self._rows,
+        }
+        return {key: partial(self._go_to, top) for key, top in tops.items()}
+
+    def _go_to(self, top: int) -> None:
+        self._top = max(0, min(top, self._rows - self._height))
 
 
-class TextView(Scrolling):
-    keys = "arrows scroll  q back"
+class TextView(View):
+    hints = ("arrows scroll", "q back")
 
-    def __init__(self, text_for: Callable[[int], str]) -> None:
-        """Takes what gives the text for a width."""
-        super().__init__()
-        self._text_for = text_for
+    def __init__(self) -> None:
+        self._scroll = Scroll()
+
+    @abstractmethod
+    def all_lines(self, width: int) -> list[Line]:
+        """The whole text, for this width."""
 
     def lines(self, width: int, height: int) -> list[Line]:
-        lines = wrapped(self._text_for(width), width).split("\n")
-        return [[("", lines[at])] for at in self.visible(len(lines), height)]
+        lines = self.all_lines(width)
+        return [lines[row] for row in self._scroll.visible(len(lines), height)]
+
+    def actions(self) -> Mapping[str, Action]:
+        return self._scroll.actions()
 
 
-def fitted(text: str, width: int, keep_end: bool = False) -> str:
-    """Cut to so many columns. Labels differ at their end, and taxa mostly at their start."""
-    if get_cwidth(text) <= width:
-        return text
-    text = text[-width:] if keep_end else text[:width]
-    while text and get_cwidth(text) >= width:
-        text = text[1:] if keep_end else text[:-1]
-    return "~" + text if keep_end else text + "~"
+class HelpView(TextView):
+    _TEXT = """\
+The matrix
+  arrows     move; PgUp PgDn < > by a page
+  Enter      the pair, face to face
+  d, D       next, previous distance
+  s          sort by cluster, or undo that
+  + -        zoom in, out
+A pair
+  /          find a taxon
+  n          next match or next difference
+  f          fold identical clades, or not
+  x o *      conflicting, unresolved, moved
+Everywhere
+  e          explain the pair
+  q          back; from the matrix, quit"""
 
-
-def padding(text: str, width: int, fill: str = " ") -> str:
-    return fill * (width - get_cwidth(text))
+    def all_lines(self, width: int) -> list[Line]:
+        return paragraphs(self._TEXT, width)

@@ -8,7 +8,6 @@ import threading
 
 from menus import process
 from phylo_core.errors import UsageError
-from phylo_core.preparing.choosing import too_few_trees
 
 from .command import Command, View
 from .invocation import Invocation
@@ -27,15 +26,12 @@ def _run(call: Invocation) -> View:
             "browse needs a terminal. In a script or a pipe, use `treedist compare` for the "
             "matrix, `treedist explain` for a pair, or `treedist survey` for the whole set."
         )
-    from menus.browser.application import browse
+    from menus.browser.application import Browser
 
-    study = call.study(shows_supports=True)
-    prepared = study.prepared()
-    if prepared.trees.size < 2:
-        raise too_few_trees(prepared.trees)
+    browser = Browser(call.study(shows_supports=True))
 
     def show() -> None:
-        browse(study, prepared)
+        browser.run()
         if not call.in_menu and threading.active_count() > 1:
             # Python's shutdown would wait for a computation that nobody wants any more.
             process.flush_or_abandon(sys.stdout)

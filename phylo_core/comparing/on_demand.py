@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,57 +16,134 @@ from phylo_core.runtime.policy import policy
 from .block_solver import NA, BlockSolver
 from .comparison import job_of
 
-_BATCH_STEPS = 300_000  # small, so that a change of view is soon heeded
-_MOST_KEPT = 1_000_000
+# In place of a distance whose computation raised an error. Like NA, it is no distance's value.
+FAILED = NA - 1
+
+_BATCH_STEPS = 300_000  # few, so that a change of view is soon heeded
+_MOST_KEPT = 1_000_000  # distances, which take some 200 MB
 _SCREENS = 5  # someone who opens a view will look at several
 
 
+class Pair(NamedTuple):
+    """Two trees, by their places in the prepared set."""
+
+    first: int
+    second: int
+
+
+class Span(NamedTuple):
+    least: float
+    greatest: float
+
+
+class Known(NamedTuple):
+    """What is known at one moment, so that its parts agree with each other."""
+
+    values: dict[Pair, float]  # of those pairs asked for that are done; NA or FAILED for some
+    span: Span | None  # of all finite distances so far between two different trees
+    is_busy: bool
+    failure: BaseException | None  # why the latest of the FAILED did
+
+
 class OnDemand:
+    """The matrix of a prepared set. Any thread may ask, and none waits for a distance."""
+
     def __init__(self, prepared: Prepared) -> None:
         self.prepared = prepared
-        self.least, self.greatest = np.inf, -np.inf
-        self.out_of_memory = False
-        self._metric = find(prepared.options.metric)
+        metric = find(prepared.options.metric)
+        self._is_one_way = bool(metric.reverse)
+        # With too few taxa, even a tree and itself have no distance.
+        self._diagonal_is_zero = not (prepared.too_few_taxa or prepared.options.taxa == "pair")
         self._solver = BlockSolver(job_of(prepared))
-        self._batch = max(
-            1, int(_BATCH_STEPS / self._metric.algorithm.pair_steps(max(1, prepared.most_taxa)))
-        )
-        self._known: dict[tuple[int, int], float] = {}
-        self._wanted: list[tuple[int, int]] = []
-        self._lock, self.busy = threading.Lock(), False
+        pair_steps = metric.algorithm.pair_steps(max(1, prepared.most_taxa))
+        self._batch_size = max(1, int(_BATCH_STEPS / pair_steps))
 
-    def get(self, first: int, second: int) -> float | None:
-        """None until it is known."""
-        return 0 if first == second else self._known.get(self._key(first, second))
+        self._lock = threading.Lock()  # guards all that follows
+        self._wanted: list[Pair] = []
+        self._values: dict[Pair, float] = {}
+        self._bounds: dict[Pair, Span] = {}
+        self._span: Span | None = None
+        self._is_busy = False
+        self._failure: BaseException | None = None
 
-    def want(self, pairs: Iterable[tuple[int, int]]) -> None:
-        """These in this order, instead of whatever was wanted before."""
-        keys = dict.fromkeys(self._key(*pair) for pair in pairs if pair[0] != pair[1])
+    def look_at(self, pairs: Iterable[Pair]) -> Known:
+        """What is known of these. The rest are computed in order, instead of any wanted before."""
+        values: dict[Pair, float] = {}
+        missing: dict[Pair, None] = {}
         with self._lock:
-            self._wanted = [key for key in keys if key not in self._known]
-            if self._wanted and not self.busy:
-                self.busy = True
-                threading.Thread(target=self._work, daemon=True).start()
+            for pair in pairs:
+                key = self._key(pair)
+                if pair.first == pair.second and self._diagonal_is_zero:
+                    values[pair] = 0
+                elif key in self._values:
+                    values[pair] = self._values[key]
+                else:
+                    missing[key] = None
+            self._wanted = list(missing)
+            if missing and not self._is_busy:
+                self._start_working()
+            return Known(values, self._span, self._is_busy, self._failure)
 
-    def _key(self, first: int, second: int) -> tuple[int, int]:
-        return (first, second) if first < second or self._metric.reverse else (second, first)
+    def stop(self) -> None:
+        """Compute no more after the batch in hand."""
+        self.look_at([])
+
+    def bounds(self, pair: Pair) -> Span | None:
+        """Where the distance lies, if it is NA because the search for it gave up."""
+        with self._lock:
+            return self._bounds.get(self._key(pair))
+
+    def _key(self, pair: Pair) -> Pair:
+        if self._is_one_way or pair.first <= pair.second:
+            return pair
+        return Pair(pair.second, pair.first)
+
+    def _start_working(self) -> None:
+        try:
+            threading.Thread(target=self._work, daemon=True).start()
+        except RuntimeError as error:  # the system has no thread to spare
+            self._fail(self._wanted, error)
+        else:
+            self._is_busy = True
 
     def _work(self) -> None:
         while True:
             with self._lock:
-                waiting = [pair for pair in self._wanted if pair not in self._known]
-                batch, self._wanted = waiting[: self._batch], waiting[self._batch :]
+                waiting = [pair for pair in self._wanted if pair not in self._values]
+                batch = waiting[: self._batch_size]
+                self._wanted = waiting[self._batch_size :]
                 if not batch:
-                    self.busy = False
+                    self._is_busy = False
                     return
             try:
                 with policy.repeating(_SCREENS * len(waiting) / len(batch)):
-                    values = self._solver.listed(*np.array(batch).T.copy()).values
-            except MemoryError:
-                values, self.out_of_memory = np.full(len(batch), NA), True
-            if len(self._known) > _MOST_KEPT:
-                self._known.clear()
-            self._known.update(zip(batch, values.tolist(), strict=True))
-            if len(defined := values[values != NA]):
-                self.least = min(self.least, defined.min().item())
-                self.greatest = max(self.greatest, defined.max().item())
+                    self._compute(batch)
+            except BaseException as error:  # whatever it is, nobody may go on waiting for these
+                with self._lock:
+                    self._fail(batch, error)
+
+    def _compute(self, batch: list[Pair]) -> None:
+        firsts = np.array([pair.first for pair in batch])
+        seconds = np.array([pair.second for pair in batch])
+        distances = self._solver.listed(firsts, seconds)
+        values = dict(zip(batch, distances.values.tolist(), strict=True))
+        spanned = [
+            value
+            for pair, value in values.items()
+            if pair.first != pair.second and value != NA and math.isfinite(value)
+        ]
+        with self._lock:
+            if len(self._values) > _MOST_KEPT:
+                self._values.clear()
+            self._values.update(values)
+            for first, second, least, greatest in distances.unsolved:
+                self._bounds[Pair(first, second)] = Span(least, greatest)
+            if self._span is not None:
+                spanned += self._span
+            if spanned:
+                self._span = Span(min(spanned), max(spanned))
+
+    def _fail(self, pairs: list[Pair], error: BaseException) -> None:
+        self._values.update(dict.fromkeys(pairs, FAILED))
+        # Its traceback would keep alive the very arrays for which memory ran out.
+        self._failure = error.with_traceback(None)

@@ -1,0 +1,126 @@
+"""The matrix on the screen: the cells in view, with the labels of their rows and columns."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from phylo_core.comparing.on_demand import Known, OnDemand
+
+from .cells import BRACKETS_WIDTH, SWATCH_WIDTH, Cells
+from .grid import Grid
+from .labels import Labels
+from .lines import CHOSEN, PLAIN, Line, Piece, padding
+
+_USUAL_LABEL_WIDTH = 6  # that a row or a column has at least, if its label is so long
+_SHARE_FOR_ROW_LABELS = 1 / 4  # of the screen's width
+_LEAST_DIGITS = 2  # room for NA
+_DIGITS_OF_A_REAL = 6  # most need no more, so the columns seldom shift as values come in
+_SWATCHES_TO_A_LABEL = 5
+
+
+class Painted(NamedTuple):
+    lines: list[Line]
+    known: Known  # what they were painted from
+    scale: Line  # what the colours mean, if there are any
+
+
+class _Frame(NamedTuple):
+    margin: int  # the width of the rows' labels
+    cell_width: int
+    rows: range  # the first place of each
+    columns: range
+
+
+class GridPainter:
+    def __init__(self, grid: Grid, labels: Labels, is_coloured: bool) -> None:
+        self._grid = grid
+        self._labels = labels
+        self._is_coloured = is_coloured
+        self._digits = _LEAST_DIGITS
+
+    def forget_widths(self) -> None:
+        """For another distance. Under one, cells only grow, so that they do not jitter."""
+        self._digits = _LEAST_DIGITS
+
+    def paint(self, distances: OnDemand, width: int, height: int) -> Painted:
+        """Also asks for the distances that are in view, beginning with the cursor's."""
+        grid = self._grid
+        # The numbers in view decide the cells' width, and that decides which are in view. So
+        # widen the cells until none is cut.
+        while True:
+            frame = self._frame(width, height)
+            pairs = [grid.pair_in(row, column) for row in frame.rows for column in frame.columns]
+            known = distances.look_at([grid.chosen, *pairs])
+            cells = Cells(known.span, distances.prepared.options.normalize, self._is_coloured)
+            needed = _digits_needed(known, cells) if grid.shows_numbers else 0
+            if needed <= self._digits:
+                break
+            self._digits = needed
+        lines = [self._heading(frame), *self._rows(frame, known, cells)]
+        has_colours = self._is_coloured or not grid.shows_numbers
+        return Painted(lines, known, cells.scale() if has_colours else [])
+
+    def _frame(self, width: int, height: int) -> _Frame:
+        grid = self._grid
+        room_for_labels = max(_USUAL_LABEL_WIDTH, int(width * _SHARE_FOR_ROW_LABELS))
+        margin = min(self._labels.widest, room_for_labels)
+        room_across = width - margin - 1
+        room_down = height - 1
+        grid.limit_zoom(cells=min(room_down, room_across // SWATCH_WIDTH))
+        if grid.shows_numbers:
+            cell_width = BRACKETS_WIDTH + max(self._digits, min(margin, _USUAL_LABEL_WIDTH))
+        else:
+            cell_width = SWATCH_WIDTH
+        rows = grid.in_view(grid.rows, room_down)
+        columns = grid.in_view(grid.columns, room_across // cell_width)
+        return _Frame(margin, cell_width, rows, columns)
+
+    def _heading(self, frame: _Frame) -> Line:
+        line = [Piece(" " * (frame.margin + 1))]
+        if self._grid.shows_numbers:
+            width = frame.cell_width - 1
+            labels = self._labels_at(frame.columns, width)
+            for column, label in zip(frame.columns, labels, strict=True):
+                is_chosen = self._grid.holds_cursor(self._grid.columns, column)
+                line.append(Piece(f"{padding(label, width)}{label} ", _label_style(is_chosen)))
+        else:
+            width = _SWATCHES_TO_A_LABEL * SWATCH_WIDTH
+            labels = self._labels_at(frame.columns[::_SWATCHES_TO_A_LABEL], width - 1)
+            line += [Piece(label + padding(label, width)) for label in labels]
+        return line
+
+    def _rows(self, frame: _Frame, known: Known, cells: Cells) -> list[Line]:
+        grid = self._grid
+        lines = []
+        for row, label in zip(frame.rows, self._labels_at(frame.rows, frame.margin), strict=True):
+            is_chosen_row = grid.holds_cursor(grid.rows, row)
+            line = [Piece(padding(label, frame.margin) + label, _label_style(is_chosen_row))]
+            line.append(Piece(" "))
+            for column in frame.columns:
+                pair = grid.pair_in(row, column)
+                value = known.values.get(pair)
+                is_chosen = is_chosen_row and grid.holds_cursor(grid.columns, column)
+                if grid.shows_numbers:
+                    line.append(cells.number(pair, value, frame.cell_width, is_chosen))
+                else:
+                    line.append(cells.swatch(pair, value, is_chosen))
+            lines.append(line)
+        return lines
+
+    def _labels_at(self, places: range, width: int) -> list[str]:
+        return self._labels.of([self._grid.order[place] for place in places], width)
+
+
+def _label_style(is_chosen: bool) -> str:
+    return CHOSEN if is_chosen else PLAIN
+
+
+def _digits_needed(known: Known, cells: Cells) -> int:
+    """For the values in view, and for the greatest so far."""
+    values = set(known.values.values())
+    least_digits = 0
+    if known.span is not None:
+        values.add(known.span.greatest)
+        if isinstance(known.span.greatest, float) and not cells.is_normalized:
+            least_digits = _DIGITS_OF_A_REAL
+    return max([least_digits, *(len(cells.text(value)) for value in values)])

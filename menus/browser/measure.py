@@ -1,0 +1,99 @@
+"""The browser's trees under one distance."""
+
+from __future__ import annotations
+
+import threading
+from concurrent.futures import CancelledError
+from typing import NamedTuple
+
+from phylo_core import metrics
+from phylo_core.analyses.overview import order_by_cluster
+from phylo_core.comparing.engine import Resources
+from phylo_core.comparing.on_demand import OnDemand, Pair
+from phylo_core.metrics.options import DistanceOptions
+from phylo_core.preparing.edited import Edited
+from phylo_core.preparing.preparation import Prepared, prepare
+from phylo_core.runtime.listener import Listener
+
+from .later import Later, in_background
+from .shared_study import SharedStudy
+
+_METRICS_IN_ORDER = [metric for _, metric in metrics.by_purpose()]
+# Keys may come faster than a large set is prepared, and each preparation takes its own memory.
+_one_preparation_at_a_time = threading.Lock()
+
+
+class Matrix(NamedTuple):
+    distances: OnDemand
+    warnings: list[str]  # the one that matters most is first
+
+
+class Measure:
+    """A cell, the view of its pair and the explanation all come from here, out of one edition."""
+
+    def __init__(
+        self, study: SharedStudy, options: DistanceOptions, matrix: Matrix | None = None
+    ) -> None:
+        """Unless the matrix is given, it is prepared in the background."""
+        self._study = study
+        self._options = options
+        self._is_left = False
+        self._order: Later[list[int]] | None = None
+        self.matrix = Later(matrix) if matrix else in_background(self._prepare_if_wanted)
+
+    @classmethod
+    def opening(cls, study: SharedStudy, listener: Listener) -> Measure:
+        """That of the study's own distance. It raises and tells whatever `compare` would."""
+        return cls(study, study.opening_options, _matrix(study, study.opening_options, listener))
+
+    @property
+    def title(self) -> str:
+        options = self._options
+        if options.outgroup is not None:
+            # By name, though it may have been asked for by number.
+            options = options._replace(outgroup=self._study.opening.edited.options.outgroup)
+        return metrics.title_of(options)
+
+    def left_for_another(self, step: int) -> Measure:
+        """The distance so many places further on. The work on this one ends."""
+        self._is_left = True
+        if self.matrix.result:
+            self.matrix.result.distances.stop()
+        place = _METRICS_IN_ORDER.index(metrics.find(self._options.metric))
+        metric = _METRICS_IN_ORDER[(place + step) % len(_METRICS_IN_ORDER)]
+        return Measure(self._study, self._study.options_for(metric))
+
+    def two_trees(self, pair: Pair, listener: Listener) -> Edited:
+        """They may be had where the matrix cannot, as when some other tree lacks lengths."""
+        edition = self._study.edition(self._options)
+        edition.heard.pass_on(listener)
+        return edition.edited.select(pair)
+
+    def order_by_cluster(self) -> Later[list[int]] | None:
+        """The trees with like ones together; None while there is no matrix to sort by."""
+        matrix = self.matrix.result
+        if matrix and self._order is None:
+            self._order = in_background(lambda: _sorted(matrix.distances.prepared))
+        return self._order
+
+    def _prepare_if_wanted(self) -> Matrix:
+        with _one_preparation_at_a_time:
+            if self._is_left:
+                raise CancelledError
+            return _matrix(self._study, self._options, Listener())
+
+
+def _matrix(study: SharedStudy, options: DistanceOptions, listener: Listener) -> Matrix:
+    edition = study.edition(options)
+    heard = Listener()
+    prepared = prepare(edition.edited, heard)
+    heard.pass_on(listener)
+    # The screen has room for one warning, and those of the opening were printed before it.
+    printed = set(study.opening.heard.warnings)
+    of_editing = sorted(edition.heard.warnings, key=lambda warning: warning in printed)
+    return Matrix(OnDemand(prepared), heard.warnings + of_editing)
+
+
+def _sorted(prepared: Prepared) -> list[int]:
+    order: list[int] = order_by_cluster(prepared, Resources(Listener(), threads=1)).tolist()
+    return order
