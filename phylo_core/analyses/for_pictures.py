@@ -57,15 +57,23 @@ class Matrix(NamedTuple):
 
 
 class TreeMap(NamedTuple):
-    survey: Survey
+    """The arrays are by tree, after those of any reference."""
+
+    survey: Survey  # of the reference and the trees
     groups: list[str]  # what the colours stand for: files, or else INPUTs, or else nothing
-    group_of: IntArray  # for each tree after those of the reference
+    group_of: IntArray
     weights: RealArray
+
+    @property
+    def references(self) -> int:
+        """How many of the survey's first trees are the reference's."""
+        return len(self.survey.labels) - len(self.weights)
 
 
 class Trace(NamedTuple):
     distances: NumberArray  # of each tree to the focus
     numbers: IntArray  # of each tree in its file
+    weights: RealArray
     runs: Runs
     focus: str
     options: DistanceOptions
@@ -94,6 +102,7 @@ def _comparison(study: Study) -> Comparison:
 
 
 def matrix(study: Study, choices: Choices, resources: Resources) -> Matrix:
+    """The distances of the pairs that `compare` would take, and the order to show them in."""
     if choices.order not in (None, "file", "cluster"):
         raise UsageError(f"--order takes file or cluster, not {shown(str(choices.order))}.")
     comparison = _comparison(study)
@@ -107,7 +116,7 @@ def matrix(study: Study, choices: Choices, resources: Resources) -> Matrix:
     margins = []
     for trees in comparison.pairing.sets:
         prepared = comparison.prepared.select(trees)
-        order = np.arange(len(trees))
+        order: IntArray = np.arange(len(trees))
         if by_cluster and not prepared.too_few_taxa:
             order = overview.order_by_cluster(prepared, resources)
         margins.append(Margin(prepared.trees, order, by_cluster))
@@ -115,13 +124,19 @@ def matrix(study: Study, choices: Choices, resources: Resources) -> Matrix:
 
 
 def tree_map(study: Study, choices: Choices, resources: Resources) -> TreeMap:
+    """The survey of the trees, with the groups by which they are coloured."""
     metric = metrics.find(study.options.metric)
     if metric.reverse:
         raise UsageError(f"a map needs a two-way distance, which {metric.name} is not.")
     edited = study.edited()
-    result = survey(edited, resources, with_rogues=False)
     first = edited.parts[0].stop if study.has_reference else 0
     inputs = edited.select(range(first, edited.trees.size))
+    weights = inputs.trees.weights
+    # Beside probabilities, a reference of weight 1 would outweigh all the trees.
+    reference_weights = np.full(first, weight_of_one_tree(weights))
+    trees = edited.trees._replace(weights=np.concatenate([reference_weights, weights]))
+    result = survey(edited._replace(trees=trees), resources, with_rogues=False)
+
     groups = inputs.files
     if len(groups) > MOST_GROUPS or 2 * len(groups) > inputs.trees.size:
         groups = inputs.parts
@@ -131,11 +146,24 @@ def tree_map(study: Study, choices: Choices, resources: Resources) -> TreeMap:
         survey=result,
         groups=[inputs.trees.select(group).source for group in groups],
         group_of=np.repeat(np.arange(len(groups)), [len(group) for group in groups]),
-        weights=edited.trees.weights,
+        weights=weights,
     )
 
 
+def are_counts(weights: RealArray) -> bool:
+    """Whether the weights can be read as numbers of trees, rather than as probabilities."""
+    return bool((weights == weights.round()).all())
+
+
+def weight_of_one_tree(weights: RealArray) -> float:
+    """1 among counts, and otherwise the mean weight."""
+    if are_counts(weights) and weights.any():
+        return 1.0
+    return float(weights.mean())
+
+
 def pair(study: Study, choices: Choices, resources: Resources) -> Facing:
+    """The two chosen trees, laid out to face each other."""
     result = facing(chosen_pair(study, choices.trees), _ROWS_ON_A_PAGE, study.listener)
     rows = len(result.faces[0].leaves())
     if rows > _MOST_ROWS:
@@ -152,6 +180,7 @@ def _check_run_count(runs: Runs, trees: TreeSet) -> None:
 
 
 def trace(study: Study, choices: Choices, resources: Resources) -> Trace:
+    """Each run's distances to the reference, or else to a central tree."""
     edited = study.edited()
     first = edited.parts[0].stop if study.has_reference else 0
     samples = edited.select(range(first, edited.trees.size))
@@ -168,10 +197,13 @@ def trace(study: Study, choices: Choices, resources: Resources) -> Trace:
         focus = tree_names(edited.trees)[central]
     if np.isnan(distances).all():
         raise _nothing_to_draw(samples.trees)
-    return Trace(distances, samples.trees.numbers, runs, focus, prepared.options)
+    return Trace(
+        distances, samples.trees.numbers, samples.trees.weights, runs, focus, prepared.options
+    )
 
 
 def splits_by_run(study: Study, choices: Choices, resources: Resources) -> SplitsByRun:
+    """How often each run has each split."""
     edited = study.edited()
     runs = Runs.of(edited)
     _check_run_count(runs, edited.trees)
@@ -184,6 +216,7 @@ def splits_by_run(study: Study, choices: Choices, resources: Resources) -> Split
 
 
 def histogram(study: Study, choices: Choices, resources: Resources) -> Histogram:
+    """The distribution of the distances that `compare` would give."""
     comparison = _comparison(study)
     distribution = overview.distribution(comparison, resources)
     if not len(distribution.values):

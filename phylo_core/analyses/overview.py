@@ -15,57 +15,76 @@ from phylo_core.comparing.matrices import full_matrix
 from phylo_core.comparing.pairing import Pairing
 from phylo_core.comparing.tally import Tally
 from phylo_core.preparing.preparation import Prepared
-from phylo_core.runtime.arrays import NumberArray, RealArray
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
 
 from .distinct import Distinct
 from .weights import checked_weights
 
-_MOST_LANDMARKS = 400
+# A landmark is one of a few trees that stand for a large set.
+MOST_LANDMARKS = 400
 _STEPS = 2**14  # between two powers of two: about four decimal digits
 
 
-def _landmarks(count: int) -> Array:
-    """Evenly spread, which needs no seed."""
-    return np.unique(np.linspace(0, count - 1, _MOST_LANDMARKS).astype(np.int64))
-
-
-def order_by_cluster(prepared: Prepared, resources: Resources) -> Array:
+def order_by_cluster(prepared: Prepared, resources: Resources) -> IntArray:
     """The trees with like ones together: each beside its nearest landmark, and those by UPGMA."""
     from scipy.cluster.hierarchy import leaves_list, linkage
     from scipy.spatial.distance import squareform
 
     distinct = Distinct.of(prepared)
-    if len(some := _landmarks(distinct.size)) < 2:
+    if distinct.size < 2:
         return np.arange(prepared.trees.size)
-    nearest, gaps, among = [], [], []
-    for band in distinct.against(some, resources):
-        values = np.nan_to_num(band.values, nan=np.inf)
-        nearest.append(values.argmin(axis=1))
-        gaps.append(values.min(axis=1))
-        among.append(band.values[np.isin(band.rows, some)])
-    matrix = np.concatenate(among)
-    matrix = np.nan_to_num(matrix, nan=np.nan_to_num(matrix).max())
-    place = np.argsort(
-        leaves_list(linkage(squareform(matrix, checks=False), "average", optimal_ordering=True))
-    )
-    keys = (
-        distinct.which,
-        np.concatenate(gaps)[distinct.which],
-        place[np.concatenate(nearest)][distinct.which],
-    )
-    return np.lexsort(keys)
+    # Evenly spread, which needs no seed.
+    landmarks = np.unique(np.linspace(0, distinct.size - 1, MOST_LANDMARKS).astype(np.int64))
+    nearest = np.empty(distinct.size, np.int64)
+    gap_to_nearest = np.empty(distinct.size)
+    rows_of_landmarks = []
+    for band in distinct.against(landmarks, resources):
+        distances = np.nan_to_num(band.values, nan=np.inf)
+        nearest[band.rows] = distances.argmin(axis=1)
+        gap_to_nearest[band.rows] = distances.min(axis=1)
+        rows_of_landmarks.append(band.values[np.isin(band.rows, landmarks)])
+
+    between_landmarks = with_na_as_largest(np.concatenate(rows_of_landmarks))
+    joins = linkage(squareform(between_landmarks, checks=False), "average", optimal_ordering=True)
+    place_of_landmark = np.argsort(leaves_list(joins))
+    which = distinct.which
+    # The last key decides first.
+    return np.lexsort((which, gap_to_nearest[which], place_of_landmark[nearest[which]]))
 
 
-def to_a_central_tree(prepared: Prepared, resources: Resources) -> tuple[int, Array]:
-    """The most central of some evenly spread trees, and every tree's distance to it."""
-    some = _landmarks(prepared.trees.size)
-    few = Distinct.of(prepared._replace(trees=prepared.trees.select(some)))
-    matrix = np.concatenate([band.values for band in few.against(np.arange(few.size), resources)])
-    totals = np.nan_to_num(matrix, nan=np.nan_to_num(matrix).max()) @ np.bincount(few.which)
-    central, distinct = int(some[few.firsts[totals.argmin()]]), Distinct.of(prepared)
+def with_na_as_largest(distances: RealArray) -> RealArray:
+    """The distances with each NaN replaced by the largest that is known."""
+    largest = np.nan_to_num(distances).max()
+    return np.nan_to_num(distances, nan=largest)
+
+
+def landmarks_by_weight(weights: RealArray) -> tuple[IntArray, RealArray]:
+    """Some trees that stand for all, and the weight that each stands for.
+
+    Of a large set, they are those met at even steps through the summed weights.
+    """
+    counting = np.flatnonzero(weights)
+    if len(counting) <= MOST_LANDMARKS:
+        return counting, weights[counting]
+    step = weights.sum() / MOST_LANDMARKS
+    stops = (np.arange(MOST_LANDMARKS) + 0.5) * step
+    landmarks, times_met = np.unique(np.searchsorted(weights.cumsum(), stops), return_counts=True)
+    return landmarks, times_met * step
+
+
+def to_a_central_tree(prepared: Prepared, resources: Resources) -> tuple[int, RealArray]:
+    """The most central of the landmarks, and every tree's distance to it."""
+    landmarks, weights = landmarks_by_weight(checked_weights(prepared.trees, resources.listener))
+    few = Distinct.of(prepared.select(landmarks))
+    bands = few.against(np.arange(few.size), resources)
+    matrix = with_na_as_largest(np.concatenate([band.values for band in bands]))
+    totals = matrix @ np.bincount(few.which, weights)
+    central = int(landmarks[few.firsts[totals.argmin()]])
+
+    distinct = Distinct.of(prepared)
     bands = distinct.against(distinct.which[[central]], resources)
-    return central, np.concatenate([band.values[:, 0] for band in bands])[distinct.which]
+    distances = np.concatenate([band.values[:, 0] for band in bands])
+    return central, distances[distinct.which]
 
 
 def from_first_tree(prepared: Prepared, others: range, resources: Resources) -> NumberArray:
@@ -93,7 +112,8 @@ def distribution(comparison: Comparison, resources: Resources) -> Distribution:
     def count_band(band: Band) -> tuple[dict[float, float], float]:
         """The weight of each distance in it, and the weighted sum of its distances."""
         rows, columns = Tile(band.rows, band.columns).trees()
-        wanted = (columns > rows if each_pair_once else columns != rows) & (band.values != NA)
+        is_pair = columns > rows if each_pair_once else columns != rows
+        wanted = is_pair & (band.values != NA)
         values = band.values[wanted]
         pair_weights = (weights[rows] * weights[columns])[wanted]
         distinct, which = np.unique(_rounded(values), return_inverse=True)

@@ -25,8 +25,18 @@ def check(kind: str, path: str | None) -> None:
     """Raise, before any work is done, what would stop a picture."""
     if kind not in KINDS:
         raise UsageError(f"there is no plot called {shown(kind)}. Choose from: {', '.join(KINDS)}.")
-    # No picture needs a backend, and matplotlib will not load if it does not know the one named.
-    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    if path is not None and not path.lower().endswith(_FILE_TYPES):
+        raise UsageError(
+            f"the picture's name must end in .png, .svg or .pdf, unlike {shown(path)}."
+        )
+    _load_matplotlib()
+
+
+def _load_matplotlib() -> None:
+    """It will not load if it does not know the backend named, though no picture needs one."""
+    backend = None
+    if "matplotlib" not in sys.modules:
+        backend = os.environ.pop("MPLBACKEND", None)
     try:
         matplotlib = importlib.import_module("matplotlib")
     except ImportError:
@@ -39,7 +49,3 @@ def check(kind: str, path: str | None) -> None:
     if backend:
         with contextlib.suppress(ValueError):
             matplotlib.rcParams["backend"] = backend
-    if path is not None and not path.lower().endswith(_FILE_TYPES):
-        raise UsageError(
-            f"the picture's name must end in .png, .svg or .pdf, unlike {shown(path)}."
-        )

@@ -6,26 +6,52 @@ import io
 import os
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from phylo_core.reports import output_file
 from phylo_core.runtime.listener import Listener
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-COLOURS = BLUE, VERMILION, GREEN, ORANGE, "#CC79A7", "#56B4E9", "#F0E442", "#555555"
-GREY = "0.35"
-# A name is text, never TeX; and a PDF's text can be edited.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY_BLUE = "#56B4E9"
+YELLOW = "#F0E442"
+GREY = "#555555"
+LIGHT_GREY = "#BBBBBB"
+PALE_GREY = "#F0F0F0"
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY_BLUE, YELLOW, GREY)
+
+POINTS_PER_INCH = 72
+PAGE_INCHES = 7.2  # across both columns of a journal
+# Sizes of type, in points.
+TITLE_FONT = 11
+LABEL_FONT = 9
+NOTE_FONT = 8
+
+_NOTEBOOK_DPI = 100
 _SETTINGS: Any = {
-    "text.usetex": False, "text.parse_math": False, "axes.formatter.use_mathtext": False,
-    "pdf.fonttype": 42, "axes.spines.top": False, "axes.spines.right": False,
-}  # fmt: skip
+    # A name is text, never TeX.
+    "text.usetex": False,
+    "text.parse_math": False,
+    "axes.formatter.use_mathtext": False,
+    # TrueType, so that a PDF's text can be edited.
+    "pdf.fonttype": 42,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
 
 
-def our_settings() -> Any:
+def our_settings() -> AbstractContextManager[None]:
+    """A context in which our settings replace the user's."""
     return matplotlib.rc_context(_SETTINGS)
 
 
@@ -38,14 +64,25 @@ class Canvas(Figure):
 
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain figure only once pyplot has been used."""
-        self.savefig(stream := io.BytesIO(), format="png", dpi=100)
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=_NOTEBOOK_DPI)
         return stream.getvalue()
 
 
-def canvas(width: float = 7.2, height: float = 6.2, title: str = "") -> Canvas:
+def canvas(width: float, height: float, title: str) -> Canvas:
+    """An empty figure of so many inches, which arranges its own axes."""
     figure = Canvas(figsize=(width, height), layout="constrained")
-    figure.suptitle(title, fontsize=11, wrap=True)
+    figure.suptitle(title, fontsize=TITLE_FONT, wrap=True)
     return figure
+
+
+def text_width(text: str, size: float, bold: bool = False) -> float:
+    """The width of a line of text, in points."""
+    font = FontProperties(size=size, weight="bold" if bold else "normal")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # missing letters are reported on saving
+        width, _, _ = text_to_path.get_text_width_height_descent(text, font, ismath=False)
+    return float(width)
 
 
 def short_names(labels: Sequence[str], most: int = 40) -> list[str]:

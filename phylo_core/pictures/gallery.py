@@ -35,22 +35,29 @@ _PICTURES = {
 
 
 def draw(kind: str, study: Study, choices: Choices, resources: Resources) -> Figure:
+    """The picture of this kind."""
     picture = _PICTURES[kind]
-    given = [name for name, value in choices._asdict().items() if value is not None]
-    if study.has_reference:
-        given.append("reference")
-    for name in given:
-        if name not in picture.takes:
-            takers = ", ".join(other for other, row in _PICTURES.items() if name in row.takes)
-            raise UsageError(f"--{name} means nothing for {kind}. It goes with: {takers}.")
+    _refuse_needless_choices(kind, study, choices)
     if not picture.shows_distances:
-        if study.options.metric != "symmetric" or study.options.normalize:
-            raise UsageError(
-                f"{kind} shows splits and no distance, so only rooting and taxa apply."
-            )
-        if resources.scheduler:
-            study.listener.warn(f"--scheduler was ignored, since {kind} computes no distances.")
+        _refuse_a_distance(kind, study, resources)
     result = picture.analyse(study, choices, resources)
     study.listener.begin("Drawing")
     with our_settings():
         return picture.draw(result)
+
+
+def _refuse_needless_choices(kind: str, study: Study, choices: Choices) -> None:
+    given = [name for name, value in choices._asdict().items() if value is not None]
+    if study.has_reference:
+        given.append("reference")
+    for name in given:
+        if name not in _PICTURES[kind].takes:
+            takers = ", ".join(other for other, row in _PICTURES.items() if name in row.takes)
+            raise UsageError(f"--{name} means nothing for {kind}. It goes with: {takers}.")
+
+
+def _refuse_a_distance(kind: str, study: Study, resources: Resources) -> None:
+    if study.options.metric != "symmetric" or study.options.normalize:
+        raise UsageError(f"{kind} shows splits and no distance, so only rooting and taxa apply.")
+    if resources.scheduler:
+        study.listener.warn(f"--scheduler was ignored, since {kind} computes no distances.")

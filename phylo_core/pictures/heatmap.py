@@ -4,78 +4,119 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from phylo_core.analyses.for_pictures import Margin, Matrix
 from phylo_core.metrics import title_of
 from phylo_core.model.tree_labels import tree_names
-from phylo_core.runtime.kernels import Array
+from phylo_core.model.tree_set import TreeSet
+from phylo_core.runtime.arrays import IntArray, NumberArray
 
-from .canvas import (
-    canvas,
-    short_names,
-)
+from .canvas import LABEL_FONT, LIGHT_GREY, PAGE_INCHES, canvas, short_names
 
-_MOST_PIXELS = 1_500
-_MOST_LABELS = 50
+_HEIGHT_INCHES = 6.2
+_FEW_ROWS = 4
+_HEIGHT_INCHES_OF_FEW_ROWS = 3.2
+_MOST_PIXELS = 1_500  # along a side
+
+_MOST_LABELS = 50  # past so many trees, only files or every few trees are labelled
+_LABELS_OF_A_LARGE_SET = 20
+_MOST_FILES_LABELLED = 12
+_MOST_LABELS_IN_LARGE_TYPE = 25
+_SMALL_FONT = 6
+_LONGEST_LABEL = 28
+_LONGEST_UPRIGHT_LABEL = 4
+
+_MOST_CELLS_WITH_NUMBERS = 14  # along a side
+_NUMBER_FONT = 7
+_DARK_PART_OF_THE_SCALE = 0.55  # on which numbers are white
 
 
 def draw(result: Matrix) -> Figure:
-    matrix, rows, columns, options = result
-    title = title_of(options)
-    whole = matrix.dtype.kind == "i"
-    pixels = _averaged(_averaged(matrix, rows.order).T, columns.order).T
-    figure = canvas(height=6.2 if len(matrix) > 4 else 3.2, title=title)
+    rows, columns = result.values.shape
+    is_whole = result.values.dtype.kind == "i"
+    pixels = _in_order(result.values, result.rows)
+    pixels = _in_order(pixels.T, result.columns).T
+
+    height = _HEIGHT_INCHES if rows > _FEW_ROWS else _HEIGHT_INCHES_OF_FEW_ROWS
+    figure = canvas(PAGE_INCHES, height, title_of(result.options))
     axes = figure.add_subplot()
     image = axes.imshow(
         pixels,
-        colormaps["viridis"].with_extremes(bad="0.85"),
+        colormaps["viridis"].with_extremes(bad=LIGHT_GREY),
         aspect="auto",
-        extent=(-0.5, matrix.shape[1] - 0.5, len(matrix) - 0.5, -0.5),
+        extent=(-0.5, columns - 0.5, rows - 0.5, -0.5),
     )
-    figure.colorbar(image, label="distance", ticks=MaxNLocator(integer=whole))
-    _label(axes.yaxis, rows)
-    if _label(axes.xaxis, columns) > 4:
+    figure.colorbar(image, label="distance", ticks=MaxNLocator(integer=is_whole))
+    _label(axes.yaxis, result.rows)
+    _label(axes.xaxis, result.columns)
+    if any(len(label.get_text()) > _LONGEST_UPRIGHT_LABEL for label in axes.get_xticklabels()):
         axes.tick_params("x", labelrotation=90)
-    if max(matrix.shape) <= 14:
-        low, high = image.get_clim()
-        for (row, column), value in np.ndenumerate(pixels):
-            text = "NA" if np.isnan(value) else f"{value:.0f}" if whole else f"{value:.3g}"
-            colour = "white" if value < low + 0.55 * (high - low) or low == high else "black"
-            axes.text(column, row, text, ha="center", va="center", fontsize=7, color=colour)
+    if max(rows, columns) <= _MOST_CELLS_WITH_NUMBERS:
+        _write_numbers(axes, image, pixels, is_whole)
     return figure
 
 
-def _averaged(matrix: Array, order: Array) -> Array:
-    """Its rows in this order, and no more of them than a picture has pixels."""
-    if len(order) <= _MOST_PIXELS:
-        ordered: Array = matrix[order]
+def _in_order(matrix: NumberArray, margin: Margin) -> NumberArray:
+    """Its rows in the margin's order. If they outnumber the pixels, neighbours are averaged."""
+    if len(margin.order) <= _MOST_PIXELS:
+        ordered: NumberArray = matrix[margin.order]
         return ordered
-    return np.array([matrix[part].mean(axis=0) for part in np.array_split(order, _MOST_PIXELS)])
+    means = []
+    for trees in np.array_split(margin.order, _MOST_PIXELS):
+        weights = margin.trees.weights[trees]
+        means.append(np.average(matrix[trees], axis=0, weights=weights if weights.any() else None))
+    return np.array(means)
 
 
-def _label(axis: Axis, margin: Margin) -> int:
-    """Returns the length of the longest label."""
-    trees, count = margin.trees, len(margin.order)
-    files, firsts, sizes = np.unique(trees.file_of, return_index=True, return_counts=True)
-    own = trees._replace(
-        files=tuple(trees.files[file] for file in files),
-        file_of=np.searchsorted(files, trees.file_of),
-    )
-    if count > _MOST_LABELS and 1 < len(files) <= 12 and not margin.by_cluster:
-        places, labels = firsts + sizes // 2, [file.name for file in own.files]
-        axis.set_ticks(np.sort(firsts)[1:] - 0.5, minor=True)
-        axis.grid(True, "minor", color="white", linewidth=0.8)
+def _write_numbers(axes: Axes, image: AxesImage, distances: NumberArray, is_whole: bool) -> None:
+    low, high = image.get_clim()
+    darkest_for_black = low + _DARK_PART_OF_THE_SCALE * (high - low)
+    number_format = ".0f" if is_whole else ".3g"
+    for (row, column), distance in np.ndenumerate(distances):
+        text = "NA" if np.isnan(distance) else format(distance, number_format)
+        colour = "white" if distance <= darkest_for_black else "black"
+        axes.text(column, row, text, ha="center", va="center", size=_NUMBER_FONT, color=colour)
+
+
+def _label(axis: Axis, margin: Margin) -> None:
+    trees = _without_other_files(margin.trees)
+    has_few_files = 1 < len(trees.files) <= _MOST_FILES_LABELLED
+    if trees.size > _MOST_LABELS and has_few_files and not margin.by_cluster:
+        _label_blocks(axis, [file.name for file in trees.files], np.bincount(trees.file_of))
     else:
-        places, names = (
-            np.arange(count)[:: 1 if count <= _MOST_LABELS else count // 20],
-            tree_names(own),
-        )
-        labels = [names[tree] for tree in margin.order[places].tolist()]
-    labels = short_names(labels, 28)
-    axis.set_ticks(places, labels, fontsize=9 if len(labels) <= 25 else 6)
-    source = f"trees of {short_names([trees.source])[0]}" if len(files) == 1 else f"{count:,} trees"
-    axis.set_label_text(source + ", by cluster" * margin.by_cluster)
-    return max(map(len, labels))
+        _label_trees(axis, tree_names(trees), margin.order)
+
+    meaning = f"{trees.size:,} trees"
+    if len(trees.files) == 1:
+        [file] = short_names([trees.source])
+        meaning = f"trees of {file}"
+    if margin.by_cluster:
+        meaning += ", by cluster"
+    axis.set_label_text(meaning)
+
+
+def _without_other_files(trees: TreeSet) -> TreeSet:
+    """The same trees, whose labels no longer tell them from those of the other margin."""
+    files, file_of = np.unique(trees.file_of, return_inverse=True)
+    return trees._replace(files=tuple(trees.files[file] for file in files), file_of=file_of)
+
+
+def _label_blocks(axis: Axis, names: list[str], sizes: IntArray) -> None:
+    """Name each stretch of trees at its middle, and draw a line between each two."""
+    ends = sizes.cumsum() - 0.5
+    axis.set_ticks(ends - sizes / 2, short_names(names, _LONGEST_LABEL), fontsize=LABEL_FONT)
+    axis.set_ticks(ends[:-1], minor=True)
+    axis.grid(True, "minor", color="white", linewidth=0.8)
+
+
+def _label_trees(axis: Axis, names: list[str], order: IntArray) -> None:
+    step = 1 if len(order) <= _MOST_LABELS else len(order) // _LABELS_OF_A_LARGE_SET
+    places = np.arange(0, len(order), step)
+    labels = short_names([names[tree] for tree in order[places]], _LONGEST_LABEL)
+    font = LABEL_FONT if len(labels) <= _MOST_LABELS_IN_LARGE_TYPE else _SMALL_FONT
+    axis.set_ticks(places, labels, fontsize=font)

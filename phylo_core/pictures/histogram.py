@@ -6,39 +6,51 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phylo_core.analyses.for_pictures import Histogram
+from phylo_core.analyses.for_pictures import Histogram, are_counts
 from phylo_core.metrics import title_of
+from phylo_core.runtime.arrays import NumberArray
 
-from .canvas import (
-    BLUE,
-    VERMILION,
-    canvas,
-    short_names,
-)
+from .canvas import BLUE, PAGE_INCHES, VERMILION, canvas, short_names
 
+_HEIGHT_INCHES = 4.2
+_FEWEST_BINS = 5
 _MOST_BINS = 60
 
 
 def draw(result: Histogram) -> Figure:
-    values, counts, mean = result.distribution
-    title = title_of(result.options)
-    figure = canvas(height=4.2, title=title)
-    axes, whole = figure.add_subplot(), values.dtype.kind == "i"
-    if whole:
-        # Bins of whole steps: the symmetric difference of binary trees, for one, is always even.
-        step = int(np.gcd.reduce(np.diff(values))) or 1
-        width = step * (1 + int(values[-1] - values[0]) // step // _MOST_BINS)
-        edges = np.arange(values[0] - step / 2, values[-1] + width, width)
-    else:
-        edges = np.histogram_bin_edges(
-            values, int(np.clip(2 * np.cbrt(counts.sum()), 5, _MOST_BINS))
-        )
-    axes.hist(values, edges.tolist(), weights=counts, color=BLUE, edgecolor="white", linewidth=0.5)
+    distances, counts, mean = result.distribution
+    figure = canvas(PAGE_INCHES, _HEIGHT_INCHES, title_of(result.options))
+    axes = figure.add_subplot()
+    pairs = counts.sum() if are_counts(counts) else len(counts)
+    edges = bin_edges(distances, pairs)
+    axes.hist(distances, edges, weights=counts, color=BLUE, edgecolor="white", linewidth=0.5)
     axes.axvline(mean, color=VERMILION, label=f"mean {mean:,.4g}")
     axes.legend(frameon=False)
+
     names = short_names(result.sources)
-    between = f"between {names[0]} and {names[1]}" if len(names) == 2 else f"within {names[0]}"
-    axes.set(xlabel=f"distance {between}", ylabel=f"pairs ({counts.sum():,.12g} in all)")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=whole))
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    if len(names) == 2:
+        axes.set_xlabel(f"distance between {names[0]} and {names[1]}")
+    else:
+        axes.set_xlabel(f"distance within {names[0]}")
+    if are_counts(counts):
+        axes.set_ylabel(f"pairs ({counts.sum():,.0f} in all)")
+    else:
+        axes.set_ylabel(f"weight of pairs ({counts.sum():,.4g} in all)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=distances.dtype.kind == "i"))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=are_counts(counts)))
     return figure
+
+
+def bin_edges(distances: NumberArray, observations: float) -> list[float]:
+    """Those of a histogram, given each distinct distance in order."""
+    if distances.dtype.kind == "i":
+        # Bins of whole steps: the symmetric difference of binary trees, for one, is always even.
+        step = int(np.gcd.reduce(np.diff(distances))) or 1
+        steps_in_all = int(distances[-1] - distances[0]) // step
+        width = step * (1 + steps_in_all // _MOST_BINS)
+        edges = np.arange(distances[0] - step / 2, distances[-1] + width, width)
+    else:
+        by_rices_rule = 2 * np.cbrt(observations)
+        bins = int(np.clip(by_rices_rule, _FEWEST_BINS, _MOST_BINS))
+        edges = np.histogram_bin_edges(distances, bins)
+    return [float(edge) for edge in edges]

@@ -1,138 +1,221 @@
-"""Two trees face to face (a tanglegram). One unit of the axes is an inch across, and a row down."""
+"""Two trees face to face (a tanglegram). All lengths are in points."""
 
 from __future__ import annotations
 
-import warnings
+from typing import NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
-from matplotlib.textpath import TextToPath
 
-from phylo_core.analyses.faces import Face
+from phylo_core.analyses.faces import Face, Leaf
 from phylo_core.analyses.facing import Facing
 from phylo_core.analyses.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
 
-from .canvas import (
-    BLUE,
-    GREEN,
-    GREY,
-    VERMILION,
-    Canvas,
-    short_names,
-)
+from .canvas import BLUE, GREEN, GREY, LABEL_FONT, LIGHT_GREY, VERMILION, short_names, text_width
+from .sheet import Point, Segment, sheet
 
-_TREE_INCHES, _GAP_INCHES, _FOLD_INCHES = 2.7, 0.9, 0.16
-_KEY = {
-    SHARED: ("shared", GREY),
-    CONFLICTING: ("conflicting", VERMILION),
-    UNRESOLVED: ("unresolved in the other tree", BLUE),
-    UNSHARED: ("in one tree only", VERMILION),
+# Across, from the edge to the middle.
+_MARGIN = 14
+_TREE_WIDTH = 184
+_FOLD_WIDTH = 12  # of the triangle of a folded clade
+_NAME_PADDING = 4
+_LINKS_WIDTH = 64
+# Down.
+_HEADING_HEIGHT = 40
+_KEY_HEIGHT = 54
+
+_FOLD_HEIGHT = 0.8  # of a row
+_SUPPORT_PADDING = 1.5
+_LEAST_STEP_FOR_ALL_SUPPORTS = 11
+_LEFT = -1
+_RIGHT = 1
+
+
+class _Type(NamedTuple):
+    name: float
+    support: float
+    row: float
+
+
+_LARGE_TYPE = _Type(name=9, support=7, row=18)
+_SMALL_TYPE = _Type(name=6.5, support=5, row=9)
+_MOST_ROWS_IN_LARGE_TYPE = 30
+
+
+class _Stroke(NamedTuple):
+    meaning: str
+    colour: str
+    width: float
+
+
+_BRANCHES = {
+    SHARED: _Stroke("shared", GREY, 0.9),
+    CONFLICTING: _Stroke("conflicting", VERMILION, 2.4),
+    UNRESOLVED: _Stroke("unresolved in the other tree", BLUE, 2.4),
+    UNSHARED: _Stroke("in one tree only", VERMILION, 2.4),
 }
+_LINK = _Stroke("", LIGHT_GREY, 0.6)
+_MOVED_LINK = _Stroke("moved taxa", GREEN, 1.3)
+
+
+class _Half(NamedTuple):
+    """Where one of the two trees stands."""
+
+    face: Face
+    outwards: int  # _LEFT or _RIGHT
+    tips_x: float
+    type: _Type
+
+    def row_y(self, row: float) -> float:
+        return _HEADING_HEIGHT + (row + 0.5) * self.type.row
 
 
 def draw(facing: Facing) -> Figure:
-    files = short_names([facing.trees.file(at).name for at in (0, 1)])
-    headings = [f"tree {facing.trees.numbers[at]} of {files[at]}" for at in (0, 1)]
-    orders = [face.leaves() for face in facing.faces]
-    count = len(orders[0])
-    font, row_inches = (9.0, 0.25) if count <= 30 else (6.5, 0.125)
-    texts = [facing.leaves[leaf].text for leaf in orders[0]]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # missing letters are reported on saving
-        measure, bold = (
-            TextToPath().get_text_width_height_descent,
-            FontProperties(size=font, weight="bold"),
-        )
-        names_inches = max(measure(text, bold, False)[0] for text in texts) / 72 + 0.15
-    tips_x = _GAP_INCHES / 2 + names_inches
-    width, height = 2 * (tips_x + _TREE_INCHES + 0.2), 1.4 + count * row_inches
-    figure = Canvas(figsize=(width, height))
-    figure.set_layout_engine("none")
-    axes = figure.add_axes((0, 0.75 / height, 1, 1 - 1.3 / height))
-    for direction, face, order, heading in zip(
-        (-1, 1), facing.faces, orders, headings, strict=True
-    ):
-        _draw_tree(axes, facing, face, direction * tips_x, font)
-        for row, leaf in enumerate(facing.leaves[number] for number in order):
-            axes.text(
-                direction * (tips_x - 0.05), row, leaf.text, size=font, va="center",
-                ha="left" if direction < 0 else "right", color=GREEN if leaf.moved else "black",
-                weight="bold" if leaf.moved else "normal",
-            )  # fmt: skip
-        figure.text(0.5 + direction / 4, 1 - 0.35 / height, heading, ha="center")
-    right_row = {leaf: row for row, leaf in enumerate(orders[1])}
-    for moved, colour, thickness in ((False, "0.75", 0.6), (True, GREEN, 1.3)):
-        links = [
-            [(-_GAP_INCHES / 2, row), (_GAP_INCHES / 2, right_row[leaf])]
-            for row, leaf in enumerate(orders[0])
-            if facing.leaves[leaf].moved == moved
-        ]
-        axes.add_collection(LineCollection(links, colors=colour, linewidths=thickness))
-    axes.set(xlim=(-width / 2, width / 2), ylim=(count - 0.4, -0.8))
-    axes.set_axis_off()
+    leaves = [facing.leaves[number] for number in facing.faces[0].leaves()]
+    type_ = _LARGE_TYPE if len(leaves) <= _MOST_ROWS_IN_LARGE_TYPE else _SMALL_TYPE
+    widest_name = max(text_width(leaf.text, type_.name, bold=leaf.moved) for leaf in leaves)
+    middle_to_tips = _LINKS_WIDTH / 2 + widest_name + 2 * _NAME_PADDING
+    middle = _MARGIN + _TREE_WIDTH + _FOLD_WIDTH + middle_to_tips
+    figure, axes = sheet(2 * middle, _HEADING_HEIGHT + len(leaves) * type_.row + _KEY_HEIGHT)
+
+    left = _Half(facing.faces[0], _LEFT, middle - middle_to_tips, type_)
+    right = _Half(facing.faces[1], _RIGHT, middle + middle_to_tips, type_)
+    for half, heading in zip((left, right), _headings(facing), strict=True):
+        _draw_tree(axes, half, facing.leaves)
+        _write_names(axes, half, facing.leaves)
+        heading_x = middle + half.outwards * middle / 2
+        axes.text(heading_x, _HEADING_HEIGHT / 2, heading, ha="center", va="center")
+    _draw_links(axes, left, right, facing.leaves)
     _add_key(figure, facing)
     return figure
 
 
+def _headings(facing: Facing) -> list[str]:
+    trees = facing.trees
+    files = short_names([trees.file(0).name, trees.file(1).name])
+    return [f"tree {number} of {file}" for number, file in zip(trees.numbers, files, strict=True)]
+
+
+def _levels(face: Face) -> dict[int, int]:
+    """For each node, the most branches between it and a leaf below it."""
+    level: dict[int, int] = {}
+    for node in reversed(face.preorder()):
+        level[node] = max((level[child] + 1 for child in face.children[node]), default=0)
+    return level
+
+
+def _places(half: _Half) -> dict[int, Point]:
+    """Of each node in a cladogram: leaves line up, and a node is a step beyond its children."""
+    face = half.face
+    level = _levels(face)
+    step = _TREE_WIDTH / max(level[face.root], 1)
+    row_of_leaf = {leaf: row for row, leaf in enumerate(face.leaves())}
+    places: dict[int, Point] = {}
+    for node in reversed(face.preorder()):
+        children = face.children[node]
+        if children:
+            y = (places[children[0]][1] + places[children[-1]][1]) / 2
+        else:
+            y = half.row_y(row_of_leaf[face.leaf_of[node]])
+        places[node] = (half.tips_x + half.outwards * (_FOLD_WIDTH + step * level[node]), y)
+    return places
+
+
+def _draw_tree(axes: Axes, half: _Half, leaves: list[Leaf]) -> None:
+    face = half.face
+    places = _places(half)
+    step = _TREE_WIDTH / max(_levels(face)[face.root], 1)
+    segments: dict[int, list[Segment]] = {status: [] for status in _BRANCHES}
+    for node, (x, y) in places.items():
+        children = face.children[node]
+        if children:
+            segments[SHARED].append(((x, places[children[0]][1]), (x, places[children[-1]][1])))
+        elif len(leaves[face.leaf_of[node]].taxa) > 1:
+            _draw_fold(axes, half, leaves[face.leaf_of[node]], (x, y))
+        else:
+            segments[SHARED].append(((x, y), (half.tips_x, y)))
+        for child in children:
+            status = max(int(face.side.status[child]), SHARED)
+            segments[status].append((places[child], (x, places[child][1])))
+            support = face.side.support(child)
+            # Where branches are short, only the supports of those that differ find room.
+            if support is not None and (status != SHARED or step > _LEAST_STEP_FOR_ALL_SUPPORTS):
+                _write_support(axes, half, f"{support:.3g}", places[child], _BRANCHES[status])
+    for status, stroke in _BRANCHES.items():
+        _draw_lines(axes, segments[status], stroke)
+
+
+def _draw_lines(axes: Axes, segments: list[Segment], stroke: _Stroke) -> None:
+    axes.add_collection(LineCollection(segments, colors=stroke.colour, linewidths=stroke.width))
+
+
+def _draw_fold(axes: Axes, half: _Half, leaf: Leaf, apex: Point) -> None:
+    _, y = apex
+    reach = _FOLD_HEIGHT * half.type.row / 2
+    corners = [apex, (half.tips_x, y - reach), (half.tips_x, y + reach)]
+    filling = "white" if leaf.is_chain else LIGHT_GREY
+    axes.add_patch(Polygon(corners, facecolor=filling, edgecolor=GREY, linewidth=0.6))
+
+
+def _write_support(axes: Axes, half: _Half, text: str, node: Point, stroke: _Stroke) -> None:
+    """Above the branch, at the end that is nearer the tips."""
+    x, y = node
+    axes.text(
+        x + half.outwards * _SUPPORT_PADDING,
+        y - _SUPPORT_PADDING,
+        text,
+        size=half.type.support,
+        ha="left" if half.outwards == _RIGHT else "right",
+        va="bottom",
+        color=stroke.colour,
+    )
+
+
+def _write_names(axes: Axes, half: _Half, leaves: list[Leaf]) -> None:
+    for row, number in enumerate(half.face.leaves()):
+        leaf = leaves[number]
+        axes.text(
+            half.tips_x - half.outwards * _NAME_PADDING,
+            half.row_y(row),
+            leaf.text,
+            size=half.type.name,
+            ha="left" if half.outwards == _LEFT else "right",
+            va="center",
+            color=_MOVED_LINK.colour if leaf.moved else "black",
+            weight="bold" if leaf.moved else "normal",
+        )
+
+
+def _draw_links(axes: Axes, left: _Half, right: _Half, leaves: list[Leaf]) -> None:
+    """A line from each leaf of one tree to the same leaf of the other."""
+    middle = (left.tips_x + right.tips_x) / 2
+    right_row = {number: row for row, number in enumerate(right.face.leaves())}
+    links: dict[_Stroke, list[Segment]] = {_LINK: [], _MOVED_LINK: []}
+    for row, number in enumerate(left.face.leaves()):
+        start = (middle - _LINKS_WIDTH / 2, left.row_y(row))
+        end = (middle + _LINKS_WIDTH / 2, right.row_y(right_row[number]))
+        links[_MOVED_LINK if leaves[number].moved else _LINK].append((start, end))
+    for stroke, segments in links.items():
+        _draw_lines(axes, segments, stroke)
+
+
 def _add_key(figure: Figure, facing: Facing) -> None:
-    key = {
-        f"{name} ({facing.counts[status]:,})": colour
-        for status, (name, colour) in _KEY.items()
+    colour_of = {
+        f"{stroke.meaning} ({facing.counts[status]:,})": stroke.colour
+        for status, stroke in _BRANCHES.items()
         if facing.counts[status] or status == CONFLICTING
     }
     if any(leaf.moved for leaf in facing.leaves):
-        key["moved taxa"] = GREEN
-    title = "clades" if facing.rooted else "splits (unrooted, so the root is only for drawing)"
-    lines = [Line2D([], [], color=colour, linewidth=2) for colour in key.values()]
-    figure.legend(lines, key, loc="lower center", ncols=4, frameon=False, title=title, fontsize=9)
-
-
-def _draw_tree(axes: Axes, facing: Facing, face: Face, tips_x: float, font: float) -> None:
-    """A cladogram: tips line up, and each node stands a step beyond its deepest child."""
-    nodes, outwards = face.preorder(), float(np.sign(tips_x))
-    y = {node: float(row) for row, node in enumerate(n for n in nodes if n in face.leaf_of)}
-    level = dict.fromkeys(y, 0)
-    for node in reversed(nodes):
-        if below := face.children[node]:
-            level[node], y[node] = (
-                1 + max(level[n] for n in below),
-                (y[below[0]] + y[below[-1]]) / 2,
-            )
-    step = (_TREE_INCHES - _FOLD_INCHES) / max(level[face.root], 1)
-    x = {node: tips_x + outwards * (_FOLD_INCHES + step * level[node]) for node in nodes}
-    lines: dict[int, list[list[tuple[float, float]]]] = {status: [] for status in _KEY}
-    for node in nodes:
-        if below := face.children[node]:
-            lines[SHARED].append([(x[node], y[below[0]]), (x[node], y[below[-1]])])
-        elif len((leaf := facing.leaves[face.leaf_of[node]]).taxa) > 1:
-            corners = [(x[node], y[node]), (tips_x, y[node] - 0.4), (tips_x, y[node] + 0.4)]
-            axes.add_patch(
-                Polygon(
-                    corners, facecolor="white" if leaf.is_chain else "0.8", edgecolor=GREY, lw=0.6
-                )
-            )
-        else:
-            lines[SHARED].append([(x[node], y[node]), (tips_x, y[node])])
-        for child in below:
-            status = max(int(face.side.status[child]), SHARED)
-            lines[status].append([(x[child], y[child]), (x[node], y[child])])
-            # Where branches are short, only the supports of those that differ find room.
-            support = face.side.support(child)
-            if support is not None and (status != SHARED or step > 0.15):
-                axes.text(
-                    x[child] + outwards * 0.02,
-                    y[child] - 0.1,
-                    f"{support:.3g}",
-                    size=font - 2,
-                    va="bottom",
-                    ha="left" if outwards > 0 else "right",
-                    color=_KEY[status][1],
-                )
-    for status, segments in lines.items():
-        thickness = 0.9 if status == SHARED else 2.4
-        axes.add_collection(LineCollection(segments, colors=_KEY[status][1], linewidths=thickness))
+        colour_of[_MOVED_LINK.meaning] = _MOVED_LINK.colour
+    figure.legend(
+        [Line2D([], [], color=colour, linewidth=2) for colour in colour_of.values()],
+        list(colour_of),
+        title="clades" if facing.rooted else "splits (unrooted, so the root is only for drawing)",
+        loc="lower center",
+        ncols=len(colour_of),
+        frameon=False,
+        fontsize=LABEL_FONT,
+    )

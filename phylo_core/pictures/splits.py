@@ -3,40 +3,56 @@
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phylo_core.analyses.for_pictures import SplitsByRun
+from phylo_core.analyses.weights import ROUNDING
+from phylo_core.runtime.arrays import RealArray
 
-from .canvas import (
-    BLUE,
-    GREY,
-    VERMILION,
-    canvas,
-    short_names,
-)
+from .canvas import BLUE, GREY, LIGHT_GREY, NOTE_FONT, PALE_GREY, VERMILION, canvas, short_names
+
+_BAND = 0.1  # a split whose frequencies differ by more stands out
+_LEAST_INCHES = 5.0
+_PANEL_INCHES = 1.9
+_LABEL_INCHES = 1.0
+_TITLE_INCHES = 0.2
+_LIMITS = (-0.04, 1.04)
+_TICKS = (0, 0.5, 1)
+_DOT_AREA = 14  # in square points
+_LONGEST_NAME = 22
 
 
 def draw(result: SplitsByRun) -> Figure:
-    splits, runs = result.splits, result.runs.names
-    deviations, side = splits.deviations(), len(runs) - 1
-    kind = "Clade" if splits.prepared.options.rooted else "Split"
+    """A panel for each two runs, in the lower triangle of a square."""
+    splits = result.splits
+    deviations = splits.deviations()
     asdsf = deviations.sum() / max(1, len(deviations))
-    inches = max(5.0, 1.9 * side + 1)
-    figure = canvas(inches, inches + 0.2, f"{kind} frequencies (ASDSF {asdsf:.4f})")
+    kind = "Clade" if splits.prepared.options.rooted else "Split"
+    names = short_names(result.runs.names, _LONGEST_NAME)
+    side = len(names) - 1
+    inches = max(_LEAST_INCHES, side * _PANEL_INCHES + _LABEL_INCHES)
+    figure = canvas(inches, inches + _TITLE_INCHES, f"{kind} frequencies (ASDSF {asdsf:.4f})")
     panels = figure.subplots(side, side, sharex=True, sharey=True, squeeze=False)
-    names = short_names(runs, 40 if side == 1 else 22)
     for (row, column), axes in np.ndenumerate(panels):
         if column > row:
             axes.set_axis_off()
             continue
-        x, y = splits.frequencies[column], splits.frequencies[row + 1]
-        axes.fill_between([0, 1], [-0.1, 0.9], [0.1, 1.1], color="0.94", linewidth=0)
-        axes.plot([0, 1], [0, 1], color="0.6", linewidth=0.7)
-        colours = np.where(np.abs(x - y) > 0.1, VERMILION, BLUE).tolist()
-        axes.scatter(x, y, 18 if side < 3 else 9, colours, alpha=0.7, linewidths=0, zorder=3)
-        axes.set(
-            xlim=(-0.04, 1.04), ylim=(-0.04, 1.04), xticks=(0, 0.5, 1), yticks=(0, 0.5, 1), aspect=1
-        )
-        axes.set(xlabel=names[column] * (row == side - 1), ylabel=names[row + 1] * (column == 0))
-    figure.supxlabel("in the band, two runs differ by 0.1 at most", fontsize=8, color=GREY)
+        _draw_panel(axes, across=splits.frequencies[column], up=splits.frequencies[row + 1])
+        if row == side - 1:
+            axes.set_xlabel(names[column])
+        if column == 0:
+            axes.set_ylabel(names[row + 1])
+    meaning = f"in the band, two runs differ by {_BAND} at most"
+    figure.supxlabel(meaning, fontsize=NOTE_FONT, color=GREY)
     return figure
+
+
+def _draw_panel(axes: Axes, across: RealArray, up: RealArray) -> None:
+    diagonal = np.array([0.0, 1.0])
+    axes.fill_between(diagonal, diagonal - _BAND, diagonal + _BAND, color=PALE_GREY, linewidth=0)
+    axes.plot(diagonal, diagonal, color=LIGHT_GREY, linewidth=0.7)
+    stands_out = np.abs(across - up) > _BAND + ROUNDING
+    colours = np.where(stands_out, VERMILION, BLUE).tolist()
+    axes.scatter(across, up, _DOT_AREA, colours, alpha=0.7, linewidths=0, zorder=3)
+    axes.set(xlim=_LIMITS, ylim=_LIMITS, xticks=_TICKS, yticks=_TICKS, aspect=1)

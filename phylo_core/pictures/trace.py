@@ -6,47 +6,51 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phylo_core.analyses.for_pictures import Trace
+from phylo_core.analyses.for_pictures import Trace, are_counts
 from phylo_core.metrics import title_of
 
-from .canvas import (
-    COLOURS,
-    canvas,
-    short_names,
-)
+from .canvas import COLOURS, LABEL_FONT, PAGE_INCHES, canvas, short_names
+from .histogram import bin_edges
+
+_FRAME_INCHES = 1.4
+_RUN_INCHES = 1.4
+_TRACE_TO_HISTOGRAM = (6, 1)  # in width
+_MOST_TICKS = 4
+_MOST_POINTS_AS_VECTORS = 20_000  # more would make an SVG or a PDF slow to open
 
 
 def draw(result: Trace) -> Figure:
-    distances, numbers, (runs, run_of), focus, options = result
-    title = title_of(options)
-    focus = short_names([focus, *runs])[0]
-    figure = canvas(height=1.4 + 1.4 * len(runs), title=f"{title} to {focus}")
+    """A row for each run: its trace, and beside that the histogram of the same distances."""
+    focus, *names = short_names([result.focus, *result.runs.names])
+    height = _FRAME_INCHES + len(names) * _RUN_INCHES
+    figure = canvas(PAGE_INCHES, height, f"{title_of(result.options)} to {focus}")
     panels = figure.subplots(
-        len(runs), 2, sharex="col", sharey=True, width_ratios=(6, 1), squeeze=False
+        len(names), 2, sharex="col", sharey=True, width_ratios=_TRACE_TO_HISTOGRAM, squeeze=False
     )
-    known = distances[~np.isnan(distances)]
-    whole = bool((known == known.round()).all())
-    levels = np.unique(known)
-    bins = (
-        np.append(levels - 0.5, levels[-1:] + 0.5)
-        if whole and 0 < len(levels) < 40
-        else np.histogram_bin_edges(known, 30)
-    )
-    for run, ((axes, side), name) in enumerate(zip(panels, short_names(runs), strict=True)):
-        own = run_of == run
+    is_known = ~np.isnan(result.distances)
+    levels = np.unique(result.distances[is_known])
+    is_whole = are_counts(levels)
+    edges = bin_edges(levels.astype(int) if is_whole else levels, is_known.sum())
+    for run, (axes, beside) in enumerate(panels):
+        in_run = result.runs.of_tree == run
         axes.plot(
-            numbers[own],
-            distances[own],
+            result.numbers[in_run],
+            result.distances[in_run],
             color=COLOURS[run],
             linewidth=0.6,
-            rasterized=bool(own.sum() > 20_000),
+            rasterized=bool(in_run.sum() > _MOST_POINTS_AS_VECTORS),
         )
-        axes.set_title(name, loc="left", fontsize=9)
-        axes.yaxis.set_major_locator(MaxNLocator(4, integer=whole))
-        values = distances[own & ~np.isnan(distances)]
-        shares = np.full(len(values), 1 / max(1, len(values)))
-        side.hist(values, bins, weights=shares, orientation="horizontal", color=COLOURS[run])
-        side.set_axis_off()
+        axes.set_title(names[run], loc="left", fontsize=LABEL_FONT)
+        axes.yaxis.set_major_locator(MaxNLocator(_MOST_TICKS, integer=is_whole))
+        weights = result.weights[in_run & is_known]
+        beside.hist(
+            result.distances[in_run & is_known],
+            edges,
+            weights=weights / (weights.sum() or 1),
+            orientation="horizontal",
+            color=COLOURS[run],
+        )
+        beside.set_axis_off()
     panels[-1, 0].set_xlabel("tree, by its number in the run")
-    figure.supylabel("distance", fontsize=10)
+    figure.supylabel("distance", fontsize=LABEL_FONT)
     return figure

@@ -1,0 +1,61 @@
+"""Reading a figure back: its texts, lines and pies, and where they lie."""
+
+import warnings
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_hex
+from matplotlib.transforms import Affine2D
+
+import phylo_core
+
+# Three topologies; the first is 2 from each of the others, which are 4 apart.
+MIDDLE = "((A,B),C,(D,E));"
+LEFT = "((A,C),B,(D,E));"
+RIGHT = "((A,B),D,(C,E));"
+
+
+def plot(*arguments, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", phylo_core.TreedistWarning)
+        return phylo_core.plot(*arguments, **options)
+
+
+def weighted(*pairs):
+    return "".join(f"[&W {weight}] {tree}" for weight, tree in pairs)
+
+
+def strings(texts):
+    return [text.get_text() for text in texts]
+
+
+def colour_of(artist_colour):
+    return to_hex(artist_colour).upper()
+
+
+def segments(axes, colour=None):
+    """Each as ((x, y), (x, y))."""
+    return [
+        tuple(map(tuple, segment))
+        for lines in axes.collections
+        if isinstance(lines, LineCollection) and colour in (None, colour_of(lines.get_color()[0]))
+        for segment in lines.get_segments()
+    ]
+
+
+def pies(slices):
+    """By its centre, each pie's share of each colour, measured from the slices' areas."""
+    found = {}
+    for centre, path, colour in zip(
+        slices.get_offsets().tolist(), slices.get_paths(), slices.get_facecolors(), strict=True
+    ):
+        [corners] = path.transformed(_MAGNIFIED).to_polygons()
+        x, y = corners.T / _MAGNIFICATION
+        area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+        found.setdefault(tuple(centre), {})[colour_of(colour)] = area / np.pi
+    return found
+
+
+# Curves become polygons to within a unit, so they are measured large.
+_MAGNIFICATION = 1e4
+_MAGNIFIED = Affine2D().scale(_MAGNIFICATION)
