@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from phylo_core.analyses.support import METHODS, branch_support
+from phylo_core.analyses.support import branch_support
+from phylo_core.analyses.support_methods import METHODS
 from phylo_core.reports import support_text
 
 from .command import Command
 from .invocation import Invocation
 from .menu_entry import Job, MenuEntry, Questions
 from .parser import Parser
-
-_METHOD_KEYS = {"F": "frequency", "T": "transfer", "C": "concordance"}
-_METHOD_TEXTS = {
-    "F": "Bootstrap support, or posterior probability.",
-    "T": "Transfer bootstrap expectation (TBE).",
-    "C": "Gene concordance factors (gCF).",
-}
 
 
 def _add_flags(parser: Parser) -> None:
@@ -26,9 +20,9 @@ def _add_flags(parser: Parser) -> None:
         "--method",
         choices=METHODS,
         default="frequency",
-        help="bootstrap support or posterior probability (the default), transfer bootstrap "
-        "expectation (TBE), or gene concordance factor (gCF)",
+        help="the kind of support (default: %(default)s)",
     )
+    parser.add_listing("methods", [f"  {name:13}{one.meaning}" for name, one in METHODS.items()])
     parser.add_argument(
         "--format", choices=("newick", "tsv"), default="newick", help="tsv has the counts too"
     )
@@ -42,14 +36,16 @@ def _run(call: Invocation) -> None:
     if call.flags.format == "tsv":
         call.write_lines(support_text.as_table(result))
     else:
-        call.write_lines([result.newick()])
+        call.write_lines([support_text.as_newick(result)])
     call.feedback.note(support_text.in_a_sentence(result))
 
 
 def _ask(questions: Questions) -> Job:
     reference = questions.reference("The reference is the tree whose branches get the supports.")
-    method = _METHOD_KEYS[questions.one_of("Kind of support", _METHOD_TEXTS)]
-    words = ["support", reference, questions.input, "--method", method]
+    by_key = {method.key: method for method in METHODS.values()}
+    meanings = {key: method.meaning for key, method in by_key.items()}
+    method = by_key[questions.one_of("Kind of support", meanings)]
+    words = ["support", reference, questions.input, "--method", method.name]
     return Job(words, uses_distance=False, output="outtree")
 
 

@@ -1,108 +1,147 @@
-"""Gene concordance: how each tree, on its own taxa, resolves the four subtrees around a branch."""
+"""Gene concordance factors (Minh, Hahn and Lanfear 2020).
+
+A branch has four subtrees around it. A gene is *decisive* if it has a taxon of each. On its own
+taxa it then has the branch's split, or one of the two other pairings of the subtrees, or neither.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from phylo_core.model.clades import Clades
-from phylo_core.model.fingerprints import fingerprint_clades, taxon_keys
-from phylo_core.model.forest import Forest, Nodes, filled, nodes_of
-from phylo_core.model.walks import children_of
-from phylo_core.runtime.kernels import Array, entry, lean_kernel
+from phylo_core.comparing.engine import Resources, over_trees
+from phylo_core.model.fingerprints import fingerprint_clades, short_keys, split_fingerprint
+from phylo_core.model.forest import Forest, filled, nodes_of
+from phylo_core.runtime.arrays import IntArray, RealArray
+from phylo_core.runtime.kernels import entry, kernel, lean_kernel
 
-CONCORDANT, ALTERNATIVE1, ALTERNATIVE2, DECISIVE = range(4)
-STEPS_PER_NODE = 8
+from .branch_counts import BranchCounts, Evidence, pie_of, share_of
+from .gene_trees import GeneTrees, Quadripartitions
+from .weights import ROUNDING_DECIMALS
+
+_CONCORDANT, _FIRST_WITH_THIRD, _SECOND_WITH_THIRD, _DECISIVE = range(4)
+_STEPS_PER_NODE = 8
+_EMPTY = 0  # in a hash table; no split has this fingerprint
 
 
-class Concordance:
-    def __init__(self, reference: Nodes, taxa: int, rooted: bool) -> None:
-        """Rooted, the root is one more taxon, which every tree has."""
-        clades = Clades.of(reference)
-        self._order = clades.order
-        # Taxa that the reference lacks have no key, which prunes them.
-        all_keys = taxon_keys(taxa + 1)[:, 0]
-        self._keys, self._root_key = np.zeros(taxa, np.int64), int(all_keys[taxa]) * rooted
-        self._keys[clades.order] = all_keys[clades.order]
-        around = _subtrees_around(children_of(reference[0]), reference[0].tolist(), rooted)
-        self.nodes = np.array(list(around), np.int64)
-        subtrees = np.array(list(around.values()), np.int64).reshape(-1, 3)
-        self._low, self._high = clades.low[subtrees], clades.high[subtrees]
+def count_concordance(evidence: Evidence, resources: Resources) -> BranchCounts:
+    """For each branch, the share of the decisive genes that have it."""
+    genes = GeneTrees.of(evidence)
+    around = Quadripartitions.of(genes.reference)
+    keys = short_keys(genes.taxa)
+    nodes = len(evidence.reference.parent)
 
-    def counts(self, forest: Forest, weights: Array, trees: range) -> Array:
-        """A row for each of `nodes`."""
-        counts = np.zeros((len(self.nodes), 4))
-        _count(
-            forest, trees.start, trees.stop, weights, self._keys, self._root_key,
-            self._order, self._low, self._high, counts,
-        )  # fmt: skip
+    def count_block(trees: range) -> RealArray:
+        counts = np.zeros((len(around.nodes), 4))
+        _count(genes.forest, trees.start, trees.stop, genes.weights, keys, around, counts)
         return counts
 
+    counts = np.full((nodes, 4), np.nan)
+    counts[around.nodes] = sum(
+        over_trees(count_block, range(genes.forest.trees), _STEPS_PER_NODE * nodes, resources)
+    )
+    concordant, one, other, decisive = counts.T
+    commoner = np.maximum(one, other)
+    rarer = np.minimum(one, other)
+    neither = np.maximum(decisive - concordant - one - other, 0).round(ROUNDING_DECIMALS)
+    return BranchCounts(
+        shares=share_of(concordant, decisive),
+        columns={
+            "concordant": concordant,
+            "alternative1": commoner,
+            "alternative2": rarer,
+            "neither": neither,
+            "decisive": decisive,
+        },
+        pie=pie_of(
+            {
+                "concordant": concordant,
+                "first alternative": commoner,
+                "second alternative": rarer,
+                "neither": neither,
+            }
+        ),
+    )
 
-def _subtrees_around(
-    children: list[list[int]], parent: list[int], rooted: bool
-) -> dict[int, list[int]]:
-    """Three of the four, for each branch with no polytomy at either end. The rest is the fourth."""
-    around, root = {}, len(parent) - 1
-    for node in range(root):
-        siblings = children[parent[node]]
-        if len(children[node]) != 2 or len(siblings) > 3:
-            continue
-        beyond = [sibling for sibling in siblings if sibling != node]
-        if parent[node] == root and not rooted:
-            beyond = children[beyond[0]] if len(beyond) == 1 else beyond
-        else:
-            beyond.append(parent[node])
-        if len(beyond) == 2:
-            around[node] = [*children[node], beyond[0]]
-    return around
+
+def _steps_of_counting(forest: Forest, first: int, end: int, *_: object) -> float:
+    return _STEPS_PER_NODE * int(forest.start[end] - forest.start[first])
 
 
-@entry(lambda forest, first, end, *_: STEPS_PER_NODE * (forest.start[end] - forest.start[first]))
+@entry(_steps_of_counting)
 def _count(
-    forest: Forest, first: int, end: int, weights: Array, keys: Array, root_key: int,
-    order: Array, low: Array, high: Array, counts: Array,
-) -> None:  # fmt: skip
-    last_tree, before = filled(len(keys), -1), filled(len(order) + 1, 0)
-    for tree in range(first, end):
-        taxon = nodes_of(forest, tree)[1]
-        prints, mask = filled(len(taxon), 0), 7
-        fingerprint_clades(forest, tree, keys, prints)
-        everyone = prints[-1] ^ root_key
-        while mask < 2 * len(taxon):
-            mask = 2 * mask + 1
-        splits = filled(mask + 1, 0)
-        for node in range(len(taxon)):
-            if taxon[node] >= 0:
-                last_tree[taxon[node]] = tree
-            elif prints[node]:
-                split = min(prints[node], prints[node] ^ everyone)
-                splits[_slot(splits, split)] = split
-        # The print of a subtree on this tree's taxa is 0 just when it has none of them.
-        for rank in range(len(order)):
-            before[rank + 1] = before[rank] ^ (
-                keys[order[rank]] if last_tree[order[rank]] == tree else 0
-            )
-        for branch in range(len(low)):
-            a = before[high[branch, 0]] ^ before[low[branch, 0]]
-            b = before[high[branch, 1]] ^ before[low[branch, 1]]
-            c = before[high[branch, 2]] ^ before[low[branch, 2]]
-            if a and b and c and a ^ b ^ c != everyone:
-                counts[branch, DECISIVE] += weights[tree]
-                for pairing in range(3):
-                    side = (
-                        a ^ b
-                        if pairing == CONCORDANT
-                        else a ^ c
-                        if pairing == ALTERNATIVE1
-                        else b ^ c
-                    )
-                    if splits[_slot(splits, min(side, side ^ everyone))]:
-                        counts[branch, pairing] += weights[tree]
+    forest: Forest,
+    first: int,
+    end: int,
+    weights: RealArray,
+    keys: IntArray,
+    around: Quadripartitions,
+    counts: RealArray,
+) -> None:
+    """Add the weight of each gene from `first` to `end` - 1 to what it says of each branch.
+
+    keys   : (taxa,) for fingerprints
+    counts : (branches, 4) the result, in the columns _CONCORDANT to _DECISIVE
+    """
+    for gene in range(first, end):
+        splits = _table_of_splits(forest, gene, keys)
+        before = _fingerprints_before(nodes_of(forest, gene).taxon, keys)
+        everyone = before[len(keys)]
+        for branch in range(len(around.nodes)):
+            # The fingerprint of a subtree on this gene's taxa is 0 just when it has none of them.
+            a = before[around.high[branch, 0]] ^ before[around.low[branch, 0]]
+            b = before[around.high[branch, 1]] ^ before[around.low[branch, 1]]
+            c = before[around.high[branch, 2]] ^ before[around.low[branch, 2]]
+            d = everyone ^ a ^ b ^ c
+            if a == 0 or b == 0 or c == 0 or d == 0:
+                continue
+            counts[branch, _DECISIVE] += weights[gene]
+            if _holds(splits, split_fingerprint(a ^ b, everyone)):
+                counts[branch, _CONCORDANT] += weights[gene]
+            elif _holds(splits, split_fingerprint(a ^ c, everyone)):
+                counts[branch, _FIRST_WITH_THIRD] += weights[gene]
+            elif _holds(splits, split_fingerprint(b ^ c, everyone)):
+                counts[branch, _SECOND_WITH_THIRD] += weights[gene]
+
+
+@kernel
+def _fingerprints_before(taxon_of_node: IntArray, keys: IntArray) -> IntArray:
+    """For each t from 0 to the number of taxa, the fingerprint of a gene's taxa below t."""
+    before = filled(len(keys) + 1, 0)
+    for taxon in taxon_of_node:
+        if taxon >= 0:
+            before[taxon + 1] = keys[taxon]
+    for taxon in range(len(keys)):
+        before[taxon + 1] ^= before[taxon]
+    return before
+
+
+@kernel
+def _table_of_splits(forest: Forest, gene: int, keys: IntArray) -> IntArray:
+    """A hash table of the fingerprints of a gene's inner branches."""
+    taxon = nodes_of(forest, gene).taxon
+    root = len(taxon) - 1
+    fingerprints = filled(len(taxon), 0)
+    fingerprint_clades(forest, gene, keys, fingerprints)
+    slots = 1
+    while slots < 2 * len(taxon):
+        slots *= 2
+    table = filled(slots, _EMPTY)
+    for node in range(root):
+        if taxon[node] < 0:
+            split = split_fingerprint(fingerprints[node], fingerprints[root])
+            table[_slot(table, split)] = split
+    return table
 
 
 @lean_kernel
-def _slot(table: Array, split: int) -> int:
+def _holds(table: IntArray, split: int) -> bool:
+    return bool(table[_slot(table, split)] != _EMPTY)
+
+
+@lean_kernel
+def _slot(table: IntArray, split: int) -> int:
+    """Where the split is in a table whose size is a power of 2, or else where it would go."""
     slot = split & (len(table) - 1)
-    while table[slot] and table[slot] != split:
+    while table[slot] != _EMPTY and table[slot] != split:
         slot = (slot + 1) & (len(table) - 1)
     return slot

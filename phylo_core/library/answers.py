@@ -127,12 +127,15 @@ def support(
     '((A,B)0.5,C,D);'
     """
     from phylo_core.analyses.support import branch_support
+    from phylo_core.reports import support_text
 
     with listening() as listener:
         settings = settings_without_distance(options, listener)
         labelled = single_tree(reference, listener)
         study = Study([tree_set_of(trees, listener)], settings, listener, reference=labelled)
-        return branch_support(study, method, resources_of(listener, threads)).newick()
+        return support_text.as_newick(
+            branch_support(study, method, resources_of(listener, threads))
+        )
 
 
 def settings_without_distance(options: Mapping[str, object], listener: Listener) -> RunSettings:
