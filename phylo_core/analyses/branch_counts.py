@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from phylo_core.model.forest import Forest, Nodes
-from phylo_core.runtime.arrays import NumberArray, RealArray
+from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
+
+# By node of the reference: a number, or some taxa.
+Column: TypeAlias = NumberArray | list[IntArray]
 
 
 class Evidence(NamedTuple):
@@ -27,12 +31,20 @@ class Slice(NamedTuple):
     shares: RealArray  # by node; a node's slices add up to 1, or all are NaN
 
 
+class QuartetScore(NamedTuple):
+    """Quartets of the reference's taxa, summed over the trees by their weights."""
+
+    agreeing: Fraction  # those that the reference resolves in the same way
+    resolved: Fraction
+
+
 class BranchCounts(NamedTuple):
     """Each array has an entry for each node of the reference, for the branch above that node."""
 
     shares: RealArray  # NaN where there is none
-    columns: dict[str, NumberArray]  # what lies behind the shares, by its heading in the table
+    columns: dict[str, Column]  # what lies behind the shares, by its heading in the table
     pie: tuple[Slice, ...] = ()  # the slice that agrees with the branch comes first
+    quartet_score: QuartetScore | None = None
 
 
 def share_of(part: RealArray, whole: RealArray) -> RealArray:

@@ -30,6 +30,7 @@ class GeneTrees(NamedTuple):
     reference: Nodes
     forest: Forest  # cut down to the reference's taxa; without genes too small to have a split
     weights: RealArray  # by tree of the forest
+    weight_left_out: float  # of those small genes
     taxa: int
 
     @classmethod
@@ -48,7 +49,13 @@ class GeneTrees(NamedTuple):
             genes = _with_tip_at_root(genes, taxa)
             species = _with_tip_at_root(species, taxa)
             taxa += 1
-        return cls(nodes_of(species, 0), genes, evidence.weights[large_enough], taxa)
+        return cls(
+            reference=nodes_of(species, 0),
+            forest=genes,
+            weights=evidence.weights[large_enough],
+            weight_left_out=float(np.delete(evidence.weights, large_enough).sum()),
+            taxa=taxa,
+        )
 
 
 def _with_tip_at_root(forest: Forest, taxon: int) -> Forest:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phylo_core.comparing.engine import Resources
+from phylo_core.errors import DataError
 from phylo_core.model import shaping
 from phylo_core.model.clades import Clades
 from phylo_core.model.forest import NONE, Nodes, nodes_of
@@ -17,10 +18,10 @@ from phylo_core.preparing.edits.draft import Purpose
 from phylo_core.preparing.preparation import Prepared, prepare, prepare_on_one_taxon_set
 from phylo_core.preparing.pruning import on_taxa
 from phylo_core.preparing.study import Study
-from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
+from phylo_core.runtime.arrays import IntArray, RealArray
 from phylo_core.runtime.listener import Listener
 
-from .branch_counts import Evidence, Slice
+from .branch_counts import Column, Evidence, QuartetScore, Slice
 from .support_methods import Method, find_method
 from .weights import checked_weights
 
@@ -35,8 +36,9 @@ class Support(NamedTuple):
     rooted: bool
     trees: int  # how many were counted
     shares: RealArray  # NaN where there is none, as at the tips and the root
-    columns: dict[str, NumberArray]  # what lies behind the shares, by its heading in the table
+    columns: dict[str, Column]  # what lies behind the shares, by its heading in the table
     pie: tuple[Slice, ...]  # empty if the method has none; the slice that agrees comes first
+    quartet_score: QuartetScore | None
 
     @property
     def tree(self) -> Nodes:
@@ -60,6 +62,7 @@ def branch_support(study: Study, method_name: str, resources: Resources) -> Supp
     method = find_method(method_name)
     listener = study.listener
     edited = _with_one_reference(study, method)
+    _check_size(edited.trees, method)
     counted = edited.parts[1]
     weights = checked_weights(edited.trees.select(counted), listener)
     if method.takes_missing_taxa:
@@ -90,6 +93,7 @@ def branch_support(study: Study, method_name: str, resources: Resources) -> Supp
         shares=on_inner_branches(counts.shares),
         columns=counts.columns,
         pie=tuple(Slice(name, on_inner_branches(shares)) for name, shares in counts.pie),
+        quartet_score=counts.quartet_score,
     )
 
 
@@ -110,6 +114,16 @@ def _with_one_reference(study: Study, method: Method) -> Edited:
     if only_places_root:
         return edited._replace(options=edited.options._replace(rooted=False, outgroup=None))
     return edited
+
+
+def _check_size(trees: TreeSet, method: Method) -> None:
+    taxa = len(trees.taxa_of(0))
+    if method.most_taxa is not None and taxa > method.most_taxa:
+        raise DataError(
+            f"{trees.where(0)}: {taxa:,} taxa are past the limit of {method.most_taxa:,} for "
+            f"--method {method.name}. Choose some with --keep, or use --method concordance, which "
+            "has no such limit."
+        )
 
 
 def _with_their_own_taxa(edited: Edited, listener: Listener) -> Prepared:

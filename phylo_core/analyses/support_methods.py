@@ -9,6 +9,7 @@ from phylo_core.comparing.engine import Resources
 from phylo_core.errors import UsageError
 from phylo_core.model.names import shown
 
+from . import conflict, quartet_support
 from .branch_counts import BranchCounts, Evidence
 from .concordance import count_concordance
 from .replicate_support import count_frequency, count_transfer
@@ -22,6 +23,7 @@ class Method(NamedTuple):
     tally: Callable[[Evidence, Resources], BranchCounts]
     takes_missing_taxa: bool = False
     why_undefined: str = ""  # completes "3 branches ...", of those that have no share
+    most_taxa: int | None = None  # in the reference
 
 
 _TABLE = (
@@ -47,6 +49,26 @@ _TABLE = (
         tally=count_concordance,
         takes_missing_taxa=True,
         why_undefined="beside a polytomy or with no decisive tree",
+    ),
+    Method(
+        name="conflict",
+        key="X",
+        meaning="Genes for and against each branch, and its chief rival.",
+        title="a concordant share",
+        tally=conflict.count_conflict,
+        takes_missing_taxa=True,
+        why_undefined="with no tree for or against",
+        most_taxa=conflict.MOST_TAXA,
+    ),
+    Method(
+        name="quartet",
+        key="A",
+        meaning="Quartet support, as in ASTRAL (q1, q2, q3).",
+        title="quartet support",
+        tally=quartet_support.count_quartets,
+        takes_missing_taxa=True,
+        why_undefined="beside a polytomy or with no resolved quartet",
+        most_taxa=quartet_support.MOST_TAXA,
     ),
 )
 METHODS = {method.name: method for method in _TABLE}

@@ -1,4 +1,4 @@
-"""The functions that answer about a pair of trees, or give a tree with supports."""
+"""The functions that answer about a pair of trees, or give the consensus of many."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from phylo_core.preparing.run_settings import RunSettings
 from phylo_core.preparing.study import Study
 from phylo_core.runtime.listener import Listener
 
-from .arguments import AnyTrees, listening, resources_of, settings_of, single_tree, tree_set_of
+from .arguments import AnyTrees, listening, settings_of, single_tree, tree_set_of
 from .docstrings import lists
 
 if TYPE_CHECKING:
@@ -94,48 +94,6 @@ def consensus(
         settings = settings_without_distance(options, listener)
         study = Study([tree_set_of(trees, listener)], settings, listener)
         return consensus_newick(study, threshold, lengths)
-
-
-@lists(TREE_OPTIONS)
-def support(
-    reference: AnyTrees,
-    trees: AnyTrees,
-    method: str = "frequency",
-    *,
-    threads: int | None = None,
-    **options: object,
-) -> str:
-    """How well a set of trees supports each branch of one tree.
-
-    Parameters
-    ----------
-    reference : the tree whose branches are labelled
-    trees : the bootstrap replicates, posterior sample or gene trees
-    method : "frequency" (bootstrap support, or posterior probability), "transfer" (the transfer
-        bootstrap expectation) or "concordance" (the gene concordance factor)
-    threads : how many to use (default: all cores that this process may use)
-    **options :
-        {options}
-
-    Returns
-    -------
-    The reference as Newick text, with a share from 0 to 1 on each inner branch that has one.
-
-    Examples
-    --------
-    >>> support("((A,B),C,D);", "((A,B),C,D); ((A,C),B,D);")
-    '((A,B)0.5,C,D);'
-    """
-    from phylo_core.analyses.support import branch_support
-    from phylo_core.reports import support_text
-
-    with listening() as listener:
-        settings = settings_without_distance(options, listener)
-        labelled = single_tree(reference, listener)
-        study = Study([tree_set_of(trees, listener)], settings, listener, reference=labelled)
-        return support_text.as_newick(
-            branch_support(study, method, resources_of(listener, threads))
-        )
 
 
 def settings_without_distance(options: Mapping[str, object], listener: Listener) -> RunSettings:
