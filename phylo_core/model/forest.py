@@ -89,6 +89,20 @@ class Forest(NamedTuple):
         """How many children each tree's root has."""
         return self.per_tree(self.children_of_roots())
 
+    def halves_of_root_branches(self) -> tuple[IntArray, IntArray]:
+        """The first and second children of the roots that have just two, and are no taxon.
+
+        To an unrooted tree, each two of these are one branch.
+        """
+        is_halved = (self.root_degrees() == 2) & (self.taxon[self.roots] < 0)
+        halves = np.flatnonzero(self.children_of_roots() & np.repeat(is_halved, self.sizes))
+        return halves[0::2], halves[1::2]
+
+    def only_children_of_roots(self) -> IntArray:
+        """To an unrooted tree, such a node's branch is a terminal one, with the root as its tip."""
+        roots: IntArray = self.roots[self.root_degrees() == 1]
+        return roots - 1
+
     def lacks_lengths(self) -> Mask:
         """The trees in which some branch has no length."""
         missing = np.isnan(self.length)

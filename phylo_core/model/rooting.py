@@ -52,10 +52,10 @@ def with_root_branch_on_last_tip(forest: Forest) -> Forest:
 
     So it is after rooting on one taxon, until pruning joins further branches to the other child.
     """
-    last_children = forest.roots - 1
-    fitting = (forest.root_degrees() == 2) & forest.tips()[last_children]
-    halves = forest.children_of_roots() & np.repeat(fitting, forest.sizes)
-    others, tips = np.flatnonzero(halves).reshape(-1, 2).T
+    first, last = forest.halves_of_root_branches()
+    last_is_tip = forest.tips()[last]
+    others = first[last_is_tip]
+    tips = last[last_is_tip]
     length = forest.length.copy()
     if not forest.lengths_are_supports:
         length[tips] += length[others]

@@ -48,6 +48,23 @@ def prune_pairs(
     return filled_part(room, 2 * int(usable.sum())), usable, shared
 
 
+def with_root_support_once(forest: Forest) -> Forest:
+    """For tidy unrooted trees whose lengths are supports, but which keep their written root.
+
+    Pruning can leave a support on both halves of the root's branch, or on a branch that is now
+    terminal. Whoever reads such a tree would add them up, so only the first half keeps the best.
+    """
+    length = forest.length.copy()
+    length[forest.only_children_of_roots()] = 0.0
+    first, second = forest.halves_of_root_branches()
+    tips = forest.tips()
+    length[first] = np.where(
+        tips[first] | tips[second], 0.0, np.fmax(length[first], length[second])
+    )
+    length[second] = 0.0
+    return forest._replace(length=length)
+
+
 def collapse(forest: Forest, removed: Mask) -> Forest:
     """The trees without the inner branches above the marked nodes, whose lengths are dropped.
 
@@ -279,7 +296,7 @@ def _unroot(out: Forest, tree: int, size: int) -> int:
     support = support_room_for(out, tree)
     root = size - 1
     last = size - 2
-    if size < 3 or taxon[root] >= 0:
+    if size < 3:
         return size
     other = NONE
     for node in range(last):
@@ -287,6 +304,10 @@ def _unroot(out: Forest, tree: int, size: int) -> int:
             if other != NONE:
                 return size
             other = node
+    if taxon[root] >= 0:
+        if other == NONE and out.lengths_are_supports:
+            length[last] = 0.0  # a root with one child is a tip
+        return size
 
     last_is_tip = other == last - 1
     other_is_tip = other == 0 or parent[other - 1] != other

@@ -17,6 +17,7 @@ import numpy as np
 from phylo_core import metrics
 from phylo_core.errors import DataError
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.model.shaping import with_root_support_once
 from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, TreeSet, pool
 from phylo_core.runtime.arrays import IntArray
 from phylo_core.runtime.listener import Listener
@@ -117,6 +118,9 @@ class Study:
                 self._warn_of_surprises(edited, purpose)
             if edited.options.taxa == "common":
                 edited = pruned_alike(edited, self.listener)
+            if edited.trees.forest.lengths_are_supports and not edited.options.rooted:
+                forest = with_root_support_once(edited.trees.forest)
+                edited = edited._replace(trees=edited.trees._replace(forest=forest))
             results.append(edited)
         return results
 

@@ -33,12 +33,8 @@ def _branches(draft: Draft) -> _Branches:
     length = forest.length.copy()
     is_second_half = np.zeros(len(length), np.bool_)
     if not draft.written_root_counts:
-        degrees = forest.root_degrees()
-        root_is_taxon = forest.taxon[forest.roots] >= 0
-        # A root with one child is a tip, so the branch to it is a terminal one.
-        is_inner[forest.roots[degrees == 1] - 1] = False
-        is_halved = np.repeat((degrees == 2) & ~root_is_taxon, forest.sizes)
-        first, second = np.flatnonzero(forest.children_of_roots() & is_halved).reshape(-1, 2).T
+        is_inner[forest.only_children_of_roots()] = False
+        first, second = forest.halves_of_root_branches()
         is_inner[first] = is_inner[second] = is_inner[first] & is_inner[second]
         support[first] = support[second] = np.fmax(support[first], support[second])
         length[first] = length[second] = length[first] + length[second]
