@@ -1,0 +1,304 @@
+"""The laws of docs/architecture.md, over random mixes of edits, rootings and rules for taxa."""
+
+import json
+import random
+import re
+import warnings
+from itertools import combinations
+
+import naive
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from random_trees import shuffled
+from running import menu, run
+from scenarios import EDITS, EITHER, ROOTED_ONLY, UNROOTED_ONLY, rerooted, scenario
+
+import phylo_core
+from phylo_core.metrics import find
+
+seeds = st.integers(0, 2**32)
+PAIRS = list(combinations(range(3), 2))
+ROOTING = ("outgroup", "midpoint")
+METHODS = ("frequency", "transfer", "concordance")
+
+
+def output(*words, text):
+    done = run(*words, "-", stdin=text.encode())
+    assert done.status == 0, done.err
+    return done.out
+
+
+def column(table, at=2):
+    """Its numbers by pair of trees, which count from 0."""
+    rows = [line.split("\t") for line in table.splitlines()[1:]]
+    return {(int(row[0]) - 1, int(row[1]) - 1): float(row[at]) for row in rows}
+
+
+def compared(case, trees=None):
+    return column(output("compare", "--metric", case.metric, *case.flags(), text=case.text(trees)))
+
+
+def close_to(expected):
+    return pytest.approx(expected, rel=1e-9, abs=1e-9)
+
+
+def by_name(case):
+    """The same case with its outgroup named, since a number is about the order of writing."""
+    if not case.outgroup:
+        return case
+    return case._replace(options=case.options | {"outgroup": ",".join(case.outgroup)})
+
+
+def for_splits(case):
+    """The same case, for a job that has no distance and needs one set of taxa."""
+    options = {name: value for name, value in case.options.items() if name != "lengths"}
+    if "taxa" in options:
+        options["taxa"] = "common"
+    return by_name(case._replace(metric="symmetric", options=options))
+
+
+def branch_table(newick, rooted):
+    tree = naive.read(newick)
+    return naive.notes(tree, rooted), naive.branches(tree, rooted)
+
+
+@given(seed=seeds)
+def test_every_mix_of_flags_gives_the_distance_of_the_naive_model(seed, both_modes):
+    case = scenario(seed)
+    found = compared(case)
+    assert found == close_to({pair: case.distance(*pair) for pair in found})
+
+
+@given(seeds)
+def test_the_order_of_children_changes_no_distance(seed):
+    case = by_name(scenario(seed, ties=True))
+    rng = random.Random(seed)
+    assert compared(case, [shuffled(rng, tree) for tree in case.trees]) == close_to(compared(case))
+
+
+@given(seeds)
+def test_the_written_root_changes_nothing_where_it_is_not_used(seed):
+    case = by_name(scenario(seed, ties=True))
+    if case.is_rooted() and not case.has_new_root:
+        case = case._replace(options=case.options | {"midpoint": True})
+    rng = random.Random(seed)
+    assert compared(case, [rerooted(rng, tree) for tree in case.trees]) == close_to(compared(case))
+
+
+@given(seeds)
+def test_the_order_of_trees_changes_only_their_labels(seed):
+    case = by_name(scenario(seed, ties=True))
+    backwards = compared(case, case.trees[::-1])
+    one_way = find(case.metric).reverse
+    for (first, second), distance in compared(case).items():
+        pair = (2 - first, 2 - second) if one_way else (2 - second, 2 - first)
+        assert backwards[pair] == close_to(distance)
+
+
+@given(seeds)
+def test_a_consensus_does_not_depend_on_any_order(seed):
+    case = for_splits(scenario(seed, trees=5, ties=True))
+    rng = random.Random(seed)
+    mixed = [shuffled(rng, tree) for tree in rng.sample(case.trees, 5)]
+    words = ["consensus", "--threshold", "0", "--lengths", *case.flags()]
+    shares, lengths = branch_table(output(*words, text=case.text()), case.is_rooted())
+    other_shares, other_lengths = branch_table(
+        output(*words, text=case.text(mixed)), case.is_rooted()
+    )
+    assert other_shares == shares
+    assert other_lengths == close_to(lengths)
+
+
+def weighted_and_copied(case, rng):
+    weights = [rng.randint(1, 3), *(rng.randint(0, 3) for _ in case.trees[1:])]
+    lines = case.text().splitlines(keepends=True)
+    weighted = "".join(f"[&W {weight}] {line}" for weight, line in zip(weights, lines, strict=True))
+    copied = "".join(line * weight for weight, line in zip(weights, lines, strict=True))
+    return weighted, copied
+
+
+@given(seeds)
+def test_in_a_consensus_a_weight_counts_as_copies(seed):
+    case = for_splits(scenario(seed, trees=5))
+    weighted, copied = weighted_and_copied(case, random.Random(seed))
+    words = ["consensus", "--threshold", "0.3", "--lengths", *case.flags()]
+    shares, lengths = branch_table(output(*words, text=weighted), case.is_rooted())
+    copied_shares, copied_lengths = branch_table(output(*words, text=copied), case.is_rooted())
+    assert shares == copied_shares
+    assert lengths == close_to(copied_lengths)
+
+
+@given(seed=seeds, method=st.sampled_from(METHODS))
+def test_in_supports_a_weight_counts_as_copies(seed, method, tmp_path):
+    case = for_splits(scenario(seed, trees=5))
+    (tmp_path / "reference").write_text(case.text(case.trees[:1]))
+    weighted, copied = weighted_and_copied(case, random.Random(seed))
+    words = ["support", tmp_path / "reference", "--method", method, *case.flags()]
+    assert output(*words, text=weighted) == output(*words, text=copied)
+
+
+@given(seed=seeds, method=st.sampled_from(METHODS))
+def test_an_outgroup_changes_no_support(seed, method, tmp_path):
+    case = for_splits(scenario(seed, trees=4))
+    (tmp_path / "reference").write_text(case.text(case.trees[:1]))
+    unrooted = case.flags(set(case.options) - {"rooted", *ROOTING})
+    words = ["support", tmp_path / "reference", "--method", method, *unrooted]
+    plain = naive.read(output(*words, text=case.text()))
+    rooted = naive.read(output(*words, "--outgroup", "A,B", text=case.text()))
+    assert naive.notes(rooted, False) == naive.notes(plain, False)
+
+
+@given(seeds)
+def test_a_column_equals_that_distance_alone(seed):
+    case = scenario(seed)
+    rng = random.Random(seed)
+    others = [rng.choice(kind) for kind in (EITHER, ROOTED_ONLY, UNROOTED_ONLY)]
+    metrics = list(dict.fromkeys(rng.sample([case.metric, *others], 4)))
+    table = output("compare", "--metric", ",".join(metrics), *case.flags(), text=case.text())
+    for at, metric in enumerate(metrics, 2):
+        taken = set(case.options)
+        if metric in UNROOTED_ONLY:
+            taken -= {"rooted", *ROOTING}
+        if not find(metric).takes("lengths"):
+            taken -= {"lengths"}
+        alone = column(output("compare", "--metric", metric, *case.flags(taken), text=case.text()))
+        assert {pair: column(table, at)[pair] for pair in alone} == alone
+
+
+@given(seeds)
+@example(3133)  # pruning leaves a support on both halves of the root's branch
+def test_edited_trees_that_are_piped_on_give_what_the_edits_give(seed):
+    case = by_name(scenario(seed))
+    if case.options.get("taxa") == "pair":
+        # Pruning a pair joins supports as supports, and knows a lone outgroup; text cannot say so.
+        case = case._replace(options=case.options | {"taxa": "common"})
+    rooted = ["--rooted"] if case.is_rooted() else []
+    edits = case.flags({*EDITS, *ROOTING, "taxa", "nested_taxa"})
+    edited = output("show", *edits, *rooted, text=case.text())
+    rest = case.flags({"nested_taxa", "lengths"})
+    piped = output("compare", "--metric", case.metric, *rest, *rooted, text=edited)
+    assert column(piped) == close_to(compared(case))
+
+
+@given(seeds)
+def test_each_branch_keeps_its_support_through_the_edits(seed):
+    case = scenario(seed)
+    rooted = case.is_rooted()
+    flags = case.flags(set(case.options) - {"taxa", "lengths"}) + (["--rooted"] if rooted else [])
+    table = output("show", "--as", "splits", *flags, text=case.text())
+    rows = [line.split("\t") for line in table.splitlines()[1:]]
+    for number, tree in enumerate(case.trees, 1):
+        model = case.edited(tree)
+        expected = {
+            side: "NA" if branch.support is None else f"{branch.support:g}"
+            for side, branch in model.branches.items()
+            if model.is_inner(side)
+        }
+        found = {
+            naive.side(taxa.split(","), model.taxa, rooted): support
+            for label, taxa, _, support in rows
+            if label == str(number)
+        }
+        assert found == expected
+
+
+@given(seeds)
+def test_edits_make_no_negative_length(seed):
+    case = scenario(seed, ties=seed % 2)
+    rng = random.Random(seed)
+    trees = [rerooted(rng, tree) for tree in case.trees]
+    flags = by_name(case).flags({*EDITS, *ROOTING, "nested_taxa"})
+    assert not re.search(r":-|nan|inf", output("show", *flags, text=case.text(trees)))
+
+
+def menu_keys(case):
+    """Those that choose the case's settings, and all pairs in the sparse layout."""
+    options = case.options
+    keys = ["M", find(case.metric).key, "2", "P", "S", "3"]
+    keys += ["T"] * ["same", "pair", "common"].index(options.get("taxa", "same"))
+    if "nested_taxa" in options:
+        keys.append("I")
+    keys.append("E")
+    edit_keys = dict(zip((*EDITS, "midpoint"), "CLSXMDP", strict=True))
+    for name, key in edit_keys.items():
+        if name in options:
+            keys.append(key)
+            if options[name] not in (True, "merge"):
+                keys.append(str(options[name]))
+    keys += ["Y", "Y"]
+    if "lengths" in options:
+        keys.append("W")
+    if "rooted" in options and case.metric in EITHER:
+        keys.append("R")
+    if "outgroup" in options:
+        keys += ["O", str(options["outgroup"])]
+    return keys
+
+
+def in_menu(case, folder, last_keys):
+    (folder / "intree").write_text(case.text())
+    (folder / "outfile").unlink(missing_ok=True)
+    done = menu(folder, " ".join(menu_keys(case) + last_keys))
+    assert done.status == 0, done.out[-500:]
+
+
+@given(seed=seeds)
+def test_the_menu_agrees_with_the_command_line(seed, tmp_path):
+    case = scenario(seed)
+    words = ["compare", "--format", "sparse", "--metric", case.metric, *case.flags()]
+    in_menu(case, tmp_path, ["Y"])
+    assert (tmp_path / "outfile").read_text() == output(*words, text=case.text())
+
+
+@given(seed=seeds)
+def test_a_job_of_the_menu_agrees_with_its_command(seed, tmp_path, monkeypatch):
+    case = scenario(seed)
+    if case.options.get("taxa") == "pair":
+        case = case._replace(options=case.options | {"taxa": "common"})
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "outtree").unlink(missing_ok=True)
+    in_menu(case, tmp_path, ["J", "C", "0", "Y"])
+    flags = case.flags(set(case.options) - {"lengths"}) + (["--rooted"] if case.is_rooted() else [])
+    command = run("consensus", "intree", "--threshold", 0, "--lengths", *flags)
+    assert (tmp_path / "outtree").read_text() == command.out
+
+
+def from_library(case, function):
+    """The result of a function that takes edited trees, a metric and its options."""
+    edits = {name: value for name, value in case.options.items() if name in (*EDITS, *ROOTING)}
+    options = {name: value for name, value in case.options.items() if name not in edits}
+    nested = "nested_taxa" in options
+    if case.is_rooted():
+        options["rooted"] = True
+    if len(case.outgroup) == 1 and case.outgroup[0] != edits.get("drop"):
+        options["outgroup"] = case.outgroup[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", phylo_core.TreedistWarning)
+        trees = phylo_core.edit(case.text(), rooted=case.is_rooted(), nested_taxa=nested, **edits)
+        return function(trees, metric=case.metric, **options)
+
+
+@given(seeds)
+def test_the_library_agrees_with_the_command_line(seed):
+    case = scenario(seed)
+    matrix = from_library(case, phylo_core.distance_matrix)
+    expected = compared(case)
+    assert {pair: matrix[pair] for pair in expected} == close_to(expected)
+
+
+@given(seeds, st.sampled_from(PAIRS))
+def test_explain_agrees_with_the_model(seed, pair):
+    case = scenario(seed)
+    numbers = [tree + 1 for tree in pair]
+    words = ["explain", "--json", "--shuffles", 1, "--trees", *numbers, "--metric", case.metric]
+    report = json.loads(output(*words, *case.flags(), text=case.text()))
+    assert report["chance"]["distance"] == close_to(case.distance(*pair))
+    if "nested_taxa" in case.options and find(case.metric).sees_inner_taxa:
+        return  # its splits are then those of the tips alone
+    options = {name: value for name, value in case.options.items() if name != "lengths"}
+    if case.is_rooted():
+        options["rooted"] = True
+    counts = report["splits"]["counts"]
+    symmetric = case._replace(metric="symmetric", options=options).distance(*pair)
+    assert counts["only_first"] + counts["only_second"] == symmetric
