@@ -12,11 +12,10 @@ from phylo_core import metrics
 from phylo_core.comparing.pairing import TWO_SET_PAIRINGS
 from phylo_core.errors import TreedistError
 from phylo_core.metrics.options import DISTANCE_OPTIONS, DistanceOptions
-from phylo_core.model.names import printable
+from phylo_core.model.names import NameIndex, printable
 from phylo_core.model.option_values import Option
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.edits.options import EDIT_OPTIONS
-from phylo_core.preparing.edits.roots import outgroup_taxon
 from phylo_core.preparing.run_settings import RunSettings
 from phylo_core.preparing.study import Study
 from phylo_core.reports.comparison_output import Layout
@@ -244,7 +243,7 @@ class SettingsMenu:
         def parse(text: str) -> str:
             # A list is checked after Y.
             if first and "," not in text and not text.startswith("@"):
-                self._outgroup_name = first.names[outgroup_taxon(first, first.taxa_of(0), text)]
+                self._outgroup_name = _name_of_outgroup(first, text)
             return text
 
         names = [printable(name) for name in first.taxa_in_order()] if first else []
@@ -262,6 +261,16 @@ class SettingsMenu:
             trees = source.trees(reading_request(settings), Listener())
             return Study([trees], settings, Listener()).edited().trees.select([0])
         return None
+
+
+def _name_of_outgroup(first: TreeSet, typed: str) -> str:
+    """What the run will make of a name or a number, given its first tree after the edits."""
+    known = NameIndex(first.names).find(typed)
+    if known is not None:
+        # The run may drop it or skip this tree, so it need not be in it.
+        return first.names[known]
+    rooted = Study([first], RunSettings(DistanceOptions(outgroup=typed)), Listener()).edited()
+    return rooted.options.outgroup_names[0]
 
 
 def _after(current: Value, cycle: Sequence[Value]) -> Value:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from phylo_core.errors import DataError, TooFewTaxaError
 from phylo_core.model import shaping
 from phylo_core.model.forest import NONE, Forest
+from phylo_core.model.names import NameIndex
 from phylo_core.preparing.edited import Edited
 from phylo_core.runtime.arrays import Mask
 from phylo_core.runtime.listener import Listener
@@ -55,6 +56,7 @@ class Draft:
         self._has_reference = has_reference
         self._wants_supports = shows_supports or self.edits.needs_supports
         self._is_reshaped = False
+        self._index: tuple[list[str], NameIndex] | None = None
 
     @property
     def forest(self) -> Forest:
@@ -70,6 +72,18 @@ class Draft:
         """By tree."""
         is_first_part: Mask = self._part_of == 0
         return is_first_part & self._has_reference
+
+    def taxon_named(self, name: str) -> int | None:
+        """By the names as they are now. Indexing a million takes a second, so it is done once."""
+        names = self.trees.names
+        if self._index is None or self._index[0] is not names:
+            self._index = names, NameIndex(names)
+        return self._index[1].find(name)
+
+    def taxa_named(self, names: Iterable[str]) -> list[int]:
+        """The distinct taxa that have these names, in order. Other names are passed over."""
+        taxa = dict.fromkeys(map(self.taxon_named, names))
+        return [taxon for taxon in taxa if taxon is not None]
 
     def settle_supports(self) -> None:
         """Read the supports, or give them up. That must come before any change of shape."""

@@ -85,28 +85,13 @@ def listed_names(draft: Draft, given: Names) -> list[str]:
     """The names in A,B,C or @FILE. A taxon's own name is itself, whatever it looks like."""
     if not isinstance(given, str):
         return list(given)
-    if NameIndex(draft.trees.names).find(given) is not None:
+    if draft.taxon_named(given) is not None:
         return [given]
     if given.startswith("@"):
         from phylo_core.reading.name_lists import read_list
 
         return read_list(given[1:], draft.listener)
     return [name.strip() for name in given.split(",") if name.strip()]
-
-
-def find_taxa(draft: Draft, names: list[str]) -> tuple[list[int], list[str]]:
-    """The distinct taxa with these names, in order; and the names that no tree has."""
-    index = NameIndex(draft.trees.names)
-    holding = draft.trees.trees_holding()
-    taxa = []
-    unknown = []
-    for name in names:
-        taxon = index.find(name)
-        if taxon is None or not holding[taxon]:
-            unknown.append(name)
-        else:
-            taxa.append(taxon)
-    return list(dict.fromkeys(taxa)), unknown
 
 
 def mark_unwanted(draft: Draft) -> None:
@@ -126,22 +111,21 @@ def mark_unwanted(draft: Draft) -> None:
 
 def _chosen_taxa(draft: Draft, given: Names, flag: str) -> list[int]:
     names = listed_names(draft, given)
-    index = NameIndex(draft.trees.names)
-    unknown = [name for name in names if index.find(name) is None]
+    unknown = [name for name in names if draft.taxon_named(name) is None]
     if unknown or not names:
         hints = "".join(f" ({hint})" for hint in near_matches(unknown, draft.trees.names, most=1))
         finding = f"no tree has {some_of(unknown)}{hints}" if unknown else "no taxon is named"
         raise DataError(f"{flag}: {finding}. Correct the list; it applies after renaming.")
-    return list(dict.fromkeys(map(index.add, names)))
+    return draft.taxa_named(names)
 
 
 def remove_unwanted_ingroup(draft: Draft) -> None:
-    outgroup, _ = find_taxa(draft, list(draft.options.outgroup_names))
+    outgroup = draft.taxa_named(draft.options.outgroup_names)
     _remove(draft, np.setdiff1d(draft.unwanted, outgroup).tolist())
 
 
 def remove_unwanted_outgroup(draft: Draft) -> None:
-    outgroup, _ = find_taxa(draft, list(draft.options.outgroup_names))
+    outgroup = draft.taxa_named(draft.options.outgroup_names)
     unwanted = np.intersect1d(draft.unwanted, outgroup).tolist()
     if unwanted:
         _remove(draft, unwanted)

@@ -7,17 +7,17 @@ import numpy as np
 from phylo_core.errors import DataError, LengthError
 from phylo_core.model.forest import NONE, Forest, concatenate, nodes_of
 from phylo_core.model.midpoints import rooted_at_midpoints
-from phylo_core.model.names import NameIndex, name_ranks, shown, some_of
+from phylo_core.model.names import name_ranks, shown, some_of
 from phylo_core.model.outgroups import outgroup_places
 from phylo_core.model.rooting import RootPlaces, root_at
 from phylo_core.model.shaping import tidy
 from phylo_core.model.topologies import clade_identities
-from phylo_core.model.tree_set import MARKED_ROOTED, TreeSet
+from phylo_core.model.tree_set import MARKED_ROOTED
 from phylo_core.preparing.near_names import near_matches
 from phylo_core.runtime.arrays import IntArray
 
 from .draft import Draft
-from .names import find_taxa, listed_names
+from .names import listed_names
 
 _LONGEST_NUMBER = 9
 
@@ -31,7 +31,8 @@ def resolve_outgroup(draft: Draft) -> None:
     if len(names) == 1 and not isinstance(asked, tuple):
         taxa = [_lone_outgroup(draft, asked if isinstance(asked, int) else names[0])]
     else:
-        taxa, unknown = find_taxa(draft, names)
+        taxa = draft.taxa_named(names)
+        unknown = [name for name in names if draft.taxon_named(name) is None]
         if not taxa:
             raise DataError(
                 f"{draft.trees.source}: none of the outgroup ({some_of(unknown)}) is in any tree. "
@@ -43,25 +44,21 @@ def resolve_outgroup(draft: Draft) -> None:
 
 
 def _lone_outgroup(draft: Draft, asked: str | int) -> int:
+    """The taxon that is meant. Text is a name if it can be, else a place in the first tree."""
     written = draft.trees.taxa_of(0)
     in_first_tree = written[~np.isin(written, draft.unwanted)]
-    taxon = outgroup_taxon(draft.trees, in_first_tree, asked)
-    numbered = _numbered(in_first_tree, str(asked))
-    if numbered is not None and numbered != taxon:
-        name = shown(draft.trees.names[taxon])
-        draft.listener.warn(f"the outgroup is the taxon named {name}, not the taxon in that place.")
-    return taxon
-
-
-def outgroup_taxon(trees: TreeSet, in_first_tree: IntArray, asked: str | int) -> int:
-    """The taxon that is meant. Text is a name if it can be, else a place in the first tree."""
     text = str(asked)
-    named = NameIndex(trees.names).find(text) if isinstance(asked, str) else None
-    if named is not None:
-        return named
+    named = draft.taxon_named(text) if isinstance(asked, str) else None
     numbered = _numbered(in_first_tree, text)
+    if named is not None:
+        if numbered not in (None, named):
+            draft.listener.warn(
+                f"the outgroup is the taxon named {shown(text)}, not the taxon in that place."
+            )
+        return named
     if numbered is not None:
         return numbered
+    trees = draft.trees
     hints = "".join(f" ({hint})" for hint in near_matches([text], trees.names))
     raise DataError(
         f"{trees.where(0)}: the outgroup {shown(text)} is not in the first tree{hints}. Give a "
@@ -80,8 +77,7 @@ def root_on_outgroup(draft: Draft) -> None:
     names = list(draft.options.outgroup_names)
     if not names:
         return
-    index = NameIndex(draft.trees.names)
-    outgroup = [index.add(name) for name in names]
+    outgroup = draft.taxa_named(names)
     count = (
         int(draft.is_reference.sum()) if draft.purpose.roots_reference_only else draft.trees.size
     )
