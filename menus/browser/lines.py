@@ -51,6 +51,21 @@ def fitted_to_its_end(text: str, width: int) -> str:
     return fitted(text[::-1], width)[::-1]
 
 
+def fitted_line(line: Line, width: int) -> Line:
+    """The same for a line. Without its mark, a number that was cut would read as another."""
+    whole = "".join(piece.text for piece in line)
+    if columns_of(whole) <= width:
+        return line
+    mark = CUT_MARK if columns_of(whole.rstrip()) > width else ""
+    letters_left = len(start_of(whole, width - len(mark)))
+    kept = []
+    for text, style in line:
+        if letters_left > 0:
+            kept.append(Piece(text[:letters_left], style))
+        letters_left -= len(text)
+    return [*kept, Piece(mark)]
+
+
 def padding(text: str, width: int, fill: str = " ") -> str:
     """What the text lacks of the width."""
     return fill * (width - columns_of(text))

@@ -8,7 +8,7 @@ from phylo_core.preparing.study import Study
 from phylo_core.reports.drawing import IN_ASCII
 
 from .labels import Labels
-from .lines import Line, Piece, columns_of, fitted, padding, start_of
+from .lines import Line, Piece, columns_of, fitted, fitted_line, padding
 from .matrix_view import MatrixView
 from .measure import Measure
 from .shared_study import SharedStudy
@@ -61,22 +61,14 @@ class Screen:
         lines += [[] for _ in range(room - len(lines))]
         footer = fitted(view.footer(width), width)
         lines.append([Piece(footer + padding(footer, width), _FOOTER_STYLE)])
-        return [self._fit_to_show(line, width) for line in lines]
+        return [fitted_line(self._fit_to_show(line), width) for line in lines]
 
-    def _fit_to_show(self, line: Line, width: int) -> Line:
-        """The line within the width, in letters that this terminal shows and does not obey."""
-        shown = []
-        for text, style in line:
-            text = printable(text)
-            if self._in_ascii:
-                text = _in_ascii(text)
-            columns = columns_of(text)
-            if columns > width:
-                shown.append(Piece(start_of(text, width), style))
-                break
-            shown.append(Piece(text, style))
-            width -= columns
-        return shown
+    def _fit_to_show(self, line: Line) -> Line:
+        """The line in letters that this terminal shows, and does not obey."""
+        line = [Piece(printable(text), style) for text, style in line]
+        if self._in_ascii:
+            return [Piece(_in_ascii(text), style) for text, style in line]
+        return line
 
 
 def _in_ascii(text: str) -> str:
