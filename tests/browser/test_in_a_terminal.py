@@ -1,4 +1,4 @@
-"""The browser, through a real pseudo-terminal."""
+"""What only a real terminal shows: its keys, its modes and its size."""
 
 import random
 import shutil
@@ -18,33 +18,19 @@ PAIR = f"(((A,X)55,B)90,(C,D)80,(E,{SHARED}));((A,B)91,((C,X)45,D),(E,{SHARED}))
 @pytest.fixture
 def folder(tmp_path):
     shutil.copy(EXAMPLES / "intree", tmp_path)
-    files_in(tmp_path, pair=PAIR)
     return tmp_path
 
 
-def test_moving_changing_the_distance_and_leaving(folder):
+def test_arrows_letters_enter_and_escape_arrive(folder):
     terminal = Terminal(folder, "browse", "intree")
     terminal.send("", until="trees 1 and 2: 4")
     terminal.send(RIGHT * 2 + DOWN * 2, until="trees 3 and 4: 10")
     terminal.send("d", until="trees 3 and 4: 5")
-    terminal.send("s", until="by cluster")
-    assert "False Negatives" in terminal.screen and "trees 3 and 4" in terminal.screen
-    terminal.send("d" * 9, until="no branch lengths")
-    terminal.send("?", until="zoom in, out")
+    terminal.send("\r", until="10 conflicting")
+    terminal.send("/Z\x7fq\r", until="No taxon has q in")
+    terminal.send(ESC, until="trees 3 and 4: 5")
     assert terminal.end("qq") == 0
     assert terminal.raw.count("\x1b[?1049h") == terminal.raw.count("\x1b[?1049l") == 1
-
-
-def test_a_pair_is_marked_folded_searched_and_explained(folder):
-    terminal = Terminal(folder, "browse", "pair")
-    terminal.send("", until="trees 1 and 2")
-    terminal.send("\r", until="6 conflicting")
-    assert all(text in terminal.screen for text in ("*X", "x 55", "x 45", "(12 taxa)"))
-    terminal.send("/q\r", until="No taxon has q")
-    terminal.send("/S7\r", until=" s7")
-    terminal.send("e", until="The trees differ in 6 splits")
-    terminal.send(ESC, until="6 conflicting")
-    assert terminal.end("qq") == 0
 
 
 def test_a_plain_small_terminal_a_hostile_name_and_a_resize(folder):
@@ -61,12 +47,11 @@ def test_a_plain_small_terminal_a_hostile_name_and_a_resize(folder):
     terminal.resize(100, 30)
     terminal.send("", until="\\x1b[31m?")
     assert terminal.end("qq") == 0
-    assert terminal.raw.isascii() and not any(
-        code in terminal.raw for code in ("\x1b]0", "\x1b[31m", "[38;", "[48;")
-    )
+    assert terminal.raw.isascii()
+    assert not any(code in terminal.raw for code in ("\x1b]0", "\x1b[31m", "[38;", "[48;"))
 
 
-def test_a_large_set_opens_as_an_overview_and_keys_do_not_wait(folder):
+def test_neither_keys_nor_leaving_wait_for_slow_distances(folder):
     rng = random.Random(1)
     files_in(
         folder,
@@ -85,16 +70,19 @@ def test_from_the_menu_with_its_settings_and_back(folder):
     terminal = Terminal(folder)
     terminal.send("M\rU\rB\r", until="Quartet Distance (unrooted)")
     terminal.send("q", until="Settings for this run")
-    assert (terminal.end("Y\r"), "Quartet" in (folder / "outfile").read_text()) == (0, True)
+    assert terminal.end("Y\r") == 0
+    assert "Quartet" in (folder / "outfile").read_text()
 
 
 def test_a_kill_restores_the_terminal(folder):
     terminal = Terminal(folder, "browse", "intree")
     terminal.send("", until="q quit")
     terminal.child.kill(signal.SIGTERM)
-    assert (terminal.end(), "\x1b[?1049l" in terminal.raw) == (-signal.SIGTERM, True)
+    assert terminal.end() == -signal.SIGTERM
+    assert "\x1b[?1049l" in terminal.raw
 
 
 def test_without_a_terminal():
     result = run("browse", EXAMPLES / "intree")
-    assert (result.status, "treedist compare" in result.err) == (2, True)
+    assert result.status == 2
+    assert "treedist compare" in result.err
