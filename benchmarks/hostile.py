@@ -33,8 +33,8 @@ _SEEDS = (
     "title (a, b)\nname\t[&W 1/2]((A #1:1,'B b')90/80:1[&p=1],C{x}:{a,1})x[0.5]; see (1)\n(A,B);\n",
     "#NEXUS\nbegin taxa; title t; dimensions ntax=2; taxlabels A 'B'; end;\nbegin trees;\n"
     "link taxa=t; translate 1 A,\n2 'B';\ntree a = [&R] (1,2);\ntree b = (1,2);\nend;\n",
-    "#NEXUS\nbegin data; dimensions ntax=2 nchar=2; format interleave; matrix\nA AC\nB A(CT)\n; end;"
-    "begin unaligned; dimensions newtaxa; matrix A C, B C; end; begin trees; tree a=(1,2);",
+    "#NEXUS\nbegin data; dimensions ntax=2 nchar=2; format interleave; matrix\nA AC\nB A(CT)\n;"
+    "end; begin unaligned; dimensions newtaxa; matrix A C, B C; end; begin trees; tree a=(1,2);",
     "xread 't' 1 2\nA 0\nB 1\n;\ntread 't'\n(0 ('x' 1 )=[9] )*\n(0 1);\nttags +1 2;\n",
     '<?xml version="1.0"?><phyloxml><phylogeny><clade><confidence type="b">9</confidence>'
     "<clade><name>A</name></clade></clade></phylogeny></phyloxml>",

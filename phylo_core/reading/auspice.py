@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from phylo_core import limits
 from phylo_core.errors import DataError
 from phylo_core.model.label_parts import stated_supports
+from phylo_core.model.option_values import parse_number
 from phylo_core.model.tree_set import MARKED_ROOTED
 from phylo_core.model.walks import postorder
 
@@ -193,6 +194,8 @@ def _lengths(nodes: list[_Object]) -> dict[int, float]:
 
 
 def _as_number(value: object) -> float:
+    if isinstance(value, str):
+        value = parse_number(value)
     if isinstance(value, int | float) and abs(value) < limits.BRANCH_LENGTH:
         return float(value)
     return math.nan

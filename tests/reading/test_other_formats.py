@@ -140,7 +140,7 @@ def test_deep_trees(text):
             "('Homo sapiens',ADH1,9606,n4);",
         ),
         (
-            '{"strain":"r","children":[{"strain":"A","branch_length":2},{"strain":"B"}]}',
+            '{"strain":"r","children":[{"strain":"A","branch_length":"2"},{"strain":"B"}]}',
             "(A:2.0,B)r;",
         ),
         ('{"tree":{"children":[{"name":"A"},{"name":"B"}]}}', "(A,B);"),
