@@ -9,11 +9,12 @@ import numpy as np
 from phylo_core.errors import DataError, LengthError
 from phylo_core.model import shaping
 from phylo_core.model.forest import NONE
+from phylo_core.model.label_parts import part_count, written_support
 from phylo_core.model.names import counted, shown
 from phylo_core.runtime.arrays import Mask, RealArray
 
 from .draft import Draft
-from .support_scales import trees_on_scale
+from .support_scales import refuse_mixed_scales, trees_on_scale, warn_of_low_trees
 
 
 class _Branches(NamedTuple):
@@ -54,12 +55,35 @@ def choose_supports(draft: Draft) -> None:
             f"{draft.trees.source}: no branch has a support{place}. "
             "If supports stand in an annotation, name its key with --support-field."
         )
+    if not field:
+        _tell_of_parts(draft)
+
+
+def _tell_of_parts(draft: Draft) -> None:
+    """Say which part of supports like 95.2/100 counts: the last may be a concordance factor."""
+    assert draft.trees.supports is not None
+    labels = draft.trees.supports.labels
+    with_slash = (label for label in labels if "/" in label.text or "/" in label.annotation)
+    examples: dict[int, str] = {}  # by their number of parts
+    for label in with_slash:
+        parts = part_count(label)
+        if parts > 1 and parts not in examples:
+            examples[parts] = written_support(label)
+    if examples:
+        most = max(examples)
+        part = f"part {most}" if len(examples) == 1 else "the last part"
+        draft.done.append(
+            f"took {part} of supports such as {shown(examples[most])} "
+            "(--support-field chooses another)"
+        )
 
 
 def collapse_weak(draft: Draft) -> None:
     least = draft.edits.collapse_support
     assert least is not None
     branches = _branches(draft)
+    if not refuse_mixed_scales(draft, branches.support, least).all():
+        branches = _branches(draft)
     on_scale = trees_on_scale(draft, branches.support, branches.is_inner, least)
     weak = (branches.support < least) & np.repeat(on_scale, draft.forest.sizes)
     _collapse(draft, branches, weak, f"with support below {least:g}")
@@ -107,6 +131,7 @@ def take_supports_as_lengths(draft: Draft) -> None:
         draft.listener.warn(
             f"{draft.trees.where_all(lacking)}: a branch with no support was given length 0."
         )
+    warn_of_low_trees(draft, branches.support, among=np.ones(draft.trees.size, np.bool_))
     length = np.where(branches.is_second_half, 0.0, np.nan_to_num(branches.support))
     draft.reshape(draft.forest._replace(length=length, lengths_are_supports=True))
     draft.done.append("took supports as lengths")

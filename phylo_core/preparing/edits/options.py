@@ -26,11 +26,12 @@ def _parse_support(value: object, flag: str) -> float:
 
 
 def _parse_field(field: object, flag: str) -> str:
-    if not re.fullmatch(r"[1-9]\d{0,3}|[^\d\s=-][^\s=]*", str(field)):
-        raise UsageError(
-            f"{flag} takes a part (1, 2, ...) or a key (prob), not {shown(str(field))}."
-        )
-    return str(field)
+    text = str(field)
+    is_part = re.fullmatch(r"[1-9]\d{0,3}", text)
+    is_key = any(letter.isalpha() for letter in text) and "=" not in text and text[0] != "-"
+    if not (is_part or is_key):
+        raise UsageError(f"{flag} takes a part (1, 2, ...) or a key (prob), not {shown(text)}.")
+    return text
 
 
 def _parse_table(table: object, flag: str) -> str | Mapping[str, str]:
