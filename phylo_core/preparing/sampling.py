@@ -1,5 +1,6 @@
 """Which trees of a file are taken: burn-in, thinning, and passing over bad ones."""
 
+import re
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -8,13 +9,15 @@ from phylo_core.errors import DataError, UsageError
 from phylo_core.model.names import counted, shown
 from phylo_core.model.option_values import Option, options_of, parse_count, parse_number
 from phylo_core.model.tree_set import SourceFile, TreeSet
-from phylo_core.runtime.arrays import Mask
+from phylo_core.runtime.arrays import IntArray, Mask
 from phylo_core.runtime.listener import Listener
 
 # Rounding to so many decimals first keeps 29% of 100 from coming out as 28.999...
 _DECIMALS = 7
 # A file of fewer trees is hardly two runs of a sampler.
 _LEAST_TREES_OF_JOINED_RUNS = 4
+# As BEAST, MrBayes and others name their trees.
+_NAME_OF_A_STATE = r"(?i)(state|gen|rep|sample|iter|iteration)[._ ]?\d+"
 
 
 class Burnin(NamedTuple):
@@ -90,6 +93,10 @@ SAMPLING_OPTIONS = options_of(Sampling)
 def sampled(trees: TreeSet, sampling: Sampling, listener: Listener) -> TreeSet:
     """Of each file, every `thin`-th tree, starting with the first after the burn-in."""
     burnin = sampling.burnin or Burnin()
+    for place, file in enumerate(trees.files):
+        if _is_a_chain(file, has_burnin=bool(burnin)):
+            numbers = trees.numbers[trees.file_of == place]
+            _warn_of_repeated_states(file, numbers[numbers > burnin.of(file.trees)], listener)
     if not burnin and sampling.thin == 1:
         return trees
     skipped = np.array([burnin.of(file.trees) for file in trees.files], np.int64)
@@ -131,4 +138,34 @@ def _warn_of_joined_runs(file: SourceFile, listener: Listener) -> None:
         listener.warn(
             f"{file.name} looks like {runs} runs joined (its tree {shown(names[0])} comes "
             "again), and the burn-in trims only the first. Give each run as a file."
+        )
+
+
+def _is_a_chain(file: SourceFile, has_burnin: bool) -> bool:
+    """Whether its trees are named as a sampler's states. Under a burn-in, any numbering is."""
+    if file.trees < _LEAST_TREES_OF_JOINED_RUNS or not file.tree_names:
+        return False
+    first = file.tree_names[0]
+    return first[-1:].isdigit() if has_burnin else bool(re.fullmatch(_NAME_OF_A_STATE, first))
+
+
+def _warn_of_repeated_states(file: SourceFile, numbers: IntArray, listener: Listener) -> None:
+    """Of the trees with these numbers, those whose name came before. Joined runs are no such."""
+    if len(numbers) < 2:
+        return
+    names = file.tree_names[:]
+    if names.count(names[0]) > 1:
+        return
+    first_with: dict[str, int] = {}
+    repeats = [
+        number
+        for number in numbers.tolist()
+        if first_with.setdefault(names[number - 1], number) != number and names[number - 1]
+    ]
+    if repeats:
+        states = counted(len(repeats), "state comes", "states come")
+        listener.warn(
+            f"{file.name}: {states} again, first {shown(names[repeats[0] - 1])} as tree "
+            f"{repeats[0]}, as when a run is resumed from a checkpoint. That stretch of the chain "
+            "counts twice: remove its earlier copy."
         )

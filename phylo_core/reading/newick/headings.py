@@ -58,17 +58,24 @@ class TreeNames(Sequence[str]):
 
     def __init__(self) -> None:
         self.announced: dict[int, str] = {}
-        self.headings: list[_JoinedHeadings] = []
+        self._headings: list[_JoinedHeadings] = []
+        self._count = 0
+
+    def add_batch(self, headings: _JoinedHeadings) -> None:
+        self._headings.append(headings)
+        self._count += len(headings.start) - 1
 
     def __len__(self) -> int:
-        return len(self._names)
+        return self._count
 
     def __getitem__(self, tree: Any) -> Any:
+        if isinstance(tree, int) and tree in self.announced and tree < len(self):
+            return self.announced[tree]  # as the first always is
         return self._names[tree]
 
     @cached_property
     def _names(self) -> list[str]:
-        names = [name for headings in self.headings for name in headings.names()]
+        names = [name for headings in self._headings for name in headings.names()]
         return [self.announced.get(tree, name) for tree, name in enumerate(names)]
 
 
@@ -103,7 +110,7 @@ class Headings:
         Returns a doubt for each weight that is none.
         """
         headings = self._unread_headings(batch)
-        self.names.headings.append(headings)
+        self.names.add_batch(headings)
         self._add_marks(batch, headings)
         doubts = self._add_weights(batch, headings)
         self._earlier_trees += batch.forest.trees
