@@ -11,14 +11,20 @@ import numpy as np
 from phylo_core.comparing.block_solver import Distances, Pairs
 from phylo_core.comparing.engine import Band, Engine
 from phylo_core.model.forest import offsets
-from phylo_core.runtime.kernels import Array, entry, inlined_kernel, lean_kernel
+from phylo_core.runtime.arrays import ByteArray, IntArray, NumberArray
+from phylo_core.runtime.kernels import entry, inlined_kernel, lean_kernel
 from phylo_core.runtime.policy import policy
 
 from .numbers import GENERAL, SCIENTIFIC, WIDEST, digit_count, put_digits, put_real
 
 Chunk: TypeAlias = bytes | memoryview
+
 _CELLS_PER_CHUNK = 1 << 18
+_WIDEST_COUNT = 10  # of shared taxa
 _BLANK, _N, _A = b" NA"
+_SKIP_NONE = (0, 0)
+# The three texts that every grid repeats, by their places in its `endings`.
+_BEFORE_SHARED, _CELL_END, _ROW_END = range(3)
 
 
 class Style(NamedTuple):
@@ -32,17 +38,18 @@ class Style(NamedTuple):
 class Labels(NamedTuple):
     """Label k is text[start[k] : start[k + 1]]."""
 
-    text: Array
-    start: Array
+    text: ByteArray
+    start: IntArray
 
     @classmethod
     def of(cls, labels: Iterable[str]) -> Labels:
-        listed = [label.encode() for label in labels]
-        text = np.frombuffer(bytearray().join(listed), np.uint8)
-        return cls(text, offsets(np.fromiter(map(len, listed), np.int64, len(listed))))
+        encoded = [label.encode() for label in labels]
+        text = np.frombuffer(bytearray().join(encoded), np.uint8)
+        return cls(text, offsets(np.fromiter(map(len, encoded), np.int64, len(encoded))))
 
     @classmethod
     def none(cls, count: int) -> Labels:
+        """So many empty labels."""
         return cls(np.zeros(0, np.uint8), np.zeros(count + 1, np.int64))
 
     def part(self, trees: range) -> Labels:
@@ -53,6 +60,7 @@ class Labels(NamedTuple):
         return [bytes(text[first:end]) for first, end in pairwise(self.start.tolist())]
 
     def longest(self) -> int:
+        """The bytes in the longest label."""
         return int(np.diff(self.start).max(initial=0))
 
 
@@ -66,6 +74,21 @@ class LineFormat(NamedTuple):
     after_shared: str = ""
 
 
+class _Grid(NamedTuple):
+    """All that `grid` prints, in the forms that a kernel takes."""
+
+    values: NumberArray  # (rows, columns) of 64 bits
+    shared: IntArray  # (rows, columns), or with no rows if there are no counts to print
+    row_heads: Labels
+    row_labels: Labels
+    column_labels: Labels
+    endings: Labels
+    digits: int
+    width: int
+    skip_from: int
+    skip_to: int
+
+
 def grid(
     distances: Distances,
     style: Style,
@@ -76,29 +99,31 @@ def grid(
     before_shared: str = "",
     cell_end: str = "",
     row_end: str = "",
-    skip: tuple[int, int] = (0, 0),
+    skip: tuple[int, int] = _SKIP_NONE,
 ) -> Chunk:
-    """Row r is: head, its cells, row_end. A cell is: row label, column label, value, cell_end.
+    """The text of a matrix of distances. One that is negative or NaN prints as NA.
 
-    Row r leaves out the columns from skip[0] + r up to skip[1] + r.
+    A row is: its head, its cells, `row_end`. A cell is: the row's label, the column's label, the
+    value, any count of shared taxa after `before_shared`, and `cell_end`. Row r leaves out the
+    columns from skip[0] + r up to skip[1] + r.
     """
     rows, columns = distances.values.shape
-    integer = distances.values.dtype.kind == "i"
-    values = np.ascontiguousarray(distances.values, np.int64 if integer else np.float64)
-    shared = (
-        np.zeros((0, 0), np.int64)
-        if distances.shared is None
-        else np.ascontiguousarray(distances.shared)
+    is_integer = distances.values.dtype.kind == "i"
+    shared = np.zeros((0, 0), np.int64) if distances.shared is None else distances.shared
+    content = _Grid(
+        values=np.ascontiguousarray(distances.values, np.int64 if is_integer else np.float64),
+        shared=np.ascontiguousarray(shared),
+        row_heads=row_heads or Labels.none(rows),
+        row_labels=row_labels or Labels.none(rows),
+        column_labels=column_labels or Labels.none(columns),
+        endings=Labels.of([before_shared, cell_end, row_end]),
+        digits=style.digits,
+        width=style.width,
+        skip_from=skip[0],
+        skip_to=skip[1],
     )
-    heads, lefts = row_heads or Labels.none(rows), row_labels or Labels.none(rows)
-    rights = column_labels or Labels.none(columns)
-    ends = Labels.of([before_shared, cell_end, row_end])
-    cell = lefts.longest() + rights.longest() + max(WIDEST, style.width) + 10 + len(ends.text)
-    out = np.empty(rows * (heads.longest() + columns * cell + len(row_end)), np.uint8)
-    size = _grid(
-        out, values, shared, None if integer else style.notation, style.digits, style.width,
-        *heads, *lefts, *rights, *ends, *skip,
-    )  # fmt: skip
+    out = np.empty(_most_bytes(content), np.uint8)
+    size = _put_grid(out, content, None if is_integer else style.notation)
     return out[:size].data
 
 
@@ -117,22 +142,26 @@ def rendered(
 ) -> Iterator[Chunk]:
     """The text of each band, or of each block of listed pairs, made on the engine's threads."""
 
-    def render_one(block: Any) -> Chunk:
-        cells = (block if isinstance(block, Band) else block[1]).values.size
-        with policy.repeating(engine.comparison.pairs / cells):
+    def render_one(block: Band | tuple[Pairs, Distances]) -> Chunk:
+        values = block.values if isinstance(block, Band) else block[1].values
+        with policy.repeating(engine.comparison.pairs / values.size):
             return render(block)
 
     return engine.map(render_one, blocks)
 
 
 def listed_lines(engine: Engine, labels: Sequence[object], line: LineFormat) -> Iterator[Chunk]:
+    """A line for each of the comparison's listed pairs. `labels` are by tree."""
 
     def lines(block: tuple[Pairs, Distances]) -> Chunk:
-        pairs, (values, shared, _) = block
-        firsts, seconds = (map(labels.__getitem__, trees.tolist()) for trees in pairs)
-        heads = map(str.__add__, map(line.first.format, firsts), map(line.second.format, seconds))
-        distances = Distances(values[:, None], None if shared is None else shared[:, None])
-        return _lines(distances, line, Labels.of(heads), None, (0, 0))
+        pairs, distances = block
+        both_labels = Labels.of(
+            line.first.format(labels[first]) + line.second.format(labels[second])
+            for first, second in zip(pairs.left.tolist(), pairs.right.tolist(), strict=True)
+        )
+        shared = None if distances.shared is None else distances.shared[:, None]
+        one_column = Distances(distances.values[:, None], shared)
+        return _lines(one_column, line, both_labels, None, _SKIP_NONE)
 
     return rendered(engine, lines, engine.listed())
 
@@ -144,14 +173,21 @@ def band_lines(
     line: LineFormat,
     leave_out: str = "",
 ) -> Iterator[Chunk]:
-    """`leave_out` may be "diagonal", or "lower" for the diagonal and all that is left of it."""
-    firsts, seconds = (Labels.of(map(f.format, labels)) for f in (line.first, line.second))
+    """A line for each cell of the bands. `labels` are by tree.
+
+    `leave_out` may be "diagonal", or "lower" for the diagonal and all that is left of it.
+    """
+    firsts = Labels.of(map(line.first.format, labels))
+    seconds = Labels.of(map(line.second.format, labels))
 
     def lines(band: Band) -> Chunk:
         diagonal = band.rows.start - band.columns.start
-        skip = {"": (0, 0), "diagonal": (diagonal, diagonal + 1)}.get(
-            leave_out, (-len(band.rows), diagonal + 1)
-        )
+        if leave_out == "diagonal":
+            skip = diagonal, diagonal + 1
+        elif leave_out == "lower":
+            skip = -len(band.rows), diagonal + 1
+        else:
+            skip = _SKIP_NONE
         distances = Distances(band.values, band.shared)
         return _lines(distances, line, firsts.part(band.rows), seconds.part(band.columns), skip)
 
@@ -165,103 +201,116 @@ def _lines(
     columns: Labels | None,
     skip: tuple[int, int],
 ) -> Chunk:
-    counted = line.before_shared is not None and distances.shared is not None
+    """A grid in which each cell is a line."""
+    shows_shared = line.before_shared is not None and distances.shared is not None
     return grid(
-        distances if counted else Distances(distances.values),
+        distances if shows_shared else Distances(distances.values),
         line.style,
         row_labels=rows,
         column_labels=columns,
         before_shared=line.before_shared or "",
-        cell_end=line.after_shared * counted + "\n",
+        cell_end=line.after_shared + "\n" if shows_shared else "\n",
         skip=skip,
     )
 
 
-@lean_kernel
-def _copy(out: Array, at: int, text: Array, first: int, end: int) -> int:
-    for place in range(first, end):
-        out[np.uint64(at + place - first)] = text[np.uint64(place)]
-    return at + end - first
+def _most_bytes(content: _Grid) -> int:
+    """An upper bound on the length of the text."""
+    rows, columns = content.values.shape
+    endings = len(content.endings.text)
+    labels = content.row_labels.longest() + content.column_labels.longest()
+    cell = labels + max(WIDEST, content.width) + _WIDEST_COUNT + endings
+    return int(rows * (content.row_heads.longest() + columns * cell + endings))
 
 
-@inlined_kernel
-def _put_value(out: Array, at: int, value: Any, notation: int | None, digits: int) -> int:
-    # Numba settles this test as it compiles, so a job of integers never compiles `put_real`.
+def _put_grid_in_python(out: ByteArray, content: _Grid, notation: int | None) -> int:
+    """The same as `_put_grid`. Python's own formatting is far quicker than interpreting that."""
     if notation is None:
-        return put_digits(out, at, value, digit_count(value))
-    return put_real(out, at, value, notation, digits)
+        number = b"%%%dd" % content.width
+    elif notation == SCIENTIFIC:
+        number = b"%%%d.%de" % (content.width, content.digits - 1)
+    else:
+        number = b"%%%d.%dg" % (content.width, content.digits)
+    undefined = b"NA".rjust(content.width)
+    before_shared, cell_end, row_end = content.endings.listed()
+    column_labels = content.column_labels.listed()
+    row_labels = content.row_labels.listed()
 
-
-def _grid_in_python(
-    out: Array, values: Array, shared: Array, notation: int | None, digits: int, width: int,
-    *rest: Any,
-) -> int:  # fmt: skip
-    *labels, skip_from, skip_to = rest
-    heads, lefts, rights, (before_shared, cell_end, row_end) = (
-        Labels(*labels[at : at + 2]).listed() for at in range(0, 8, 2)
-    )
-    number = b"d" if notation is None else b".%dg" % digits
-    number = b"%%%d%b" % (width, b".%de" % (digits - 1) if notation == SCIENTIFIC else number)
     pieces = []
-    for row, (head, left) in enumerate(zip(heads, lefts, strict=True)):
-        columns = list(range(min(max(0, skip_from + row), len(rights))))
-        columns += range(max(0, skip_to + row), len(rights))
+    for row, head in enumerate(content.row_heads.listed()):
+        first_skipped = min(max(0, content.skip_from + row), len(column_labels))
+        columns = [*range(first_skipped), *range(max(0, content.skip_to + row), len(column_labels))]
+        # The absolute value drops the sign of a negative zero.
         cells = [
-            number % value if value >= 0 else b"NA".rjust(width)
-            for value in values[row, columns].tolist()
+            number % abs(value) if value >= 0 else undefined
+            for value in content.values[row, columns].tolist()
         ]
-        if len(shared):
-            counts = zip(cells, shared[row, columns].tolist(), strict=True)
-            cells = [b"%b%b%d" % (cell, before_shared, count) for cell, count in counts]
-        pairs = zip(columns, cells, strict=True)
-        pieces += [head, *(left + rights[at] + cell + cell_end for at, cell in pairs), row_end]
+        if len(content.shared):
+            with_counts = zip(cells, content.shared[row, columns].tolist(), strict=True)
+            cells = [b"%b%b%d" % (cell, before_shared, count) for cell, count in with_counts]
+        label = row_labels[row]
+        pieces.append(head)
+        pieces += [
+            label + column_labels[column] + cell + cell_end
+            for column, cell in zip(columns, cells, strict=True)
+        ]
+        pieces.append(row_end)
     text = b"".join(pieces)
     out.data[: len(text)] = text
     return len(text)
 
 
-@entry(lambda out, values, *_: 0.5 * values.size, uncompiled=_grid_in_python)
+def _steps_in_python(out: ByteArray, content: _Grid, *_: object) -> float:
+    return 0.5 * content.values.size
+
+
+@entry(_steps_in_python, uncompiled=_put_grid_in_python)
 @lean_kernel
-def _grid(
-    out: Array,
-    values: Array,
-    shared: Array,
-    notation: int | None,
-    digits: int,
-    width: int,
-    head_text: Array,
-    head: Array,
-    left_text: Array,
-    left: Array,
-    right_text: Array,
-    right: Array,
-    end_text: Array,
-    ends: Array,
-    skip_from: int,
-    skip_to: int,
-) -> int:
+def _put_grid(out: ByteArray, content: _Grid, notation: int | None) -> int:
+    """Write the text into `out`, and return its length. For integers, `notation` is None."""
+    rows, columns = content.values.shape
     at = 0
-    for row in range(values.shape[0]):
-        at = _copy(out, at, head_text, head[row], head[row + 1])
-        for column in range(values.shape[1]):
-            if skip_from <= column - row < skip_to:
+    for row in range(rows):
+        at = _put_label(out, at, content.row_heads, row)
+        for column in range(columns):
+            if content.skip_from <= column - row < content.skip_to:
                 continue
-            at = _copy(out, at, left_text, left[row], left[row + 1])
-            at = start = _copy(out, at, right_text, right[column], right[column + 1])
-            value = values[row, column]
-            if value < 0:
-                out[at], out[at + 1] = _N, _A
-                at += 2
-            else:
-                at = _put_value(out, at, value, notation, digits)
-            padding = start + width - at
+            at = _put_label(out, at, content.row_labels, row)
+            start = _put_label(out, at, content.column_labels, column)
+            at = _put_value(out, start, content.values[row, column], notation, content.digits)
+            padding = start + content.width - at
             if padding > 0:
                 at += padding
                 for place in range(at - 1, start - 1, -1):
                     out[place] = out[place - padding] if place >= start + padding else _BLANK
-            if len(shared):
-                at = _copy(out, at, end_text, ends[0], ends[1])
-                at = put_digits(out, at, shared[row, column], digit_count(shared[row, column]))
-            at = _copy(out, at, end_text, ends[1], ends[2])
-        at = _copy(out, at, end_text, ends[2], ends[3])
+            if len(content.shared):
+                at = _put_label(out, at, content.endings, _BEFORE_SHARED)
+                shared = content.shared[row, column]
+                at = put_digits(out, at, shared, digit_count(shared))
+            at = _put_label(out, at, content.endings, _CELL_END)
+        at = _put_label(out, at, content.endings, _ROW_END)
     return at
+
+
+@inlined_kernel
+def _put_label(out: ByteArray, at: int, labels: Labels, label: int) -> int:
+    """Copy one label to the place `at`. Returns where it ends."""
+    first = labels.start[label]
+    end = labels.start[label + 1]
+    # Unsigned indices spare compiled code the test for a negative one.
+    for place in range(first, end):
+        out[np.uint64(at + place - first)] = labels.text[np.uint64(place)]
+    return int(at + end - first)
+
+
+@inlined_kernel
+def _put_value(out: ByteArray, at: int, value: Any, notation: int | None, digits: int) -> int:
+    """Print one distance at the place `at`. Returns where it ends."""
+    if not value >= 0:
+        out[at] = _N
+        out[at + 1] = _A
+        return at + 2
+    # Numba settles this test as it compiles, so a job of integers never compiles `put_real`.
+    if notation is None:
+        return put_digits(out, at, value, digit_count(value))
+    return put_real(out, at, value, notation, digits)
