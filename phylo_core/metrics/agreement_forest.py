@@ -1,62 +1,89 @@
 """The search for a smallest agreement forest (Whidden, Beiko and Zeh 2013), with no recursion.
 
-A state is the first tree and the forest that cuts have left of the second, each as the parent and
-the sibling of every node; leaves come first. Work is counted in leaves looked at.
+A *state* is an array (ROWS, nodes): the first tree, and the forest that cuts have left of the
+second, each as the parent and the sibling of every node. The `leaves` come first, and a parent is
+numbered above its children. Throughout, `a` and `c` are leaves that are sisters in the tree.
+
+`work` is an array of one number, the work that may still be done, in leaves looked at.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.model.forest import NONE, filled
-from phylo_core.runtime.kernels import Array, inlined_kernel, kernel, lean_kernel
+from phylo_core.runtime.arrays import IntArray
+from phylo_core.runtime.kernels import inlined_kernel, kernel, lean_kernel
 
-# Rows of a state. LIVE lists the leaves that remain, and their count is its last entry.
+# The rows of a state. LIVE lists the leaves that remain, and its entry at COUNT is how many. A leaf
+# is PROTECTED once an earlier branch of the search has tried to cut it off.
 PARENT, SIBLING, FOREST_PARENT, FOREST_SIBLING, LIVE, PROTECTED = range(6)
-ROWS, TREE, FOREST = 6, PARENT, FOREST_PARENT
-HOPELESS = 1 << 20
+ROWS = 6
+COUNT = -1
+# The two sides of a state. Each is its row of parents, and has its siblings TO_SIBLING rows on.
+TREE = PARENT
+FOREST = FOREST_PARENT
+TO_SIBLING = SIBLING - PARENT
+
+HOPELESS = 1 << 20  # more cuts than any search allows
 FAILED, SOLVED, OUT_OF_WORK = range(3)
+# The ways to part two sisters, in the order in which they are tried.
+_CUT_A, _CUT_C, _CUT_BETWEEN, _ALL_TRIED = range(4)
+
+# In choosing sisters, a way that is barred counts for more than any number of subtrees to cut.
+_SCORE_OF_PROTECTED = 1000
+_SCORE_OF_APART = 500
+_LEAVES_COPIED_PER_WORK = 4
 
 
 @inlined_kernel
-def detach(state: Array, side: int, node: int) -> None:
-    """Cut the branch above a node, in the TREE or the FOREST."""
-    above, sibling = state[side, node], state[side + 1, node]
+def detach(state: IntArray, side: int, node: int) -> None:
+    """Cut the branch above a node, in the TREE or the FOREST. Its sibling moves up."""
+    siblings = side + TO_SIBLING
+    above = state[side, node]
+    sibling = state[siblings, node]
     if above != NONE:
-        uncle = state[side + 1, above]
-        state[side, sibling], state[side + 1, sibling] = state[side, above], uncle
+        uncle = state[siblings, above]
+        state[side, sibling] = state[side, above]
+        state[siblings, sibling] = uncle
         if uncle != NONE:
-            state[side + 1, uncle] = sibling
-        state[side, node] = state[side + 1, node] = NONE
+            state[siblings, uncle] = sibling
+        state[side, node] = NONE
+        state[siblings, node] = NONE
 
 
 @lean_kernel
-def copy_state(state: Array, into: Array) -> None:
+def _copy_state(state: IntArray, into: IntArray) -> None:
     for row in range(ROWS):
-        source, target = state[row], into[row]
+        source = state[row]
+        target = into[row]
         for node in range(len(source)):
             target[node] = source[node]
 
 
 @lean_kernel
-def _reduce(state: Array, leaves: int, work: Array) -> int:
-    """Do all that needs no choice. Returns the cuts made, or HOPELESS.
-
-    A protected leaf is one that an earlier branch of the search has already tried to cut off.
-    """
-    cuts, changed = 0, True
-    while changed:
-        changed, kept = False, 0
-        work[0] -= state[LIVE, -1]
-        for at in range(state[LIVE, -1]):
+def _reduce(state: IntArray, leaves: int, work: IntArray) -> int:
+    """Do all that needs no choice. Returns the cuts made, or HOPELESS."""
+    cuts = 0
+    has_changed = True
+    while has_changed:
+        has_changed = False
+        kept = 0
+        work[0] -= state[LIVE, COUNT]
+        for at in range(state[LIVE, COUNT]):
             a = state[LIVE, at]
             while state[PARENT, a] != NONE:
-                c, beside = state[SIBLING, a], state[FOREST_SIBLING, a]
+                c = state[SIBLING, a]
+                beside = state[FOREST_SIBLING, a]
                 if beside == NONE:
+                    # It stands alone in the forest, so it leaves the tree.
                     if state[PROTECTED, a]:
                         return HOPELESS
                     detach(state, TREE, a)
                 elif c >= leaves or state[FOREST_PARENT, c] == NONE:
                     break
                 elif beside == c:
+                    # They are sisters in the forest too, and become one leaf.
                     detach(state, TREE, c)
                     detach(state, FOREST, c)
                     state[PROTECTED, a] = 0
@@ -66,18 +93,20 @@ def _reduce(state: Array, leaves: int, work: Array) -> int:
                         break
                     detach(state, FOREST, cut)
                     cuts += 1
-                changed = True
+                has_changed = True
             state[LIVE, kept] = a
-            kept += state[PARENT, a] != NONE
-        state[LIVE, -1] = kept
+            kept += int(state[PARENT, a] != NONE)
+        state[LIVE, COUNT] = kept
     return cuts
 
 
 @inlined_kernel
-def _forced_cut(state: Array, leaves: int, a: int, c: int) -> int:
-    """For sisters of the tree, a cut that some smallest forest makes; or NONE."""
-    above, beside = state[FOREST_PARENT, a], state[FOREST_SIBLING, a]
-    uncle, uncle_in_tree = state[FOREST_SIBLING, above], state[SIBLING, state[PARENT, a]]
+def _forced_cut(state: IntArray, leaves: int, a: int, c: int) -> int:
+    """A node of the forest that some smallest forest cuts off, to judge by these two; or NONE."""
+    above = state[FOREST_PARENT, a]
+    beside = state[FOREST_SIBLING, a]
+    uncle = state[FOREST_SIBLING, above]
+    uncle_in_tree = state[SIBLING, state[PARENT, a]]
     if uncle == c:
         return int(beside)  # one subtree hangs from the path between them
     if not 0 <= uncle_in_tree < leaves:
@@ -96,8 +125,8 @@ def _forced_cut(state: Array, leaves: int, a: int, c: int) -> int:
 
 
 @inlined_kernel
-def _meeting(state: Array, a: int, c: int) -> int:
-    """Their common ancestor in the forest, or NONE. A parent is numbered above its children."""
+def _common_ancestor(state: IntArray, a: int, c: int) -> int:
+    """Where they meet in the forest; NONE if they are in different pieces."""
     while a != c and a != NONE and c != NONE:
         if a < c:
             a = state[FOREST_PARENT, a]
@@ -107,64 +136,79 @@ def _meeting(state: Array, a: int, c: int) -> int:
 
 
 @lean_kernel
-def bounds(state: Array, leaves: int, enough: int, work: Array) -> tuple[int, int]:
-    """On the cuts still needed, from taking all three kinds of cut at once. Uses up the state."""
-    for at in range(state[LIVE, -1]):
+def bounds(state: IntArray, leaves: int, enough: int, work: IntArray) -> tuple[int, int]:
+    """A lower and an upper bound on the cuts still needed. Uses up the state.
+
+    They come from taking all three ways at once, of which one at least is right. Once the lower
+    is past `enough` the work stops, and the upper means nothing.
+    """
+    for at in range(state[LIVE, COUNT]):
         state[PROTECTED, state[LIVE, at]] = 0
-    lower = upper = 0
+    lower = 0
+    upper = 0
     while True:
         forced = _reduce(state, leaves, work)
-        lower, upper = lower + forced, upper + forced
-        if state[LIVE, -1] < 2 or lower > enough:
+        lower += forced
+        upper += forced
+        if state[LIVE, COUNT] < 2 or lower > enough:
             return lower, upper
         at = 0
         while state[SIBLING, state[LIVE, at]] >= leaves:
             at += 1
         a = state[LIVE, at]
         c = state[SIBLING, a]
-        top = _meeting(state, a, c)
+        top = _common_ancestor(state, a, c)
         if top != NONE:
-            detach(state, FOREST, state[FOREST_SIBLING, c if state[FOREST_PARENT, a] == top else a])
+            deeper = c if state[FOREST_PARENT, a] == top else a
+            detach(state, FOREST, state[FOREST_SIBLING, deeper])
             upper += 1
         for leaf in (a, c):
-            upper += state[FOREST_PARENT, leaf] != NONE
+            upper += int(state[FOREST_PARENT, leaf] != NONE)
             detach(state, FOREST, leaf)
         lower += 1
 
 
 @lean_kernel
-def _best_sisters(state: Array, leaves: int) -> int:
+def _best_sisters(state: IntArray, leaves: int) -> int:
     """One of the pair of sisters that leaves the fewest and costliest ways to go on."""
-    best, highest = NONE, -1
-    for at in range(state[LIVE, -1]):
+    best = NONE
+    highest = -1
+    for at in range(state[LIVE, COUNT]):
         a = state[LIVE, at]
         c = state[SIBLING, a]
-        if a < c < leaves:
-            score, top = 1000 * (state[PROTECTED, a] + state[PROTECTED, c]), _meeting(state, a, c)
+        if not a < c < leaves:
+            continue
+        score = _SCORE_OF_PROTECTED * (state[PROTECTED, a] + state[PROTECTED, c])
+        top = _common_ancestor(state, a, c)
+        if top == NONE:
+            score += _SCORE_OF_APART
+        else:
             for leaf in (a, c):
                 node = state[FOREST_PARENT, leaf]
-                while top != NONE and node != top:
-                    score, node = score + 1, state[FOREST_PARENT, node]
-            score += 500 * (top == NONE)
-            if score > highest:
-                best, highest = a, score
+                while node != top:
+                    score += 1
+                    node = state[FOREST_PARENT, node]
+        if score > highest:
+            best = a
+            highest = score
     return best
 
 
 @lean_kernel
-def _take_branch(state: Array, a: int, branch: int) -> int:
-    """Cut off a, or its sister, or all that hangs between them. Returns the cuts."""
+def _part_sisters(state: IntArray, a: int, way: int) -> int:
+    """Cut off a, or its sister, or all that hangs between them. Returns the cuts, or HOPELESS."""
     c = state[SIBLING, a]
-    if branch < 2:
-        cut = c if branch else a
+    if way != _CUT_BETWEEN:
+        cut = a if way == _CUT_A else c
         if state[PROTECTED, cut]:
             return HOPELESS
-        state[PROTECTED, a] = branch
+        state[PROTECTED, a] = way == _CUT_C
         detach(state, FOREST, cut)
         return 1
-    top, cuts = _meeting(state, a, c), 0
+    top = _common_ancestor(state, a, c)
     if top == NONE:
         return HOPELESS
+    cuts = 0
     for leaf in (a, c):
         while state[FOREST_PARENT, leaf] != top:
             detach(state, FOREST, state[FOREST_SIBLING, leaf])
@@ -172,43 +216,60 @@ def _take_branch(state: Array, a: int, branch: int) -> int:
     return cuts
 
 
+class _Stack(NamedTuple):
+    """The search's choices so far. Each array has an entry for each depth."""
+
+    state: IntArray
+    cuts_left: IntArray
+    sister: IntArray  # one of the two that are parted there
+    next_way: IntArray
+
+
 @kernel
-def search(start: Array, leaves: int, allowed: int, work: Array) -> int:
-    """Whether so many cuts suffice."""
-    states = np.empty((allowed + 3, ROWS, start.shape[1]), np.int64)
-    left, sister, branch = filled(allowed + 2, 0), filled(allowed + 2, 0), filled(allowed + 2, 0)
-    copy_state(start, states[0])
-    return _explore(states, leaves, allowed, work, left, sister, branch)
+def search(start: IntArray, leaves: int, allowed: int, work: IntArray) -> int:
+    """SOLVED if so many cuts suffice, FAILED if they do not, or OUT_OF_WORK. Keeps the state."""
+    # Each choice takes a cut. One more finds that they are spent, and a last state is a spare.
+    depths = allowed + 2
+    stack = _Stack(
+        state=np.empty((depths + 1, ROWS, start.shape[1]), np.int64),
+        cuts_left=filled(depths, allowed),
+        sister=filled(depths, 0),
+        next_way=filled(depths, 0),
+    )
+    _copy_state(start, stack.state[0])
+    return _explore(stack, leaves, work)
 
 
 @lean_kernel
-def _explore(
-    states: Array, leaves: int, allowed: int, work: Array, left: Array, sister: Array, branch: Array
-) -> int:
-    depth, left[0] = 0, allowed
+def _explore(stack: _Stack, leaves: int, work: IntArray) -> int:
+    """The outcome of a depth-first search from the stack's first state."""
+    states, cuts_left, sister, next_way = stack
+    depth = 0
     while work[0] > 0:
         state = states[depth]
-        if left[depth] >= 0:
-            left[depth] -= _reduce(state, leaves, work)
-        branch[depth] = 3
-        if left[depth] >= 0:
-            if state[LIVE, -1] < 2:
+        if cuts_left[depth] >= 0:
+            cuts_left[depth] -= _reduce(state, leaves, work)
+        next_way[depth] = _ALL_TRIED
+        if cuts_left[depth] >= 0:
+            if state[LIVE, COUNT] < 2:
                 return SOLVED
-            copy_state(state, states[depth + 1])
-            lower, upper = bounds(states[depth + 1], leaves, left[depth], work)
-            if upper <= left[depth]:
+            spare = states[depth + 1]
+            _copy_state(state, spare)
+            lower, upper = bounds(spare, leaves, cuts_left[depth], work)
+            if upper <= cuts_left[depth]:
                 return SOLVED
-            if lower <= left[depth]:
-                sister[depth], branch[depth] = _best_sisters(state, leaves), 0
-        while branch[depth] == 3:
+            if lower <= cuts_left[depth]:
+                sister[depth] = _best_sisters(state, leaves)
+                next_way[depth] = _CUT_A
+
+        while next_way[depth] == _ALL_TRIED:
             if depth == 0:
                 return FAILED
             depth -= 1
-        copy_state(states[depth], states[depth + 1])
-        work[0] -= 1 + leaves // 4
-        left[depth + 1] = left[depth] - _take_branch(
-            states[depth + 1], sister[depth], branch[depth]
-        )
-        branch[depth] += 1
+        _copy_state(states[depth], states[depth + 1])
+        work[0] -= 1 + leaves // _LEAVES_COPIED_PER_WORK
+        cuts = _part_sisters(states[depth + 1], sister[depth], next_way[depth])
+        cuts_left[depth + 1] = cuts_left[depth] - cuts
+        next_way[depth] += 1
         depth += 1
     return OUT_OF_WORK

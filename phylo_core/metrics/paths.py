@@ -7,24 +7,33 @@ time, so one pair of huge trees needs only linear memory.
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.model.clades import intervals
 from phylo_core.model.forest import Forest, Nodes, nodes_of, per_node, per_pair
-from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
+from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
+from phylo_core.runtime.kernels import entry, kernel, lean_kernel
 
 from . import vectors
 from .algorithm import Algorithm, Table
 from .options import DistanceOptions
-from .vectors import INFINITY, TINY, largest_gap, power_sum
+from .squares import TINY
+from .vectors import INFINITY, largest_gap, power_sum
 
+# The kinds of matrix.
 NODAL, SPLITTED, KENDALL_COLIJN, COPHENETIC = range(4)
-_EPSILON = 2.0**-52
 
-# parent, low, high and depth by node; node, rank and depth by taxon
-_Layout: TypeAlias = tuple[Array, Array, Array, Array, Array, Array, Array]
+_EPSILON = 2.0**-52  # the relative spacing of floats
+# An entry takes a few sums beside those down the tree, whose errors add up like a random walk.
+_FURTHER_SUMS = 4
+_NOISE_MARGIN = 8
+
+# How many entries of two vectors a table compares in one step.
+_ENTRIES_BY_MATRIX_PRODUCT = 200
+_ENTRIES_BY_PLAIN_SUMS = 20
+_ENTRIES_BY_POWERS = 1
 
 
 def _pair_steps(taxa: int) -> float:
@@ -32,6 +41,8 @@ def _pair_steps(taxa: int) -> float:
 
 
 class Nodal(Algorithm):
+    """Compares the path between each two taxa."""
+
     kind = NODAL
 
     def __init__(self, forest: Forest, options: DistanceOptions) -> None:
@@ -45,157 +56,233 @@ class Nodal(Algorithm):
     def table_steps(taxa: int, options: DistanceOptions) -> float | None:
         if not vectors.fits(taxa * taxa // 2):
             return None
-        speed = {None: 200, 2: 200, 0: 20, 1: 20, math.inf: 20}.get(options.norm, 1)
+        if options.norm in (None, 2):
+            speed = _ENTRIES_BY_MATRIX_PRODUCT
+        elif options.norm in (0, 1, math.inf):
+            speed = _ENTRIES_BY_PLAIN_SUMS
+        else:
+            speed = _ENTRIES_BY_POWERS
         return 2 + taxa * taxa / speed
 
-    def listed(self, left: Array, right: Array) -> Array:
-        reals, counts = np.empty(len(left)), np.empty(len(left), np.int64)
-        _listed(self.forest, left, right, self.kind, self._weight, self._norm, reals, counts)
-        return counts if self._norm == 0 or (self._norm == 1 and not self._weight) else reals
+    def listed(self, left: IntArray, right: IntArray) -> NumberArray:
+        reals = np.empty(len(left))
+        counts = np.empty(len(left), np.int64)
+        _compare_paths(self.forest, left, right, self.kind, self._weight, self._norm, reals, counts)
+        return counts if _is_count(self._norm, self._weight) else reals
 
     def table(self) -> Table:
         taxa = int(self.taxa[0])
         dimensions = sum(_row_length(self.kind, taxon, taxa) for taxon in range(taxa))
         noise = np.zeros(self.forest.trees)
         if self._weight:
-            _all_noise(self.forest, self._weight, noise)
+            _fill_noise(self.forest, self._weight, noise)
 
-        def encode(trees: range) -> Array:
-            out = np.empty((len(trees), dimensions))
-            _encode(self.forest, trees.start, self.kind, self._weight, out)
-            return out
+        def encode(trees: range) -> RealArray:
+            entries = np.empty((len(trees), dimensions))
+            _fill_vectors(entries, self.forest, trees.start, self.kind, self._weight)
+            return entries
 
         return vectors.VectorTable(encode, dimensions, self._norm, noise, self.listed)
 
 
 class Splitted(Nodal):
+    """Compares, for each two taxa in order, the path from their common ancestor to the first."""
+
     kind = SPLITTED
 
 
 class KendallColijn(Nodal):
+    """Compares the depth of each two taxa's common ancestor, and each taxon's own branch."""
+
     kind = KENDALL_COLIJN
 
 
 class Cophenetic(Nodal):
+    """Compares the depth of each two taxa's common ancestor, and each taxon's own depth."""
+
     kind = COPHENETIC
 
 
+def path_matrix(forest: Forest, splitted: bool, lengths: bool) -> NumberArray:
+    """For one tidy tree on the taxa 0 to n - 1: the path between each two, or its first part."""
+    taxa = int(forest.taxa_per_tree()[0])
+    first_parts = np.empty((1, taxa * taxa))
+    _fill_vectors(first_parts, forest, 0, SPLITTED, float(lengths))
+    matrix = first_parts.reshape(taxa, taxa)
+    if not splitted:
+        matrix = matrix + matrix.T
+    return matrix if lengths else matrix.astype(np.int64)
+
+
+class _Layout(NamedTuple):
+    """One tree, ready to give the rows of its matrix. Ranks are as in model/clades.py."""
+
+    parent: IntArray  # by node, like the next three
+    low: IntArray
+    high: IntArray
+    depth: RealArray
+    node_of: IntArray  # by taxon, like the next two
+    rank: IntArray
+    taxon_depth: RealArray
+    noise: float  # how far rounding may have moved an entry
+
+
 @kernel
-def _layout(tree: Nodes, weight: float) -> tuple[_Layout, float]:
-    """What `_row` needs, and how far rounding may have moved an entry."""
-    parent, _, length = tree
+def _lay_out(tree: Nodes, weight: float) -> _Layout:
+    """The layout in which a branch weighs 1 - weight, plus `weight` times its length."""
     low, high, node_of = intervals(tree)
-    depth, level = np.zeros(len(parent)), np.zeros(len(parent))
-    deepest = levels = 0.0
-    for node in range(len(parent) - 2, -1, -1):
-        branch = (1 - weight) + weight * length[node] if weight else 1.0
-        depth[node], level[node] = depth[parent[node]] + branch, level[parent[node]] + 1
-        deepest, levels = max(deepest, abs(depth[node])), max(levels, level[node])
-    rank, tip_depth = node_of.copy(), np.zeros(len(node_of))
+    nodes = len(tree.parent)
+    depth = np.zeros(nodes)
+    level = np.zeros(nodes)
+    deepest = 0.0
+    levels = 0.0
+    for node in range(nodes - 2, -1, -1):
+        # With no weight the length may be missing, and NaN times 0 is not 0.
+        branch = (1 - weight) + weight * tree.length[node] if weight else 1.0
+        depth[node] = depth[tree.parent[node]] + branch
+        level[node] = level[tree.parent[node]] + 1
+        deepest = max(deepest, abs(depth[node]))
+        levels = max(levels, level[node])
+    rank = node_of.copy()
+    taxon_depth = np.zeros(len(node_of))
     for taxon in range(len(node_of)):
-        rank[taxon], tip_depth[taxon] = high[node_of[taxon]] - 1, depth[node_of[taxon]]
-    noise = 8 * _EPSILON * math.sqrt(levels + 4) * deepest if weight else 0.0
-    return (parent, low, high, depth, node_of, rank, tip_depth), noise
+        rank[taxon] = high[node_of[taxon]] - 1
+        taxon_depth[taxon] = depth[node_of[taxon]]
+    noise = 0.0
+    if weight:
+        noise = _NOISE_MARGIN * _EPSILON * math.sqrt(levels + _FURTHER_SUMS) * deepest
+    return _Layout(tree.parent, low, high, depth, node_of, rank, taxon_depth, noise)
+
+
+@lean_kernel
+def _is_count(norm: int, weight: float) -> bool:
+    """Whether the distance is a sum of whole numbers, which a float might not hold exactly."""
+    return norm == 0 or (norm == 1 and not weight)
 
 
 @lean_kernel
 def _row_length(kind: int, taxon: int, taxa: int) -> int:
-    return taxon if kind == NODAL else taxa if kind == SPLITTED else taxon + 1
+    """How many entries this taxon's row has: only a splitted matrix needs both its halves."""
+    if kind == SPLITTED:
+        return taxa
+    return taxon if kind == NODAL else taxon + 1
 
 
 @lean_kernel
-def _row(layout: _Layout, kind: int, taxon: int, ancestor: Array, out: Array) -> None:
-    """The entries of this taxon's row. `ancestor` is scratch: a depth for each rank."""
-    parent, low, high, depth, node_of, rank, tip_depth = layout
+def _fill_row(layout: _Layout, kind: int, taxon: int, ancestor: RealArray, row: RealArray) -> None:
+    """Fill in the entries of a taxon's row.
+
+    ancestor : (taxa,) scratch: for each rank, the depth of the common ancestor with this taxon
+    row      : (_row_length,) the result
+    """
+    parent, low, high, depth, node_of, rank, taxon_depth, _ = layout
     node = node_of[taxon]
-    done_low = done_high = low[node]
+    done_low = low[node]
+    done_high = low[node]
+    # Unsigned indices spare compiled code the test for a negative one.
     while node >= 0:
         here = depth[node]
         for at in range(np.uint64(low[node]), np.uint64(done_low)):
             ancestor[at] = here
         for at in range(np.uint64(done_high), np.uint64(high[node])):
             ancestor[at] = here
-        done_low, done_high, node = low[node], high[node], parent[node]
-    own = tip_depth[taxon]
+        done_low = low[node]
+        done_high = high[node]
+        node = parent[node]
+    own = taxon_depth[taxon]
     if kind == NODAL:
-        for other in range(len(out)):
+        for other in range(len(row)):
             shared = ancestor[np.uint64(rank[other])]
-            out[other] = (own - shared) + (tip_depth[other] - shared)
+            row[other] = (own - shared) + (taxon_depth[other] - shared)
     elif kind == SPLITTED:
-        for other in range(len(out)):
-            out[other] = own - ancestor[np.uint64(rank[other])]
+        for other in range(len(row)):
+            row[other] = own - ancestor[np.uint64(rank[other])]
     else:
         for other in range(taxon):
-            out[other] = ancestor[np.uint64(rank[other])]
-        out[taxon] = own if kind == COPHENETIC else own - depth[parent[node_of[taxon]]]
+            row[other] = ancestor[np.uint64(rank[other])]
+        row[taxon] = own if kind == COPHENETIC else own - depth[parent[node_of[taxon]]]
 
 
 @entry(per_node(3))
-def _all_noise(forest: Forest, weight: float, noise: Array) -> None:
+def _fill_noise(forest: Forest, weight: float, noise: RealArray) -> None:
+    """Fill in, for each tree, how far rounding may have moved an entry of its matrix."""
     for tree in range(len(noise)):
-        noise[tree] = _layout(nodes_of(forest, tree), weight)[1]
+        noise[tree] = _lay_out(nodes_of(forest, tree), weight).noise
 
 
-@entry(lambda forest, first, kind, weight, out: 2 * out.size)
-def _encode(forest: Forest, first: int, kind: int, weight: float, out: Array) -> None:
-    for row in range(len(out)):
-        layout, _ = _layout(nodes_of(forest, first + row), weight)
-        taxa, at = len(layout[4]), 0
+def _steps_of_filling(entries: RealArray, *_: object) -> float:
+    return 2 * entries.size
+
+
+@entry(_steps_of_filling)
+def _fill_vectors(
+    entries: RealArray, forest: Forest, first_tree: int, kind: int, weight: float
+) -> None:
+    """Fill in each tree's matrix, with its rows end to end.
+
+    entries : (trees from `first_tree` on, dimensions) the result
+    """
+    for tree in range(len(entries)):
+        layout = _lay_out(nodes_of(forest, first_tree + tree), weight)
+        taxa = len(layout.node_of)
         ancestor = np.zeros(taxa)
+        at = 0
         for taxon in range(taxa):
             size = _row_length(kind, taxon, taxa)
-            _row(layout, kind, taxon, ancestor, out[row, at : at + size])
+            _fill_row(layout, kind, taxon, ancestor, entries[tree, at : at + size])
             at += size
 
 
 @entry(per_pair(_pair_steps))
-def _listed(
+def _compare_paths(
     forest: Forest,
-    left: Array,
-    right: Array,
+    left: IntArray,
+    right: IntArray,
     kind: int,
     weight: float,
     norm: int,
-    reals: Array,
-    counts: Array,
+    reals: RealArray,
+    counts: IntArray,
 ) -> None:
+    """Fill in each pair's distance: in `counts` if it `_is_count`, and else in `reals`."""
     for pair in range(len(left)):
-        first, noise_first = _layout(nodes_of(forest, left[pair]), weight)
-        second, noise_second = _layout(nodes_of(forest, right[pair]), weight)
-        taxa, noise = len(first[4]), noise_first + noise_second
-        ancestor, row_a, row_b = np.zeros(taxa), np.zeros(taxa), np.zeros(taxa)
-        total = largest = 0.0
-        count = 0
-        # High powers, and squares of tiny gaps, are summed in units of the largest gap.
+        first = _lay_out(nodes_of(forest, left[pair]), weight)
+        second = _lay_out(nodes_of(forest, right[pair]), weight)
+        taxa = len(first.node_of)
+        noise = first.noise + second.noise
+        ancestor = np.zeros(taxa)
+        first_room = np.zeros(taxa)
+        second_room = np.zeros(taxa)
+        # High powers, and squares of tiny gaps, are summed in units of the largest gap so far.
         in_units = norm > 2 or (norm == 2 and 0 < noise < TINY)
+        unit = noise if norm == 0 else 1.0
+        largest = 0.0
+        total = 0.0
+        count = 0
         for taxon in range(taxa):
             size = _row_length(kind, taxon, taxa)
-            a, b = row_a[:size], row_b[:size]
-            _row(first, kind, taxon, ancestor, a)
-            _row(second, kind, taxon, ancestor, b)
+            first_row = first_room[:size]
+            second_row = second_room[:size]
+            _fill_row(first, kind, taxon, ancestor, first_row)
+            _fill_row(second, kind, taxon, ancestor, second_row)
+            # Other norms need the largest gap only until it shows that the trees differ.
             if in_units or norm == INFINITY or largest <= noise:
-                gap = largest_gap(a, b)
+                gap = largest_gap(first_row, second_row)
                 if gap > largest:
-                    total *= (largest / gap) ** norm if in_units else 1.0
+                    if in_units:
+                        total *= (largest / gap) ** norm
                     largest = gap
             if norm != INFINITY:
-                part = power_sum(a, b, norm, largest if in_units else 1.0 if norm else noise)
+                part = power_sum(first_row, second_row, norm, largest if in_units else unit)
                 total += part
-                count += int(part) if norm == 0 or (norm == 1 and not weight) else 0
+                if _is_count(norm, weight):
+                    count += int(part)
         counts[pair] = count
         if largest <= noise:
             reals[pair] = 0.0
         elif in_units:
             reals[pair] = largest * total ** (1 / norm)
+        elif norm == INFINITY:
+            reals[pair] = largest
         else:
-            reals[pair] = largest if norm == INFINITY else math.sqrt(total) if norm == 2 else total
-
-
-def path_matrix(forest: Forest, splitted: bool, lengths: bool) -> Array:
-    """For one tidy tree on the taxa 0 to n - 1: the path between each two, or its first part."""
-    taxa = int(forest.taxa_per_tree()[0])
-    parts = np.empty((1, taxa * taxa))
-    _encode(forest, 0, SPLITTED, float(lengths), parts)
-    matrix: Array = parts.reshape(taxa, taxa)
-    matrix = matrix if splitted else matrix + matrix.T
-    return matrix if lengths else matrix.astype(np.int64)
+            reals[pair] = math.sqrt(total) if norm == 2 else total

@@ -5,38 +5,65 @@ second tree gives, at each node v, the matrix of colours (rows) by branches of v
 its non-zero cells are kept, so a pass costs O(n) times the degree of u.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from phylo_core.model.clades import child_lists, intervals, ranks_in
 from phylo_core.model.forest import Forest, Nodes, filled, nodes_of, per_pair
-from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel
+from phylo_core.runtime.arrays import IntArray
+from phylo_core.runtime.kernels import entry, inlined_kernel, kernel, lean_kernel
 
-# Columns of `cells`. Matrix rows and columns share one numbering, as "lines".
+# What is kept of a cell. Rows and columns share one numbering, as *lines*: the rows come first.
 _ROW, _COLUMN, _TAXA = range(3)
-# Columns of `lines`: over a line's cells, the sums of m, m^2 and m times the crossing line's sum.
+# What is kept of a line. Over its cells, each of m taxa: the sums of m, of m^2, and of m times the
+# crossing line's sum. For `_four_cycles`: its cells, where its links end, and the paths to it.
 _SUM, _SQUARES, _CROSSED, _DEGREE, _END, _PATHS = range(6)
+# A link is a cell as one of its lines sees it.
+_TO_LINE, _LINK_TAXA = range(2)
+
+# How many times the sums meet one quartet: at both ends of its middle path, and each of its two
+# pairs in both orders. One that the trees resolve differently is met at each of its taxa.
+_TIMES_ALIKE = 8
+_TIMES_IN_CONFLICT = 4
 
 
-@entry(per_pair(lambda taxa: 5 * taxa * (taxa + 20)))
-def listed_with_polytomies(forest: Forest, left: Array, right: Array, sets: Array) -> None:
-    """Turn each pair's number of quartets into how many differ."""
+class _Matrix(NamedTuple):
+    """Room for the matrix of two nodes."""
+
+    cells: IntArray  # (cells, 3)
+    lines: IntArray  # (lines, 6)
+    links: IntArray  # (2 * cells, 2)
+
+
+def _pair_steps(taxa: int) -> float:
+    return 5 * taxa * (taxa + 20)
+
+
+@entry(per_pair(_pair_steps))
+def count_differing(forest: Forest, left: IntArray, right: IntArray, quartets: IntArray) -> None:
+    """Turn each pair's number of `quartets` into how many of them differ."""
     for pair in range(len(left)):
-        first, second = nodes_of(forest, left[pair]), nodes_of(forest, right[pair])
-        resolved_first, resolved_second = _resolved(first), _resolved(second)
-        if max(resolved_first, resolved_second) == sets[pair]:
+        first = nodes_of(forest, left[pair])
+        second = nodes_of(forest, right[pair])
+        in_first = _resolved(first)
+        in_second = _resolved(second)
+        if max(in_first, in_second) == quartets[pair]:
             # One tree resolves every quartet, so whatever is not resolved alike differs.
-            sets[pair] -= _sum_over_nodes(first, second, False) // 8
+            quartets[pair] -= _sum_over_nodes(first, second, False) // _TIMES_ALIKE
         else:
-            both = _sum_over_nodes(first, second, True) // 4
-            sets[pair] = resolved_first + resolved_second - both
+            # A quartet that is alike leaves both counts, and one in conflict leaves one of them.
+            surplus = _sum_over_nodes(first, second, True) // _TIMES_IN_CONFLICT
+            quartets[pair] = in_first + in_second - surplus
 
 
 @kernel
 def _resolved(tree: Nodes) -> int:
     """How many quartets the tree resolves."""
-    parent = tree[0]
+    parent = tree.parent
     low, high, node_of = intervals(tree)
-    taxa, squares = len(node_of), filled(len(parent), 0)
+    taxa = len(node_of)
+    squares = filled(len(parent), 0)  # of the taxa beyond each branch at a node, summed
     for node in range(len(parent) - 1):
         size = high[node] - low[node]
         squares[parent[node]] += size * size
@@ -49,24 +76,31 @@ def _resolved(tree: Nodes) -> int:
         total += size * (size - 1) * (rest * rest - squares[parent[node]] + size * size)
         if size > 1:
             total += rest * (rest - 1) * (size * size - squares[node] + rest * rest)
-    return total // 8
+    return total // _TIMES_ALIKE
 
 
 @kernel
 def _sum_over_nodes(first: Nodes, second: Nodes, with_conflicts: bool) -> int:
-    """8 x the quartets that are resolved alike,
-    plus, if asked, 4 x those that both trees resolve, but differently."""
+    """_TIMES_ALIKE the quartets resolved alike; if asked, plus _TIMES_IN_CONFLICT the conflicts."""
     low, high, node_of = intervals(first)
-    taxa, rank = len(node_of), ranks_in(second, high, node_of)
-    first_child, children = child_lists(first[0])
-    first_child_second, _ = child_lists(second[0])
-    colour_of, colour_size, tally = filled(taxa, 0), filled(taxa + 1, 0), filled(taxa + 1, 0)
-    # The subtrees that await their parent, each as a list of colours and counts.
-    list_start, colour, count = filled(taxa + 1, 0), filled(taxa, 0), filled(taxa, 0)
-    cells, lines = np.empty((2 * taxa + 1, 3), np.int64), np.empty((2 * taxa + 3, 6), np.int64)
-    links = np.empty((4 * taxa + 2, 2), np.int64)
+    taxa = len(node_of)
+    rank = ranks_in(second, high, node_of)
+    first_child, children = child_lists(first.parent)
+    first_child_in_second, _ = child_lists(second.parent)
+    colour_of = filled(taxa, 0)  # by rank
+    colour_size = filled(taxa + 1, 0)
+    below_v = filled(taxa + 1, 0)  # by colour; zeros between one node and the next
+    # The subtrees that await their parent, each as a list of colours and of their counts.
+    list_start = filled(taxa + 1, 0)
+    colour = filled(taxa, 0)
+    count = filled(taxa, 0)
+    cells = np.empty((2 * taxa + 1, 3), np.int64)
+    lines = np.empty((2 * taxa + 3, 6), np.int64)
+    matrix = _Matrix(cells, lines, np.empty((2 * len(cells), 2), np.int64))
+
     total = 0
     for u in range(len(low)):
+        # Each child's taxa have its number as their colour, and all others have the next.
         outside = first_child[u + 1] - first_child[u]
         if outside == 0:
             continue
@@ -79,73 +113,98 @@ def _sum_over_nodes(first: Nodes, second: Nodes, with_conflicts: bool) -> int:
             for at in range(low[child], high[child]):
                 colour_of[at] = branch
         rows = outside + 1
-        lists = end = 0
+
+        lists = 0
+        end = 0
         for v in range(len(rank)):
             if rank[v] >= 0:
-                list_start[lists], colour[end], count[end] = end, colour_of[rank[v]], 1
-                lists, end = lists + 1, end + 1
+                list_start[lists] = end
+                colour[end] = colour_of[rank[v]]
+                count[end] = 1
+                lists += 1
+                end += 1
                 continue
-            degree = first_child_second[v + 1] - first_child_second[v]
+            # The children's lists become the cells, and merge into the first one's place.
+            degree = first_child_in_second[v + 1] - first_child_in_second[v]
             list_start[lists] = end
             lists -= degree - 1
-            begin = end = list_start[lists - 1]
+            begin = list_start[lists - 1]
+            end = begin
             used = 0
             for column in range(degree):
                 for at in range(list_start[lists - 1 + column], list_start[lists + column]):
-                    row, size = colour[at], count[at]
-                    cells[used, _ROW], cells[used, _COLUMN] = row, rows + column
-                    cells[used, _TAXA] = size
+                    row = colour[at]
+                    _set_cell(cells, used, row, rows + column, count[at])
                     used += 1
-                    if tally[row] == 0:
+                    if below_v[row] == 0:
                         colour[end] = row
                         end += 1
-                    tally[row] += size
+                    below_v[row] += count[at]
             # With one colour below v, no set of taxa is told apart both at u and at v.
             if end - begin > 1:
+                up = rows + degree  # the column of the branch above v
                 for row in range(rows):
-                    if colour_size[row] > tally[row]:
-                        cells[used, _ROW], cells[used, _COLUMN] = row, rows + degree
-                        cells[used, _TAXA] = colour_size[row] - tally[row]
+                    if colour_size[row] > below_v[row]:
+                        _set_cell(cells, used, row, up, colour_size[row] - below_v[row])
                         used += 1
-                size = rows + degree + 1
-                total += _at_nodes(cells, used, lines, size, with_conflicts)
+                total += _sum_at_nodes(cells, used, lines, up + 1, with_conflicts)
                 if with_conflicts:
-                    total += 4 * _four_cycles(cells, used, lines, size, links)
+                    total += _TIMES_IN_CONFLICT * _four_cycles(matrix, used, up + 1)
             for at in range(begin, end):
-                count[at], tally[colour[at]] = tally[colour[at]], 0
+                count[at] = below_v[colour[at]]
+                below_v[colour[at]] = 0
     return total
 
 
+@inlined_kernel
+def _set_cell(cells: IntArray, at: int, row: int, column: int, taxa: int) -> None:
+    cells[at, _ROW] = row
+    cells[at, _COLUMN] = column
+    cells[at, _TAXA] = taxa
+
+
 @lean_kernel
-def _at_nodes(cells: Array, used: int, lines: Array, size: int, with_conflicts: bool) -> int:
-    """One matrix's part of the sum."""
-    for line in range(size):
-        lines[line, _SUM] = lines[line, _SQUARES] = lines[line, _CROSSED] = 0
-    taxa = squares = row_squares = column_squares = 0
+def _sum_at_nodes(
+    cells: IntArray, used: int, lines: IntArray, line_count: int, with_conflicts: bool
+) -> int:
+    """The part of the sum from one matrix, of so many `used` cells, but for `_four_cycles`."""
+    for line in range(line_count):
+        lines[line, _SUM] = 0
+        lines[line, _SQUARES] = 0
+        lines[line, _CROSSED] = 0
+    taxa = 0
+    cell_squares = 0
     for at in range(used):
         m = cells[at, _TAXA]
-        taxa, squares = taxa + m, squares + m * m
+        taxa += m
+        cell_squares += m * m
         for line in (cells[at, _ROW], cells[at, _COLUMN]):
             lines[line, _SUM] += m
             lines[line, _SQUARES] += m * m
+    row_squares = 0
+    column_squares = 0
     for at in range(used):
-        row, column, m = cells[at, _ROW], cells[at, _COLUMN], cells[at, _TAXA]
+        row = cells[at, _ROW]
+        column = cells[at, _COLUMN]
+        m = cells[at, _TAXA]
         lines[row, _CROSSED] += m * lines[column, _SUM]
         lines[column, _CROSSED] += m * lines[row, _SUM]
         row_squares += m * lines[row, _SUM]
         column_squares += m * lines[column, _SUM]
+
     total = 0
     for at in range(used):
-        row, column, m = cells[at, _ROW], cells[at, _COLUMN], cells[at, _TAXA]
-        in_row, in_column = lines[row, _SUM], lines[column, _SUM]
-        x, y, apart = in_row - m, in_column - m, taxa - in_row - in_column + m
-        # Ordered pairs of taxa off this cell's row and column that share neither of their own.
-        scattered = (
-            apart * apart
-            - (row_squares - 2 * lines[column, _CROSSED] + lines[column, _SQUARES] - x * x)
-            - (column_squares - 2 * lines[row, _CROSSED] + lines[row, _SQUARES] - y * y)
-            + (squares - lines[row, _SQUARES] - lines[column, _SQUARES] + m * m)
-        )
+        row = cells[at, _ROW]
+        column = cells[at, _COLUMN]
+        m = cells[at, _TAXA]
+        x = lines[row, _SUM] - m  # the taxa elsewhere in this cell's row
+        y = lines[column, _SUM] - m  # and in its column
+        apart = taxa - x - y - m
+        # Ordered pairs of the taxa apart: in one row, in one column, in one cell, or in neither.
+        in_a_row = row_squares - 2 * lines[column, _CROSSED] + lines[column, _SQUARES] - x * x
+        in_a_column = column_squares - 2 * lines[row, _CROSSED] + lines[row, _SQUARES] - y * y
+        in_a_cell = cell_squares - lines[row, _SQUARES] - lines[column, _SQUARES] + m * m
+        scattered = apart * apart - in_a_row - in_a_column + in_a_cell
         total += m * (m - 1) * scattered
         if with_conflicts:
             # One taxon here, one more in its row, one more in its column, and a fourth clear of
@@ -159,40 +218,47 @@ def _at_nodes(cells: Array, used: int, lines: Array, size: int, with_conflicts: 
 
 
 @lean_kernel
-def _four_cycles(cells: Array, used: int, lines: Array, size: int, links: Array) -> int:
-    """Over all rectangles of cells, the product of the corners.
+def _four_cycles(matrix: _Matrix, used: int, line_count: int) -> int:
+    """Over all rectangles of cells, the sum of the products of the corners.
 
     Each is found from its line with the most cells (Chiba and Nishizeki 1985), which is what
     keeps the whole count quadratic when both nodes are large polytomies.
     """
-    for line in range(size):
-        lines[line, _DEGREE] = lines[line, _PATHS] = 0
+    cells, lines, links = matrix
+    for line in range(line_count):
+        lines[line, _DEGREE] = 0
+        lines[line, _PATHS] = 0
     for at in range(used):
         lines[cells[at, _ROW], _DEGREE] += 1
         lines[cells[at, _COLUMN], _DEGREE] += 1
-    end = 0
-    for line in range(size):
-        lines[line, _END] = end
-        end += lines[line, _DEGREE]
+    # Each line's _END starts where its links begin, and moves on as they are put in.
+    begin = 0
+    for line in range(line_count):
+        lines[line, _END] = begin
+        begin += lines[line, _DEGREE]
     for at in range(used):
         for side in (_ROW, _COLUMN):
-            place = lines[cells[at, side], _END]
-            links[place, 0], links[place, 1] = cells[at, 1 - side], cells[at, _TAXA]
-            lines[cells[at, side], _END] += 1
+            line = cells[at, side]
+            links[lines[line, _END], _TO_LINE] = cells[at, _ROW + _COLUMN - side]
+            links[lines[line, _END], _LINK_TAXA] = cells[at, _TAXA]
+            lines[line, _END] += 1
+
     total = 0
-    for top in range(size):
-        standing = lines[top, _DEGREE] * size + top
-        for counting in (True, False):
+    for top in range(line_count):
+        # Lines stand in order of their cells, and then of their numbers.
+        standing = lines[top, _DEGREE] * line_count + top
+        # The second round clears the _PATHS that the first has counted.
+        for is_counting in (True, False):
             for out in range(lines[top, _END] - lines[top, _DEGREE], lines[top, _END]):
-                via = links[out, 0]
-                if lines[via, _DEGREE] * size + via > standing:
+                via = links[out, _TO_LINE]
+                if lines[via, _DEGREE] * line_count + via > standing:
                     continue
                 for on in range(lines[via, _END] - lines[via, _DEGREE], lines[via, _END]):
-                    far = links[on, 0]
-                    if not counting:
+                    far = links[on, _TO_LINE]
+                    if not is_counting:
                         lines[far, _PATHS] = 0
-                    elif lines[far, _DEGREE] * size + far < standing:
-                        product = links[out, 1] * links[on, 1]
+                    elif lines[far, _DEGREE] * line_count + far < standing:
+                        product = links[out, _LINK_TAXA] * links[on, _LINK_TAXA]
                         total += product * lines[far, _PATHS]
                         lines[far, _PATHS] += product
     return total

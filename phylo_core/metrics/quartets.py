@@ -11,15 +11,23 @@ import numpy as np
 from phylo_core.model.clades import heavy_first, intervals, ranks_in
 from phylo_core.model.forest import Forest, Nodes, per_pair
 from phylo_core.model.rooting import with_root
-from phylo_core.runtime.kernels import Array, entry, kernel, lean_kernel, summing_kernel
+from phylo_core.runtime.arrays import IntArray, NumberArray
+from phylo_core.runtime.kernels import entry, kernel, lean_kernel, summing_kernel
 
 from .algorithm import Algorithm
-from .polytomies import listed_with_polytomies
+from .polytomies import count_differing
+from .waiting_rows import most_waiting
 
 # Partial sums reach n^4, which must stay below 2^63.
 MOST_QUARTET_TAXA = 50_000
 # Floats vectorise better, and hold one node's sum (at most n^4 / 27) exactly up to here.
 _MOST_TAXA_IN_FLOATS = 20_000
+# A quartet is met at both ends of its middle path, in both orders of its near pair.
+_TIMES_MET = 4
+
+# Each fork of the second tree is a column of these rows. Its left child has the ranks from _LOW up
+# to _MIDDLE, and its right child those from there up to _HIGH.
+_LOW, _MIDDLE, _HIGH, _LEFT_SIZE, _RIGHT_SIZE = range(5)
 
 
 def _pair_steps(taxa: int) -> float:
@@ -27,45 +35,59 @@ def _pair_steps(taxa: int) -> float:
 
 
 class Quartet(Algorithm):
+    """The sets of four taxa whose shapes differ."""
+
     pair_steps = staticmethod(_pair_steps)
 
-    def listed(self, left: Array, right: Array) -> Array:
-        values = np.zeros(len(left), np.int64)
-        full_size = 2 * self.taxa[left] - 2
+    def listed(self, left: IntArray, right: IntArray) -> IntArray:
+        quartets = self.largest(left, right)
+        binary_size = 2 * self.taxa[left] - 2
         sizes = self.forest.sizes
-        binary = (sizes[left] == full_size) & (sizes[right] == full_size)
-        sets = self.largest(left, right)
-        if len(pairs := np.flatnonzero(binary & (sets > 0))):
-            values[pairs] = sets[pairs] - self.agreeing(left[pairs], right[pairs])
-        if len(pairs := np.flatnonzero(~binary & (sets > 0))):
-            differ = sets[pairs]
-            listed_with_polytomies(self.forest, left[pairs], right[pairs], differ)
-            values[pairs] = differ
-        return values
+        is_binary = (sizes[left] == binary_size) & (sizes[right] == binary_size)
+        differing = np.zeros(len(left), np.int64)
 
-    def agreeing(self, left: Array, right: Array) -> Array:
-        """How many sets each pair of binary trees resolves alike."""
-        zero = 0.0 if self.taxa[left].max() <= _MOST_TAXA_IN_FLOATS else 0
-        agree = np.empty(len(left), np.int64)
-        _listed_binary(self.forest, left, right, zero, agree)
-        return agree
+        pairs = np.flatnonzero(is_binary & (quartets > 0))
+        if len(pairs):
+            differing[pairs] = quartets[pairs] - self._agreeing(left[pairs], right[pairs])
+        pairs = np.flatnonzero(~is_binary & (quartets > 0))
+        if len(pairs):
+            counts = quartets[pairs]
+            count_differing(self.forest, left[pairs], right[pairs], counts)
+            differing[pairs] = counts
+        return differing
 
-    def largest(self, left: Array, right: Array) -> Array:
+    def largest(self, left: IntArray, right: IntArray) -> IntArray:
         taxa = self.taxa[left]
-        triplets: Array = taxa * (taxa - 1) * (taxa - 2) // 6
-        quartets: Array = triplets * (taxa - 3) // 4
+        triplets = taxa * (taxa - 1) * (taxa - 2) // 6
+        quartets: IntArray = triplets * (taxa - 3) // 4
         return quartets
 
+    def _agreeing(self, left: IntArray, right: IntArray) -> IntArray:
+        """How many quartets each pair of binary trees resolves alike."""
+        zero = 0.0 if self.taxa[left].max() <= _MOST_TAXA_IN_FLOATS else 0
+        agreeing = np.empty(len(left), np.int64)
+        _count_agreeing(self.forest, left, right, zero, agreeing)
+        return agreeing
 
-@entry(per_pair(lambda taxa: 2 * _pair_steps(taxa)))
-def _listed_binary(forest: Forest, left: Array, right: Array, zero: float, agree: Array) -> None:
+
+def _interpreted_pair_steps(taxa: int) -> float:
+    # The long sum in `_join` is quick when compiled, but not when interpreted.
+    return 2 * _pair_steps(taxa)
+
+
+@entry(per_pair(_interpreted_pair_steps))
+def _count_agreeing(
+    forest: Forest, left: IntArray, right: IntArray, zero: float, agreeing: IntArray
+) -> None:
+    """Fill in `agreeing` for each pair. The type of `zero`, float or int, is that of the sums."""
     for pair in range(len(left)):
         first = with_root(forest, left[pair], False)
-        agree[pair] = _agreeing(first, with_root(forest, right[pair], False), zero)
+        second = with_root(forest, right[pair], False)
+        agreeing[pair] = _resolved_alike(first, second, zero)
 
 
 @kernel
-def _agreeing(first: Nodes, second: Nodes, zero: float) -> int:
+def _resolved_alike(first: Nodes, second: Nodes, zero: float) -> int:
     """How many quartets two binary trees resolve alike.
 
     A subtree of the first tree is two rows: its taxa under the left and under the right child of
@@ -77,34 +99,42 @@ def _agreeing(first: Nodes, second: Nodes, zero: float) -> int:
     forks = np.full((5, taxa - 1), zero)
     fork = 0
     for node in range(len(low)):
-        if second[1][node] < 0:
+        if second.taxon[node] < 0:
             middle = low[node - 1]
-            forks[0, fork], forks[1, fork], forks[2, fork] = low[node], middle, high[node]
-            forks[3, fork], forks[4, fork] = middle - low[node], high[node] - middle
+            forks[_LOW, fork] = low[node]
+            forks[_MIDDLE, fork] = middle
+            forks[_HIGH, fork] = high[node]
+            forks[_LEFT_SIZE, fork] = middle - low[node]
+            forks[_RIGHT_SIZE, fork] = high[node] - middle
             fork += 1
-    levels = 3
-    while 1 << (levels - 2) < taxa:
-        levels += 1
-    rows, sizes = np.full((2 * levels, taxa - 1), zero), np.full(levels, zero)
-    top = total = 0
-    for node in heavy_first(first[0]):
+
+    # A stack of the subtrees that await their parent.
+    levels = most_waiting(taxa)
+    rows = np.full((2 * levels, taxa - 1), zero)
+    size = np.full(levels, zero)
+    waiting = 0
+    total = 0
+    for node in heavy_first(first.parent):
         if rank[node] >= 0:
-            _tip_rows(zero + rank[node], forks, rows[2 * top], rows[2 * top + 1])
-            sizes[top] = 1
-            top += 1
+            _fill_tip_rows(zero + rank[node], forks, rows[2 * waiting], rows[2 * waiting + 1])
+            size[waiting] = 1
+            waiting += 1
         else:
-            top -= 1
-            a, b = sizes[top - 1], sizes[top]
-            pair = rows[2 * top - 2 : 2 * top + 2]
-            total += int(_join(pair, a, b, taxa - a - b, forks[3], forks[4], zero))
-            sizes[top - 1] = a + b
-    # A quartet is met at both ends of its middle path, in both orders of its near pair.
-    return total // 4
+            waiting -= 1
+            a = size[waiting - 1]
+            b = size[waiting]
+            children = rows[2 * waiting - 2 : 2 * waiting + 2]
+            total += int(_join(children, a, b, taxa - a - b, forks, zero))
+            size[waiting - 1] = a + b
+    return total // _TIMES_MET
 
 
 @lean_kernel
-def _tip_rows(rank: float, forks: Array, left: Array, right: Array) -> None:
-    low, middle, high = forks[0], forks[1], forks[2]
+def _fill_tip_rows(rank: float, forks: NumberArray, left: NumberArray, right: NumberArray) -> None:
+    """Fill in whether the taxon of this rank is under each fork's left child, and its right."""
+    low = forks[_LOW]
+    middle = forks[_MIDDLE]
+    high = forks[_HIGH]
     for fork in range(len(left)):
         left[fork] = (low[fork] <= rank) & (rank < middle[fork])
         right[fork] = (middle[fork] <= rank) & (rank < high[fork])
@@ -112,25 +142,31 @@ def _tip_rows(rank: float, forks: Array, left: Array, right: Array) -> None:
 
 @summing_kernel
 def _join(
-    rows: Array,
-    a: float,
-    b: float,
-    c: float,
-    lefts: Array,
-    rights: Array,
-    zero: float,
+    rows: NumberArray, a: float, b: float, c: float, forks: NumberArray, zero: float
 ) -> float:
-    """Agreements at the node whose branches hold a, b and c taxa; then add b's rows to a's.
+    """The agreements at a node whose branches hold a, b and c taxa. Adds b's rows to a's.
+
+    rows : (4, forks) the two rows of child a, and then those of child b
 
     In a name like `al`, the first letter is a branch of that node, and the second one a branch
-    of the fork: left, right or up.
+    of the fork: left, right or up. The value is how many taxa are beyond both.
     """
-    a_left, a_right, b_left, b_right = rows[0], rows[1], rows[2], rows[3]
+    a_left = rows[0]
+    a_right = rows[1]
+    b_left = rows[2]
+    b_right = rows[3]
+    left_size = forks[_LEFT_SIZE]
+    right_size = forks[_RIGHT_SIZE]
     total = zero
-    for fork in range(len(lefts)):
-        al, ar, bl, br = a_left[fork], a_right[fork], b_left[fork], b_right[fork]
-        au, bu = a - al - ar, b - bl - br
-        cl, cr = lefts[fork] - al - bl, rights[fork] - ar - br
+    for fork in range(len(left_size)):
+        al = a_left[fork]
+        ar = a_right[fork]
+        au = a - al - ar
+        bl = b_left[fork]
+        br = b_right[fork]
+        bu = b - bl - br
+        cl = left_size[fork] - al - bl
+        cr = right_size[fork] - ar - br
         cu = c - cl - cr
         # Two taxa share a cell, and the other two differ from it and each other both ways.
         total += (
@@ -144,8 +180,9 @@ def _join(
             + cr * (cr - 1) * (al * bu + au * bl)
             + cu * (cu - 1) * (al * br + ar * bl)
         )
-    for fork in range(len(lefts)):
+    # Apart from the loop above, since stores there would keep it from being vectorised.
+    for fork in range(len(left_size)):
         a_left[fork] += b_left[fork]
-    for fork in range(len(lefts)):
+    for fork in range(len(left_size)):
         a_right[fork] += b_right[fork]
     return total

@@ -1,25 +1,31 @@
 """The rooted SPR distance, exactly: one less than the size of a smallest agreement forest.
 
-Each clade that the trees share is solved alone, smallest first. It then
-shrinks to a leaf or, if it can be cut off at no extra cost, goes from both trees.
+Each clade that the trees share is solved alone, smallest first. It then shrinks to a leaf or, if it
+can be cut off at no extra cost, goes from both trees. A shared clade is known by its node in the
+second tree.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from phylo_core.model.clades import child_lists, same_clades
 from phylo_core.model.forest import NONE, Forest, Nodes, filled, nodes_of, per_pair
-from phylo_core.runtime.kernels import Array, entry, kernel
+from phylo_core.runtime.arrays import IntArray
+from phylo_core.runtime.kernels import entry, kernel, lean_kernel
 
 from . import splits
 from .agreement_forest import (
+    COUNT,
     FAILED,
     FOREST,
     HOPELESS,
     LIVE,
     OUT_OF_WORK,
     ROWS,
+    TO_SIBLING,
     TREE,
     bounds,
     detach,
@@ -32,18 +38,27 @@ MOST_TAXA = 20_000
 # Of work, not of time, so that results repeat. Most pairs need little, so that is tried first.
 BUDGET = 1_000_000_000
 _FIRST_TRIES = (10_000, 100_000, 1_000_000)
+
+# The search on unrelated trees grows about so with each taxon, until it passes any budget.
+_GROWTH_PER_TAXON = 1.8
+_TAXA_PAST_THE_BUDGET = 40
 _USUAL_STEPS_PER_TAXON = 1_000
-_GONE = -2
+_MOST_QUICK_DIFFERENCE = 50  # trees that differ in more clades may take seconds
+
+_GONE = -2  # in place of the leaf for a clade that has gone from both trees
+_LEAST_LEAVES_TO_DIFFER = 3
 
 
 class Spr(Algorithm):
+    """The fewest moves that prune a subtree and regraft it elsewhere."""
+
     count_type = np.int32
     may_give_up = True
 
     @staticmethod
     def pair_steps(taxa: int) -> float:
-        # For unrelated trees; the size says little about similar ones.
-        return float(min(BUDGET, 200 * taxa + 1.8 ** min(taxa, 40)))
+        searching = _GROWTH_PER_TAXON ** min(taxa, _TAXA_PAST_THE_BUDGET)
+        return float(min(BUDGET, 2 * _steps_without_a_search(taxa) + searching))
 
     @classmethod
     def usual_pair_steps(cls, taxa: int) -> float:
@@ -51,17 +66,18 @@ class Spr(Algorithm):
 
     @staticmethod
     def is_slow_for(pair: Forest, options: DistanceOptions) -> bool:
-        return bool(splits.Symmetric(pair, options).listed(np.array([0]), np.array([1]))[0] > 50)
+        [differing] = splits.Symmetric(pair, options).listed(np.array([0]), np.array([1]))
+        return bool(differing > _MOST_QUICK_DIFFERENCE)
 
-    def listed(self, left: Array, right: Array) -> Array:
+    def listed(self, left: IntArray, right: IntArray) -> IntArray:
         lower = np.zeros(len(left), np.int64)
         upper = np.ones(len(left), np.int64)
 
-        def search_within(budget: int, pairs: Array) -> None:
-            known = np.zeros((2, len(pairs)), np.int64)
-            _listed(self.forest, left[pairs], right[pairs], budget, known)
-            lower[pairs] = known[0]
-            upper[pairs] = np.minimum(known[1], self.largest(left[pairs], right[pairs]))
+        def search_within(budget: int, pairs: IntArray) -> None:
+            found = np.zeros((2, len(pairs)), np.int64)
+            _bound_pairs(self.forest, left[pairs], right[pairs], budget, found)
+            lower[pairs] = found[0]
+            upper[pairs] = np.minimum(found[1], self.largest(left[pairs], right[pairs]))
 
         for budget in _FIRST_TRIES:
             open_pairs = np.flatnonzero(lower < upper)
@@ -73,122 +89,171 @@ class Spr(Algorithm):
                 search_within(BUDGET, np.array([pair]))
         return np.where(lower == upper, lower, unsolved(lower, upper))
 
-    def largest(self, left: Array, right: Array) -> Array:
-        largest: Array = np.maximum(self.taxa[left] - 2, 0)
+    def largest(self, left: IntArray, right: IntArray) -> IntArray:
+        largest: IntArray = np.maximum(self.taxa[left] - 2, 0)
         return largest
 
 
-def _steps(forest: Forest, left: Array, right: Array, budget: int, _: Array) -> float:
-    return per_pair(lambda taxa: 100 * taxa + (budget > _FIRST_TRIES[0]) * budget)(forest, left)
+class _Tree(NamedTuple):
+    """One of the two trees, and its part in the shared clade that is being solved."""
+
+    first_child: IntArray  # as `child_lists` gives them
+    children: IntArray
+    clade: IntArray  # by node: the shared clade that it is, or NONE
+    region: IntArray  # the nodes from that clade down to the next shared ones, parents first
 
 
-@entry(_steps)
-def _listed(forest: Forest, left: Array, right: Array, budget: int, known: Array) -> None:
+def _steps_without_a_search(taxa: int) -> float:
+    return 100 * taxa
+
+
+def _steps_of_bounding(
+    forest: Forest, left: IntArray, right: IntArray, budget: int, found: IntArray
+) -> float:
+    steps = per_pair(_steps_without_a_search)(forest, left)
+    # A pair comes to a later try only by having spent the last.
+    return steps + budget * len(left) if budget > _FIRST_TRIES[0] else steps
+
+
+@entry(_steps_of_bounding)
+def _bound_pairs(
+    forest: Forest, left: IntArray, right: IntArray, budget: int, found: IntArray
+) -> None:
+    """Fill in what a budget of work for each pair can tell of its distance.
+
+    found : (2, pairs) the lower bounds, and the upper ones
+    """
     for pair in range(len(left)):
-        first, second = nodes_of(forest, left[pair]), nodes_of(forest, right[pair])
-        known[0, pair], known[1, pair] = _bounds(first, second, filled(1, budget))
+        first = nodes_of(forest, left[pair])
+        second = nodes_of(forest, right[pair])
+        found[0, pair], found[1, pair] = _bound_pair(first, second, filled(1, budget))
 
 
 @kernel
-def _bounds(first: Nodes, second: Nodes, work: Array) -> tuple[int, int]:
-    """They are equal unless the work runs out."""
-    partner, size = same_clades(first, second), len(first[0])
-    shared_first, leaf_of = filled(size, NONE), filled(size, NONE)
-    for node in range(size):
+def _bound_pair(first: Nodes, second: Nodes, work: IntArray) -> tuple[int, int]:
+    """A lower and an upper bound on the distance. They are equal unless the work runs out."""
+    partner = same_clades(first, second)
+    nodes = len(partner)
+    one = _tree_of(first)
+    other = _tree_of(second)
+    for node in range(nodes):
         if partner[node] != NONE:
-            shared_first[partner[node]] = node
-    shared_second = filled(size, NONE)
-    for node in range(size):
-        shared_second[node] = NONE if partner[node] == NONE else node
-    lists_first, lists_second = child_lists(first[0]), child_lists(second[0])
-    nodes_first, nodes_second, place = filled(size, 0), filled(size, 0), filled(size, 0)
-    lower = upper = 0
-    for top in range(size):
-        if partner[top] == NONE or second[1][top] >= 0:
+            one.clade[partner[node]] = node
+            other.clade[node] = node
+    leaf_of = filled(nodes, NONE)  # by shared clade: its leaf in the state, or _GONE
+    place = filled(nodes, 0)
+    lower = 0
+    upper = 0
+    for top in range(nodes):
+        if partner[top] == NONE or second.taxon[top] >= 0:
             continue
-        count = _down_to_shared(lists_second, shared_second, top, nodes_second)
-        _down_to_shared(lists_first, shared_first, partner[top], nodes_first)
+        size = _list_region(other, top)
         leaves = 0
-        for node in nodes_second[1:count]:
-            if shared_second[node] != NONE and leaf_of[node] != _GONE:
-                leaf_of[node], leaves = leaves, leaves + 1
+        for node in other.region[1:size]:
+            if other.clade[node] != NONE and leaf_of[node] != _GONE:
+                leaf_of[node] = leaves
+                leaves += 1
         if leaves == 0:
             leaf_of[top] = _GONE
-        if leaves < 3:
+        if leaves < _LEAST_LEAVES_TO_DIFFER:
             continue
+        _list_region(one, partner[top])
         # One more leaf stands for the rest of the tree.
         state = np.zeros((ROWS, 2 * leaves + 1), np.int64)
-        _fill(state, TREE, lists_first, shared_first, leaf_of, nodes_first[:count], place)
-        _fill(state, FOREST, lists_second, shared_second, leaf_of, nodes_second[:count], place)
-        least, most, goes = _solve(state, leaves + 1, top == size - 1, work)
-        lower, upper, leaf_of[top] = lower + least, upper + most, _GONE if goes else NONE
+        _fill_side(state, TREE, one, size, leaf_of, place)
+        _fill_side(state, FOREST, other, size, leaf_of, place)
+        least, most, goes = _solve(state, leaves + 1, top == nodes - 1, work)
+        lower += least
+        upper += most
+        leaf_of[top] = _GONE if goes else NONE
     return lower, upper
 
 
 @kernel
-def _down_to_shared(lists: tuple[Array, Array], shared: Array, top: int, nodes: Array) -> int:
-    """Lists the nodes from a shared clade down to the next shared ones, parents first."""
-    first_child, children = lists
-    nodes[0], at, count = top, 0, 1
-    while at < count:
-        if at == 0 or shared[nodes[at]] == NONE:
-            nodes[count], nodes[count + 1] = (
-                children[first_child[nodes[at]]],
-                children[first_child[nodes[at]] + 1],
-            )
-            count += 2
+def _tree_of(tree: Nodes) -> _Tree:
+    """The tree with no shared clade noted yet."""
+    first_child, children = child_lists(tree.parent)
+    return _Tree(first_child, children, filled(len(children), NONE), filled(len(children), 0))
+
+
+@lean_kernel
+def _list_region(tree: _Tree, top: int) -> int:
+    """Fill in the `region` below a shared node. Returns its size, which both trees agree on."""
+    region = tree.region
+    region[0] = top
+    size = 1
+    at = 0
+    while at < size:
+        if at == 0 or tree.clade[region[at]] == NONE:
+            first = tree.first_child[region[at]]
+            region[size] = tree.children[first]
+            region[size + 1] = tree.children[first + 1]
+            size += 2
         at += 1
-    return count
+    return size
 
 
-@kernel
-def _fill(
-    state: Array,
-    side: int,
-    lists: tuple[Array, Array],
-    shared: Array,
-    leaf_of: Array,
-    nodes: Array,
-    place: Array,
+@lean_kernel
+def _fill_side(
+    state: IntArray, side: int, tree: _Tree, size: int, leaf_of: IntArray, place: IntArray
 ) -> None:
-    first_child, children = lists
-    extra = state.shape[1] // 2
-    inner = extra + 1
-    for at in range(len(nodes) - 1, -2, -1):
-        if at > 0 and shared[nodes[at]] != NONE:
-            place[nodes[at]] = leaf_of[shared[nodes[at]]]
+    """Fill in the TREE or the FOREST of a state from a region of this size, and the LIVE leaves.
+
+    place : (nodes,) scratch: each node's number in the state, or _GONE
+    """
+    rest_of_tree = state.shape[1] // 2  # the last leaf
+    fork = rest_of_tree + 1
+    for at in range(size - 1, -1, -1):
+        node = tree.region[at]
+        if at > 0 and tree.clade[node] != NONE:
+            place[node] = leaf_of[tree.clade[node]]
             continue
-        a, b = place[nodes[0]], extra
-        if at >= 0:
-            a, b = (
-                place[children[first_child[nodes[at]]]],
-                place[children[first_child[nodes[at]] + 1]],
-            )
-            place[nodes[at]] = max(a, b) if min(a, b) == _GONE else inner
-        if min(a, b) != _GONE:
-            state[side, a] = state[side, b] = inner
-            state[side + 1, a], state[side + 1, b] = b, a
-            state[side, inner] = state[side + 1, inner] = NONE
-            inner += 1
-    for leaf in range(extra + 1):
+        one = place[tree.children[tree.first_child[node]]]
+        other = place[tree.children[tree.first_child[node] + 1]]
+        if one == _GONE or other == _GONE:
+            place[node] = max(one, other)
+        else:
+            _join(state, side, one, other, fork)
+            place[node] = fork
+            fork += 1
+    _join(state, side, place[tree.region[0]], rest_of_tree, fork)
+    for leaf in range(rest_of_tree + 1):
         state[LIVE, leaf] = leaf
-    state[LIVE, -1] = extra + 1
+    state[LIVE, COUNT] = rest_of_tree + 1
+
+
+@lean_kernel
+def _join(state: IntArray, side: int, one: int, other: int, fork: int) -> None:
+    """Make two nodes the children of a new one, which is a root so far."""
+    siblings = side + TO_SIBLING
+    state[side, one] = fork
+    state[side, other] = fork
+    state[siblings, one] = other
+    state[siblings, other] = one
+    state[side, fork] = NONE
+    state[siblings, fork] = NONE
 
 
 @kernel
-def _solve(state: Array, leaves: int, is_whole: bool, work: Array) -> tuple[int, int, bool]:
-    """Bounds on the clade's cuts, and whether it goes from both trees."""
+def _solve(state: IntArray, leaves: int, is_whole: bool, work: IntArray) -> tuple[int, int, bool]:
+    """A lower and an upper bound on the clade's cuts, and whether it goes from both trees."""
     least, most = bounds(state.copy(), leaves, HOPELESS, work)
     outcome = FAILED
     while least < most and outcome == FAILED:
         outcome = search(state, leaves, least, work)
-        least += outcome == FAILED
-    most = most if outcome == OUT_OF_WORK else least
+        if outcome == FAILED:
+            least += 1
+    if outcome != OUT_OF_WORK:
+        most = least
     if is_whole or most == 0:
         return least, most, False
+
+    # It goes if, apart from the rest of the tree, it needs one cut fewer.
     if outcome != OUT_OF_WORK:
         detach(state, TREE, leaves - 1)
         detach(state, FOREST, leaves - 1)
         outcome = search(state, leaves, least - 1, work)
-    # Where it is not known whether the clade stays, going without it errs by one at most.
-    return least, most + (outcome == OUT_OF_WORK), outcome != FAILED
+    if outcome == OUT_OF_WORK:
+        # Where it is not known whether the clade stays, going without it errs by one at most.
+        most += 1
+    return least, most, outcome != FAILED
