@@ -11,11 +11,12 @@ from phylo_core.metrics.algorithm import Algorithm, Table, bounds_of
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.forest import Forest
 from phylo_core.preparing.pruning import pruned_pairs
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray, NumberArray
 from phylo_core.runtime.policy import policy
 
-# An undefined distance. None is negative, and unlike NaN this fits among exact integers.
+# An undefined distance. No distance is negative, and unlike NaN this fits among exact integers.
 NA = -1
+_MANY_PAIRS_PER_TREE = 2
 
 
 class Job(NamedTuple):
@@ -32,6 +33,7 @@ class Job(NamedTuple):
 
     @property
     def value_type(self) -> type:
+        """The type of the distances in a block, where an undefined one is NA."""
         metric = find(self.options.metric)
         return metric.algorithm.count_type if metric.is_integer(self.options) else np.float64
 
@@ -45,66 +47,106 @@ class Job(NamedTuple):
         """Arrays have no NA but NaN, so they are real wherever a distance may be undefined."""
         return np.float64 if self.may_be_undefined else self.value_type
 
-    def for_array(self, values: Array) -> Array:
+    def for_array(self, values: NumberArray) -> NumberArray:
+        """The distances of a block, with NaN for NA."""
         return np.where(values == NA, np.nan, values) if self.may_be_undefined else values
 
 
 class Pairs(NamedTuple):
-    left: Array
-    right: Array
+    """Pair k is the trees left[k] and right[k]."""
+
+    left: IntArray
+    right: IntArray
 
 
 class Tile(NamedTuple):
+    """A rectangle of a matrix, by the trees of its rows and columns."""
+
     rows: range
     columns: range
     upper: bool = False  # only cells on or right of the diagonal are wanted
     turned: bool = False  # each cell is the distance from its column's tree to its row's
 
-    def trees(self) -> tuple[Array, Array]:
+    def trees(self) -> tuple[IntArray, IntArray]:
         """The tree of each row and of each column, shaped to broadcast."""
-        rows, columns = (np.arange(side.start, side.stop) for side in (self.rows, self.columns))
+        rows = np.arange(self.rows.start, self.rows.stop)
+        columns = np.arange(self.columns.start, self.columns.stop)
         return rows[:, None], columns[None, :]
 
 
+class Unsolved(NamedTuple):
+    """Two trees whose distance is NA because its search gave up, and the bounds that it found."""
+
+    first: int
+    second: int
+    lower: int
+    upper: int
+
+
 class Distances(NamedTuple):
-    values: Array
-    shared: Array | None = None  # under --taxa pair, the taxa of each pair
-    unsolved: tuple[tuple[int, int, int, int], ...] = ()  # two trees, and bounds on their distance
+    """The answer for a block. The arrays have its shape."""
+
+    values: NumberArray
+    shared: IntArray | None = None  # under --taxa pair, the taxa of each pair
+    unsolved: tuple[Unsolved, ...] = ()
 
 
 Task: TypeAlias = Pairs | Tile
 
 
 class BlockSolver:
+    """Called with each task of a job, from any number of threads."""
+
     def __init__(self, job: Job) -> None:
-        self._job, self._metric = job, find(job.options.metric)
+        self._job = job
+        self._metric = find(job.options.metric)
         self._algorithm = self._metric.algorithm(job.forest, job.options)
         self._table: Table | None = self._algorithm.table() if job.tabulate else None
         self._prunes = job.prunes_pairs and self._algorithm.shared_taxa_steps is None
-        if job.taxa and job.pairs >= 2 * job.forest.trees and not self._prunes:
+        has_many_pairs = job.pairs >= _MANY_PAIRS_PER_TREE * job.forest.trees
+        if job.taxa and has_many_pairs and not self._prunes:
             self._algorithm.expect_many_pairs()
 
     def __call__(self, task: Task) -> Distances:
-        size = len(task.left) if isinstance(task, Pairs) else len(task.rows) * len(task.columns)
-        with policy.repeating(self._job.pairs / size):
-            return self.listed(*task) if isinstance(task, Pairs) else self._tile(task)
+        if isinstance(task, Pairs):
+            with policy.repeating(self._job.pairs / len(task.left)):
+                return self.listed(task.left, task.right)
+        with policy.repeating(self._job.pairs / (len(task.rows) * len(task.columns))):
+            return self._tile(task)
 
     def abandon(self) -> None:
         """Have any long block that is under way end soon. Its distances then mean nothing."""
         self._algorithm.abandoned.set()
 
+    def listed(self, left: IntArray, right: IntArray) -> Distances:
+        """The distance of tree left[k] to tree right[k], for each k."""
+        if not self._metric.reverse:
+            # One order for both (i, j) and (j, i) makes them equal to the last bit.
+            left, right = np.minimum(left, right), np.maximum(left, right)
+        pairs = Pairs(left, right)
+        if not self._job.prunes_pairs:
+            if self._job.taxa and len(left):
+                return self._measured(self._algorithm, pairs, pairs)
+            return Distances(self._undefined(len(left)))
+        if self._prunes or not len(left):
+            distances = self._after_pruning(pairs)
+        else:
+            distances = self._on_shared_taxa(pairs)
+        return distances if self._job.options.taxa == "pair" else distances._replace(shared=None)
+
     def _tile(self, task: Tile) -> Distances:
+        """Cells that are not wanted, and the diagonal where it goes without saying, are 0."""
         rows, columns = task.trees()
         left, right = (columns, rows) if task.turned else (rows, columns)
         if self._table:
             values = self._algorithm.finished(self._table(task.rows, task.columns), left, right)
             return Distances(values.astype(self._job.value_type, copy=False))
+
+        wanted = columns > rows if task.upper else columns != rows
+        if self._job.options.taxa == "pair" or not self._job.taxa:
+            # Then even the diagonal has something to report: its taxa, or NA.
+            wanted |= columns == rows
         left, right = np.broadcast_arrays(left, right)
-        # With pruning, even the diagonal has something to report.
-        diagonal = self._job.options.taxa == "pair" or not self._job.taxa
-        wanted = (columns > rows if task.upper else columns != rows) | (
-            (columns == rows) & diagonal
-        )
         computed = self.listed(left[wanted], right[wanted])
         values = np.zeros(wanted.shape, self._job.value_type)
         values[wanted] = computed.values
@@ -114,47 +156,41 @@ class BlockSolver:
         shared[wanted] = computed.shared
         return computed._replace(values=values, shared=shared)
 
-    def listed(self, left: Array, right: Array) -> Distances:
-        job, options = self._job, self._job.options
-        values: Array = np.full(len(left), NA, job.value_type)
-        if not self._metric.reverse:
-            # One order for both (i, j) and (j, i) makes them equal to the last bit.
-            left, right = np.minimum(left, right), np.maximum(left, right)
-        if not job.prunes_pairs:
-            if not (job.taxa and len(left)):
-                return Distances(values)
-            values[:], coded = _measured(self._algorithm, left, right)
-            return Distances(values, None, _unsolved(left, right, coded))
-        if len(left) and not self._prunes:
-            distances, shared = self._algorithm.on_shared_taxa(left, right)
-            taxa = self._algorithm.taxa
-            same_taxa = (shared == taxa[left]) & (shared == taxa[right])
-            values[:] = np.where(same_taxa | (shared >= options.least_taxa), distances, NA)
-            return Distances(values, shared if options.taxa == "pair" else None)
-        coded = np.zeros(0, np.int64)
-        pruned, usable, shared = pruned_pairs(job.forest, left, right, job.taxa, options)
-        if pruned.trees:
-            firsts = np.arange(0, pruned.trees, 2)
-            algorithm = self._metric.algorithm(pruned, options)
-            algorithm.abandoned = self._algorithm.abandoned
-            values[usable], coded = _measured(algorithm, firsts, firsts + 1)
-        reported = shared if options.taxa == "pair" else None
-        return Distances(values, reported, _unsolved(left[usable], right[usable], coded))
+    def _on_shared_taxa(self, pairs: Pairs) -> Distances:
+        """For a distance that needs no pruned trees. Which pairs are NA is as in pruning."""
+        values, shared = self._algorithm.on_shared_taxa(pairs.left, pairs.right)
+        taxa = self._algorithm.taxa
+        loses_none = (shared == taxa[pairs.left]) & (shared == taxa[pairs.right])
+        is_usable = loses_none | (shared >= self._job.options.least_taxa)
+        return Distances(np.where(is_usable, values, NA).astype(self._job.value_type), shared)
 
+    def _after_pruning(self, pairs: Pairs) -> Distances:
+        job = self._job
+        pruned = pruned_pairs(job.forest, pairs.left, pairs.right, job.taxa, job.options)
+        values = self._undefined(len(pairs.left))
+        if not pruned.forest.trees:
+            return Distances(values, pruned.shared)
+        algorithm = self._metric.algorithm(pruned.forest, job.options)
+        algorithm.abandoned = self._algorithm.abandoned
+        firsts = np.arange(0, pruned.forest.trees, 2)
+        usable = Pairs(pairs.left[pruned.usable], pairs.right[pruned.usable])
+        measured = self._measured(algorithm, Pairs(firsts, firsts + 1), usable)
+        values[pruned.usable] = measured.values
+        return Distances(values, pruned.shared, measured.unsolved)
 
-def _measured(algorithm: Algorithm, left: Array, right: Array) -> tuple[Array, Array]:
-    """The distances, and what the algorithm answered if it may have given up."""
-    answers = algorithm.listed(left, right)
-    values = algorithm.finished(answers, left, right)
-    return (
-        (np.where(answers < 0, NA, values), answers)
-        if algorithm.may_give_up
-        else (values, answers[:0])
-    )
+    def _measured(self, algorithm: Algorithm, pairs: Pairs, in_job: Pairs) -> Distances:
+        """The distances of pairs in the algorithm's forest, which the job knows as `in_job`."""
+        answers = algorithm.listed(pairs.left, pairs.right)
+        values = algorithm.finished(answers, pairs.left, pairs.right)
+        values = values.astype(self._job.value_type)
+        if not algorithm.may_give_up:
+            return Distances(values)
+        given_up = np.flatnonzero(answers < 0)
+        values[given_up] = NA
+        lower, upper = bounds_of(answers[given_up])
+        columns = in_job.left[given_up], in_job.right[given_up], lower, upper
+        unsolved = map(Unsolved, *(column.tolist() for column in columns))
+        return Distances(values, unsolved=tuple(unsolved))
 
-
-def _unsolved(left: Array, right: Array, coded: Array) -> tuple[tuple[int, int, int, int], ...]:
-    if not len(pairs := np.flatnonzero(coded < 0)):
-        return ()
-    columns = left[pairs], right[pairs], *bounds_of(coded[pairs])
-    return tuple(zip(*(column.tolist() for column in columns), strict=True))
+    def _undefined(self, pairs: int) -> NumberArray:
+        return np.full(pairs, NA, self._job.value_type)

@@ -28,9 +28,14 @@ from .block_solver import BlockSolver, Distances, Job, Task
 
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 60
-_FIRST_WORKER_SECONDS, _NEXT_WORKER_SECONDS = 600, 60
+_CLOSING_SECONDS = 2
+_FIRST_WORKER_SECONDS = 600  # a batch queue may be slow to start one
+_NEXT_WORKER_SECONDS = 60
 _POLL_SECONDS = 1
-_KEPT_SOLVERS = 4
+# Enough tasks are sent ahead that no thread of the cluster waits for its next.
+_TASKS_PER_THREAD = 4
+_LEAST_TASKS_AHEAD = 64
+_KEPT_SOLVERS = 4  # on a worker
 _TIMEOUTS = TimeoutError, asyncio.TimeoutError
 _LOST = OSError, asyncio.CancelledError, concurrent.futures.CancelledError, *_TIMEOUTS
 
@@ -43,6 +48,7 @@ _lock = threading.Lock()
 def connected(
     address: str, job: Job, listener: Listener
 ) -> Iterator[Callable[[Iterable[Task]], Iterator[Distances]]]:
+    """Gives a function that solves tasks of this job on the cluster, and yields them in order."""
     try:
         import distributed
     except ImportError:
@@ -64,16 +70,21 @@ def connected(
         yield cluster.solve
     finally:
         with suppress(Exception, *_LOST):
-            client.close(timeout=2)
+            client.close(timeout=_CLOSING_SECONDS)
 
 
 class _Cluster:
+    """One job on a cluster. Whatever goes wrong there comes out as one plain error."""
+
     def __init__(self, client: Any, address: str, listener: Listener) -> None:
-        self._client, self._address, self._listener = client, address, listener
+        self._client = client
+        self._address = address
+        self._listener = listener
         self._name = f"treedist-{uuid.uuid4().hex}"
         self._on_worker = _travelling_function()
 
     def send(self, job: Job) -> None:
+        """Check that the workers have this program, and leave the job with the scheduler."""
         self._await_worker(_FIRST_WORKER_SECONDS, "has no worker yet")
         # A worker that is just leaving answers with an error; its blocks go to the others.
         answers = self._client.run(
@@ -93,7 +104,8 @@ class _Cluster:
             return self._client.submit(self._on_worker, *arguments, pure=False)
 
         with self.failing_plainly():
-            yield from in_order(submit, tasks, max(64, 4 * self._threads()), self._result)
+            ahead = max(_LEAST_TASKS_AHEAD, _TASKS_PER_THREAD * self._threads())
+            yield from in_order(submit, tasks, ahead, self._result)
 
     @contextmanager
     def failing_plainly(self) -> Iterator[None]:
@@ -113,6 +125,7 @@ class _Cluster:
             ) from None
 
     def _result(self, future: Any) -> Distances:
+        """A task's distances, waited for as long as the cluster has a worker."""
         while True:
             with suppress(*_TIMEOUTS):
                 answer = future.result(_POLL_SECONDS)
@@ -123,11 +136,13 @@ class _Cluster:
         return distances
 
     def _threads(self) -> int:
+        """How many threads all the workers have; 0 if there is no worker."""
         client = self._client
         threads = client.sync(client.scheduler.ncores, callback_timeout=_ANSWER_SECONDS)
         return sum(threads.values())
 
     def _await_worker(self, seconds: float, state: str) -> None:
+        """Return once there is a worker. `state` says what is amiss until then."""
         if self._threads():
             return
         cluster = f"the cluster at {self._address}"
@@ -143,11 +158,14 @@ class _Cluster:
 
 
 def _refuse_unfit(answer: str | bytes | None, worker: str) -> None:
+    """Raise if a worker's answer is text, which says what is wrong with it."""
     if isinstance(answer, str):
         raise DataError(f"{worker} {answer}. Install treedist {VERSION} on every worker.")
 
 
 def _travelling_function() -> Callable[..., str | bytes | None]:
+    """The function that workers run. Being local, it is pickled by value and not by name."""
+
     def on_worker(version: str, *block: Any) -> str | bytes | None:
         """Text says what is wrong with this worker. Must use no name of this module."""
         try:
@@ -164,6 +182,7 @@ def _travelling_function() -> Callable[..., str | bytes | None]:
 
 
 def solve_on_worker(name: str, job: bytes, task: bytes) -> bytes:
+    """The pickled distances of a pickled task. `name` tells one job from another."""
     with _lock:
         if name not in _solvers:
             # Several distances of one run come by turns; older jobs make way.

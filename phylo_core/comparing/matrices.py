@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from phylo_core.errors import DataError
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import NumberArray
 
 from .block_plan import BLOCK_CELLS
 from .block_solver import Tile
@@ -15,42 +15,46 @@ from .comparison import Comparison
 from .engine import Band, Engine, Resources, running
 from .tally import Tally
 
-_MIRROR_BYTES = 512 << 20
+_MIRROR_BYTES = 512 << 20  # the largest matrix that is kept in memory while it is streamed
+_NUMBER_BYTES = 8
 
 
 def full_bands(engine: Engine, turned: bool = False, multiple: int = 1) -> Iterator[Band]:
     """The matrix by rows or, `turned`, by columns; in heights that are a `multiple`."""
     comparison = engine.comparison
-    kind, first, second, _ = comparison.pairing
-    if kind == "all" and _worth_reusing(comparison) and _fits_in_memory(comparison):
+    pairing = comparison.pairing
+    if pairing.kind == "all" and _worth_reusing(comparison) and _fits_in_memory(comparison):
         return _mirrored(engine, multiple)
-    rows, columns = (second, first) if turned else (first, second)
-    return engine.bands(Tile(rows, columns, turned=turned), multiple)
+    if turned:
+        return engine.bands(Tile(pairing.second, pairing.first, turned=True), multiple)
+    return engine.bands(Tile(pairing.first, pairing.second), multiple)
 
 
 def bands_both_ways(engine: Engine) -> Iterator[Band]:
     """The cross matrix, and then that of the second set against the first."""
-    comparison, kept = engine.comparison, []
-    _, first, second, _ = comparison.pairing
-    keep = _worth_reusing(comparison) and _fits_in_memory(comparison)
-    keep &= comparison.options.taxa != "pair"
-    for band in full_bands(engine):
-        kept += [band.values] * keep
-        yield band
-    if not keep:
+    comparison = engine.comparison
+    first = comparison.pairing.first
+    second = comparison.pairing.second
+    reports_shared_taxa = comparison.options.taxa == "pair"
+    if reports_shared_taxa or not (_worth_reusing(comparison) and _fits_in_memory(comparison)):
+        yield from full_bands(engine)
         yield from engine.bands(Tile(second, first))
         return
+    kept = []
+    for band in full_bands(engine):
+        kept.append(band.values)
+        yield band
     height = max(1, BLOCK_CELLS // len(first))
     for top in range(0, len(second), height):
         values = np.concatenate([part[:, top : top + height] for part in kept]).T
         yield Band(second[top : top + height], first, values)
 
 
-def full_matrix(comparison: Comparison, resources: Resources) -> Array:
+def full_matrix(comparison: Comparison, resources: Resources) -> NumberArray:
     """The matrix, with NaN where a distance is undefined."""
     (kind, first, second, _), job = comparison.pairing, comparison.job
     try:
-        matrix: Array = np.empty((len(first), len(second)), job.array_type)
+        matrix: NumberArray = np.empty((len(first), len(second)), job.array_type)
     except MemoryError:
         raise DataError(
             f"a {len(first):,} x {len(second):,} matrix does not fit in memory. "
@@ -73,19 +77,23 @@ def full_matrix(comparison: Comparison, resources: Resources) -> Array:
 
 
 def _worth_reusing(comparison: Comparison) -> bool:
+    """Whether the distance of (j, i) is better taken from (i, j) than computed again."""
     metric = comparison.metric
     faster_than_memory = comparison.job.tabulate and metric.algorithm.table_outruns_memory
     return not faster_than_memory and not metric.reverse
 
 
 def _fits_in_memory(comparison: Comparison) -> bool:
-    _, first, second, _ = comparison.pairing
-    cell_bytes = 16 if comparison.options.taxa == "pair" else 8
-    return cell_bytes * len(first) * len(second) <= _MIRROR_BYTES
+    cells = len(comparison.pairing.first) * len(comparison.pairing.second)
+    # Under --taxa pair, each cell has its count of shared taxa too.
+    numbers = 2 * cells if comparison.options.taxa == "pair" else cells
+    return _NUMBER_BYTES * numbers <= _MIRROR_BYTES
 
 
 def _mirrored(engine: Engine, multiple: int) -> Iterator[Band]:
-    trees, kept = engine.comparison.pairing.first, list[Band]()
+    """The whole rows of a symmetric matrix, of which only the upper bands are computed."""
+    trees = engine.comparison.pairing.first
+    kept: list[Band] = []
 
     def so_far() -> Iterator[list[Band]]:
         for band in engine.upper_bands(multiple):
@@ -100,10 +108,12 @@ def _mirrored(engine: Engine, multiple: int) -> Iterator[Band]:
     return engine.map(completed, so_far())
 
 
-def _full_rows(uppers: list[Array]) -> Array:
+def _full_rows(uppers: list[NumberArray]) -> NumberArray:
     """The last of a symmetric matrix's upper bands, with what lies left of it in the others."""
-    (height, width), size, top = uppers[-1].shape, uppers[0].shape[1], 0
-    rows = np.empty((height, size), uppers[0].dtype)
+    height, width = uppers[-1].shape
+    trees = uppers[0].shape[1]
+    rows = np.empty((height, trees), uppers[0].dtype)
+    top = 0
     for upper in uppers[:-1]:
         rows[:, top : top + len(upper)] = upper[:, -width:][:, :height].T
         top += len(upper)
@@ -112,13 +122,15 @@ def _full_rows(uppers: list[Array]) -> Array:
     return rows
 
 
-def _mirror_square(square: Array) -> None:
+def _mirror_square(square: NumberArray) -> None:
+    """Copy what is above the diagonal to below it."""
     np.copyto(square, square.T.copy(), where=np.tri(len(square), k=-1, dtype=bool))
 
 
-def _mirror(matrix: Array, rows: range, upper: Array) -> None:
+def _mirror(matrix: NumberArray, rows: range, upper: NumberArray) -> None:
     """Put an upper band into a symmetric matrix, below the earlier ones."""
-    top, bottom = rows.start, rows.stop
+    top = rows.start
+    bottom = rows.stop
     band = matrix[top:bottom]
     band[:, top:] = upper
     band[:, :top] = matrix[:top, top:bottom].T
