@@ -70,8 +70,13 @@ class Invocation:
     def on_screen(self) -> bool:
         return self.output_path is None and sys.stdout.isatty()
 
-    def study(self, *, pooled: bool = True, shows_supports: bool = False) -> Study:
-        """Read any reference, and the INPUTs: `pooled` as one part, or else a part each."""
+    def study(
+        self, *, pooled: bool = True, shows_supports: bool = False, with_extras: bool = False
+    ) -> Study:
+        """Read any reference, and the INPUTs: `pooled` as one part, or else a part each.
+
+        `with_extras` has each file record which marks and annotations the reader dropped.
+        """
         self._check_settings()
         groups = [self.flags.inputs] if pooled else [[path] for path in self.flags.inputs]
         groups = [paths for paths in groups if paths]
@@ -80,7 +85,7 @@ class Invocation:
         files = [tuple(file for path in paths for file in files_of(path)) for paths in groups]
         self._check_files(files)
         request = reading_request(self.settings, shows_supports)
-        request = request._replace(threads=self.resources.threads)
+        request = request._replace(threads=self.resources.threads, extras=with_extras)
         # Files that stand on both sides are read once.
         read = {group: self._read_group(group, request) for group in dict.fromkeys(files)}
         sets = [read[group] for group in files]

@@ -8,7 +8,7 @@ from menus.feedback import shows_unicode
 from phylo_core.errors import UsageError
 from phylo_core.preparing.edits.draft import Purpose
 from phylo_core.preparing.mismatch import check_enough_taxa
-from phylo_core.reports import trees_text
+from phylo_core.reports import nexus_text, trees_text
 
 from .command import Command
 from .invocation import Invocation
@@ -42,14 +42,17 @@ def _run(call: Invocation) -> None:
         raise UsageError("--taxa pair means nothing where no pairs are compared. Use common.")
     if is_matrix:
         call.settings = call.settings.changed(metric=_METRIC_BEHIND[form])
-    study = call.study(shows_supports=not is_matrix)
+    is_tree_file = form in ("newick", "nexus")
+    study = call.study(shows_supports=not is_matrix, with_extras=is_tree_file)
     edited = study.edited(purpose=Purpose(writes_trees=not is_matrix))
     check_enough_taxa(edited, takes_pairs=False)
     trees = edited.trees
+    if is_tree_file:
+        trees_text.tell_what_is_left_out(trees, call.settings.edits.support_field, call.feedback)
     if form == "newick":
         lines = trees_text.as_newick(trees)
     elif form == "nexus":
-        lines = trees_text.as_nexus(trees, edited.options.rooted)
+        lines = nexus_text.as_nexus(trees, edited.options.rooted)
     elif form == "drawing":
         lines = trees_text.as_drawings(trees, in_ascii=not shows_unicode(sys.stdout))
     elif form == "splits":

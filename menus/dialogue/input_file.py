@@ -101,7 +101,7 @@ class InputFile:
             version: list[object] = []
             if self.is_pipe and os.path.exists(self.path):
                 # It can be read only once, so all that any job could want is kept.
-                request = request._replace(annotations=True)
+                request = request._replace(annotations=True, extras=True)
             else:
                 with contextlib.suppress(OSError):
                     changes = [(facts.st_mtime_ns, facts.st_size) for facts in map(os.stat, files)]

@@ -128,6 +128,10 @@ def stated_supports(values: Mapping[str, str]) -> dict[str, str]:
     return {key: values[key] for key in keys}
 
 
+def same_key(one: str, other: str) -> bool:
+    return _folded(one) == _folded(other)
+
+
 @lru_cache
 def names_a_support(key: str) -> bool:
     """Whether the key itself says so. A mere label may be a name."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from .forest import NONE, Nodes, nodes_of, supports_of
 from .inner_labels import InnerLabel
@@ -14,17 +15,28 @@ from .tree_set import TreeSet
 from .walks import children_of
 
 
+class Quoting(NamedTuple):
+    """How labels are written."""
+
+    tip: Callable[[str], str] = newick_label
+    inner: Callable[[str], str] = newick_label
+    guards_numbers: bool = True  # quote a tip that could pass for the decimals of a support
+
+
+_AS_NEWICK = Quoting()
+
+
 def newick(
     tree: Nodes,
     labels: Sequence[str],
     comments: Sequence[str] = (),
-    quote_tip: Callable[[str], str] = newick_label,
+    quoting: Quoting = _AS_NEWICK,
 ) -> str:
     """The text of a tree with a label, and perhaps a comment, for each node."""
     children = children_of(tree.parent)
     lengths = tree.length.tolist()
     if len(children) == 1:
-        return f"({quote_tip(labels[0])});"
+        return f"({quoting.tip(labels[0])});"
     pieces: list[str] = []
     # Nodes that are still to be written, and the text that goes between and after them.
     pending: list[int | str] = [len(children) - 1]
@@ -37,13 +49,13 @@ def newick(
         if not math.isnan(lengths[node]):
             ending += f":{lengths[node]!r}"
         if children[node]:
-            pending.append(")" + newick_label(labels[node]) + ending)
+            pending.append(")" + quoting.inner(labels[node]) + ending)
             for child in reversed(children[node]):
                 pending += [child, ","]
             pending[-1] = "("
         else:
-            name = quote_tip(labels[node])
-            if name[:1].isdigit() and _ends_in_whole_support(pieces):
+            name = quoting.tip(labels[node])
+            if quoting.guards_numbers and name[:1].isdigit() and _ends_in_whole_support(pieces):
                 name = f"'{name}'"
             pieces.append(name + ending)
     return "".join(pieces) + ";"
@@ -65,7 +77,7 @@ def support_labels(trees: TreeSet, tree: int) -> dict[int, InnerLabel]:
 def tree_text(
     trees: TreeSet,
     tree: int,
-    quote_tip: Callable[[str], str] = newick_label,
+    quoting: Quoting = _AS_NEWICK,
     annotated_supports: bool = True,
 ) -> str:
     """The text of a tree whose supports have been read.
@@ -91,4 +103,14 @@ def tree_text(
             comments[node] = f"[&support={support}]"
         else:
             labels[node] = support
-    return newick(nodes, labels, comments, quote_tip)
+    return newick(nodes, labels, comments, quoting)
+
+
+def tree_lines(trees: TreeSet, quoting: Quoting = _AS_NEWICK) -> Iterator[str]:
+    """The text of each tree, after its weight if any tree has one."""
+    are_weighted = bool((trees.weights != 1).any())
+    for batch in trees.in_batches():
+        batch = batch.with_supports()
+        for tree, weight in enumerate(batch.weights.tolist()):
+            text = tree_text(batch, tree, quoting)
+            yield f"[&W {weight!r}] {text}" if are_weighted else text

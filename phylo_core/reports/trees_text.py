@@ -3,48 +3,51 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from phylo_core.analyses.one_tree import paths_of, splits_of
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model.names import cell, newick_label
-from phylo_core.model.newick_text import tree_text
+from phylo_core.model.label_parts import same_key
+from phylo_core.model.names import cell, counted, newick_label, shown, some_of
+from phylo_core.model.newick_text import tree_lines
 from phylo_core.model.tree_labels import tree_names
-from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, UNMARKED, TreeSet
+from phylo_core.model.tree_set import SourceFile, TreeSet
 from phylo_core.runtime.listener import Listener
 
 from .drawing import drawing
 
-_MARK_TEXTS = {UNMARKED: "", MARKED_ROOTED: "[&R] ", MARKED_UNROOTED: "[&U] "}
 
-
-def as_newick(trees: TreeSet, quote_tip: Callable[[str], str] = newick_label) -> Iterator[str]:
+def as_newick(trees: TreeSet) -> Iterator[str]:
     """A line for each tree, after its weight if any tree has one."""
-    are_weighted = bool((trees.weights != 1).any())
-    for batch in trees.in_batches():
-        batch = batch.with_supports()
-        for tree, weight in enumerate(batch.weights.tolist()):
-            text = tree_text(batch, tree, quote_tip)
-            yield f"[&W {weight!r}] {text}" if are_weighted else text
+    return tree_lines(trees)
 
 
-def as_nexus(trees: TreeSet, rooted: bool) -> Iterator[str]:
-    taxa = trees.taxa_in_order()
-    yield "#NEXUS"
-    yield f"begin taxa;\n  dimensions ntax={len(taxa)};\n  taxlabels"
-    yield from (f"    {_nexus_word(name)}" for name in taxa)
-    yield "  ;\nend;\nbegin trees;"
-    texts = as_newick(trees, _nexus_word)
-    for name, mark, text in zip(tree_names(trees), trees.marks.tolist(), texts, strict=True):
-        yield f"  tree {_nexus_word(name)} = {_MARK_TEXTS[MARKED_ROOTED if rooted else mark]}{text}"
-    yield "end;"
+def tell_what_is_left_out(trees: TreeSet, support_field: str | None, listener: Listener) -> None:
+    """Tell of the marks and annotations that the files had, if they were read with `extras`."""
+    marked = [file for file in trees.files if file.branch_mark]
+    if marked:
+        listener.warn(
+            f"{_first_and_count(marked)}: branch marks, such as {shown(marked[0].branch_mark)}, "
+            "are left out. Add them again if PAML or another program is to see them."
+        )
+    keys: dict[str, None] = {}
+    annotated = []
+    for file in trees.files:
+        lost = [key for key in file.annotation_keys if not same_key(key, support_field or "")]
+        if lost:
+            keys |= dict.fromkeys(lost)
+            annotated.append(file)
+    if annotated:
+        listener.note(
+            f"{_first_and_count(annotated)}: annotations ({some_of(list(keys))}) are left out. "
+            "Lengths, supports and the names of clades are kept."
+        )
 
 
-def _nexus_word(name: str) -> str:
-    """NEXUS has more punctuation than Newick."""
-    word = newick_label(name)
-    return f"'{name}'" if word == name and re.search(r"[-+*/\\<>`]", name) else word
+def _first_and_count(files: list[SourceFile]) -> str:
+    if len(files) == 1:
+        return files[0].name
+    return f"{files[0].name} and {counted(len(files) - 1, 'more file')}"
 
 
 def as_drawings(trees: TreeSet, in_ascii: bool) -> Iterator[str]:
