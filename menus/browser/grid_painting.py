@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import ceil
 from typing import NamedTuple
 
 from phylo_core.comparing.on_demand import Known, OnDemand
@@ -12,10 +13,12 @@ from .labels import Labels
 from .lines import CHOSEN, PLAIN, Line, Piece, padding
 
 _USUAL_LABEL_WIDTH = 6  # that a row or a column has at least, if its label is so long
-_SHARE_FOR_ROW_LABELS = 1 / 4  # of the screen's width
+# Of the screen's width. A label gets more than the first only to be told from the others.
+_USUAL_SHARE_FOR_ROW_LABELS = 1 / 4
+_GREATEST_SHARE_FOR_A_LABEL = 1 / 3
 _LEAST_DIGITS = 2  # room for NA
 _DIGITS_OF_A_REAL = 6  # most need no more, so the columns seldom shift as values come in
-_SWATCHES_TO_A_LABEL = 5
+_LEAST_SWATCHES_TO_A_LABEL = 5
 
 
 class Painted(NamedTuple):
@@ -27,6 +30,7 @@ class Painted(NamedTuple):
 class _Frame(NamedTuple):
     margin: int  # the width of the rows' labels
     cell_width: int
+    cells_to_a_label: int  # of the columns; swatches are too narrow for one each
     rows: range  # the first place of each
     columns: range
 
@@ -62,18 +66,27 @@ class GridPainter:
 
     def _frame(self, width: int, height: int) -> _Frame:
         grid = self._grid
-        room_for_labels = max(_USUAL_LABEL_WIDTH, int(width * _SHARE_FOR_ROW_LABELS))
-        margin = min(self._labels.widest, room_for_labels)
+        most = int(width * _GREATEST_SHARE_FOR_A_LABEL)
+        usual = max(_USUAL_LABEL_WIDTH, int(width * _USUAL_SHARE_FOR_ROW_LABELS))
+        margin = self._labels.telling_width(min(self._labels.widest, usual), most)
         room_across = width - margin - 1
         room_down = height - 1
         grid.limit_zoom(cells=min(room_down, room_across // SWATCH_WIDTH))
         if grid.shows_numbers:
-            cell_width = BRACKETS_WIDTH + max(self._digits, min(margin, _USUAL_LABEL_WIDTH))
+            least_width = BRACKETS_WIDTH + max(self._digits, min(margin, _USUAL_LABEL_WIDTH))
+            cell_width = self._column_label_width(least_width, most)
+            cells_to_a_label = 1
         else:
             cell_width = SWATCH_WIDTH
+            least_width = _LEAST_SWATCHES_TO_A_LABEL * SWATCH_WIDTH
+            cells_to_a_label = ceil(self._column_label_width(least_width, most) / SWATCH_WIDTH)
         rows = grid.in_view(grid.rows, room_down)
         columns = grid.in_view(grid.columns, room_across // cell_width)
-        return _Frame(margin, cell_width, rows, columns)
+        return _Frame(margin, cell_width, cells_to_a_label, rows, columns)
+
+    def _column_label_width(self, least: int, most: int) -> int:
+        """With the blank that parts it from the next."""
+        return self._labels.telling_width(least - 1, most) + 1
 
     def _heading(self, frame: _Frame) -> Line:
         line = [Piece(" " * (frame.margin + 1))]
@@ -84,8 +97,8 @@ class GridPainter:
                 is_chosen = self._grid.holds_cursor(self._grid.columns, column)
                 line.append(Piece(f"{padding(label, width)}{label} ", _label_style(is_chosen)))
         else:
-            width = _SWATCHES_TO_A_LABEL * SWATCH_WIDTH
-            labels = self._labels_at(frame.columns[::_SWATCHES_TO_A_LABEL], width - 1)
+            width = frame.cells_to_a_label * SWATCH_WIDTH
+            labels = self._labels_at(frame.columns[:: frame.cells_to_a_label], width - 1)
             line += [Piece(label + padding(label, width)) for label in labels]
         return line
 

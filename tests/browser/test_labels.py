@@ -1,0 +1,103 @@
+"""Rows, columns, the status line and a pair's titles tell the trees apart."""
+
+import itertools
+
+import pytest
+from browsing import Browsing
+from prompt_toolkit.utils import get_cwidth
+from running import inside
+
+from menus.browser import labels
+
+TREES = ("((A,B),(C,D),E);", "((A,C),(B,D),E);")
+METHODS = ("astral", "concatenated", "svdquartets")
+FILTERS = ("all_genes", "long_genes", "no_third_positions", "clocklike")
+ANALYSES = ["_".join(parts) for parts in itertools.product(METHODS, FILTERS, ("10", "50", "100"))]
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path):
+    with inside(tmp_path):
+        yield
+
+
+def a_folder_each(folder, analyses):
+    paths = []
+    for analysis, tree in zip(analyses, itertools.cycle(TREES)):
+        path = folder / "out" / analysis / "estimated_species_tree.tree"
+        path.parent.mkdir(parents=True)
+        path.write_text(tree)
+        paths.append(path.relative_to(folder))
+    return paths
+
+
+def row_labels(browser):
+    return [line.split()[0] for line in browser.lines[2:-3] if line]
+
+
+def column_labels(browser):
+    return browser.lines[1].split()
+
+
+def test_what_all_paths_share_is_dropped(tmp_path):
+    browser = Browsing(*a_folder_each(tmp_path, ["astral", "mrp", "raxml"]), size=(60, 8))
+    assert browser.lines == [
+        "Symmetric Difference (unrooted)",
+        "                 astral     mrp   raxml",
+        "         astral       0 [     4]      0",
+        "            mrp       4       0       4",
+        "          raxml       0       4       0",
+        "3 trees",
+        "trees astral and mrp: 4",
+        "Enter pair  d distance  s sort  +- zoom  ? keys  q quit",
+    ]
+    assert browser.press("enter").lines[0].split() == ["tree", "astral", "tree", "mrp"]
+
+
+def test_every_row_has_a_label_of_its_own(tmp_path):
+    browser = Browsing(*a_folder_each(tmp_path, ANALYSES), size=(80, 50))
+    assert len(set(row_labels(browser))) == len(ANALYSES)
+
+
+def test_columns_widen_until_each_has_a_label_of_its_own(tmp_path):
+    browser = Browsing(*a_folder_each(tmp_path, ANALYSES), size=(80, 12))
+    seen = set(column_labels(browser))
+    for _ in ANALYSES:
+        seen.update(column_labels(browser.press("right")))
+    assert len(seen) == len(ANALYSES)
+
+
+@pytest.mark.parametrize("keys", [[], ["-"]])
+def test_wide_letters_keep_the_columns_in_line(tmp_path, keys):
+    analyses = [f"系統解析の結果その{number}番目の推定" for number in "一二三"]
+    browser = Browsing(*a_folder_each(tmp_path, analyses), size=(60, 8)).press(*keys)
+    assert len(set(row_labels(browser))) == 3
+    margins = {get_cwidth(line[0].text) for line in browser.pieces[2:5]}
+    assert margins == {15}
+
+
+@pytest.fixture
+def two_long_runs(tmp_path):
+    trees = "".join(f"tree gen.{1000 * at} = {TREES[at % 2]}" for at in range(400))
+    paths = [f"first_analysis.nex.run{number}.t" for number in (1, 2)]
+    for path in paths:
+        (tmp_path / path).write_text(f"#NEXUS begin trees; {trees} end;")
+    return paths
+
+
+def test_in_a_large_set_a_label_keeps_its_run_though_the_other_is_out_of_view(two_long_runs):
+    browser = Browsing(*two_long_runs, size=(80, 8)).press(*"+" * 12, "end")
+    assert row_labels(browser) == ["run2.t:gen.397000", "run2.t:gen.398000", "run2.t:gen.399000"]
+
+
+def test_a_large_set_is_never_shortened_as_a_whole(two_long_runs, monkeypatch):
+    sizes = []
+    shortened = labels.shortened
+
+    def counting(whole, *arguments):
+        sizes.append(len(whole))
+        return shortened(whole, *arguments)
+
+    monkeypatch.setattr(labels, "shortened", counting)
+    Browsing(*two_long_runs).press("+", "end", "enter")
+    assert 0 < max(sizes) < 100
