@@ -58,7 +58,7 @@ class Measure:
         """The distance so many places further on. The work on this one ends."""
         self._is_left = True
         if self.matrix.result:
-            self.matrix.result.distances.stop()
+            self.matrix.result.distances.abandon()
         place = _METRICS_IN_ORDER.index(metrics.find(self._options.metric))
         metric = _METRICS_IN_ORDER[(place + step) % len(_METRICS_IN_ORDER)]
         return Measure(self._study, self._study.options_for(metric))

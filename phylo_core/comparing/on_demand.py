@@ -84,9 +84,10 @@ class OnDemand:
                 self._start_working()
             return Known(values, self._span, self._is_busy, self._failure)
 
-    def stop(self) -> None:
-        """Compute no more after the batch in hand."""
+    def abandon(self) -> None:
+        """End the work in hand soon, and for good. Nothing may be asked after this."""
         self.look_at([])
+        self._solver.abandon()
 
     def bounds(self, pair: Pair) -> Span | None:
         """Where the distance lies, if it is NA because the search for it gave up."""

@@ -1,6 +1,7 @@
 """No key, size, tree or failure crashes the browser, or leaves it waiting."""
 
 import random
+import re
 import threading
 
 import naive
@@ -15,6 +16,7 @@ from phylo_core.analyses import facing
 from phylo_core.comparing import on_demand
 from phylo_core.comparing.block_solver import BlockSolver
 from phylo_core.comparing.on_demand import OnDemand, Pair
+from phylo_core.metrics import spr
 from phylo_core.preparing.run_settings import RunSettings
 from phylo_core.preparing.study import Study
 from phylo_core.runtime.listener import Listener
@@ -85,6 +87,15 @@ def test_a_distance_that_failed_is_not_shown_as_undefined(three, monkeypatch):
     browser = Browsing(three)
     assert browser.cells == [["0", "?", "?"], ["?", "0", "?"], ["?", "?", "0"]]
     assert browser.status == "trees 1 and 2: ?"
+
+
+def test_a_search_that_gave_up_shows_its_bounds(tmp_path, monkeypatch):
+    monkeypatch.setattr(spr, "_FIRST_TRIES", (10,))
+    monkeypatch.setattr(spr, "BUDGET", 20)
+    trees = [random_tree(random.Random(seed), names(20)) for seed in (1, 2)]
+    [path] = files_in(tmp_path, trees="".join(map(naive.newick, trees)))
+    status = Browsing(path, "--metric", "spr", size=(80, 8)).status
+    assert re.fullmatch(r"trees 1 and 2: NA \(the search gave up; it is \d+ to \d+\)", status)
 
 
 def test_a_thread_that_cannot_start_is_shown(three, monkeypatch):
