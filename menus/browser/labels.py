@@ -8,12 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from phylo_core.model.names import printable
-from phylo_core.model.short_labels import shortened
 from phylo_core.model.tree_labels import tree_names
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.runtime.arrays import IntArray
 
-from .lines import CUT_MARK, columns_of, fitted_to_its_end
+from .label_fitting import fitted_labels
+from .lines import columns_of
 
 # Up to so many labels are shortened all together, which takes a few hundredths of a second. Of
 # more, those on the screen are shortened together with a sample.
@@ -28,7 +28,7 @@ class Labels:
         self.widest = max(map(columns_of, self._whole))
         self._sample = _sample(trees)
         self._shortened = lru_cache(_SHORTENINGS_KEPT)(self._shorten)
-        self._differ_in: dict[int, bool] = {}  # by width
+        self._is_telling: dict[int, bool] = {}  # by width
 
     def of(self, trees: Sequence[int], width: int) -> list[str]:
         """Those of these trees, in at most so many columns each."""
@@ -38,18 +38,18 @@ class Labels:
         return [short[tree] for tree in trees]
 
     def telling_width(self, least: int, most: int) -> int:
-        """The least width in which the labels still differ, if there is one within these limits."""
+        """The least width in which no label can be taken for another, or else the most."""
         for width in range(least, most):
-            if width not in self._differ_in:
-                labels = self.of(list(self._sample), width)
-                self._differ_in[width] = len(set(labels)) == len(labels)
-            if self._differ_in[width]:
+            if width not in self._is_telling:
+                sample = [self._whole[tree] for tree in sorted(self._sample)]
+                self._is_telling[width] = fitted_labels(sample, width).are_telling
+            if self._is_telling[width]:
                 return width
         return max(least, most)
 
     def _shorten(self, trees: frozenset[int], width: int) -> dict[int, str]:
         in_order = sorted(trees)
-        labels = _within_columns([self._whole[tree] for tree in in_order], width)
+        labels = fitted_labels([self._whole[tree] for tree in in_order], width).labels
         return dict(zip(in_order, labels, strict=True))
 
 
@@ -68,15 +68,3 @@ def _sample(trees: TreeSet) -> frozenset[int]:
 
 def _evenly_spread(trees: IntArray) -> IntArray:
     return trees[np.linspace(0, len(trees) - 1, _EACH_KIND_IN_A_SAMPLE).astype(np.int64)]
-
-
-def _within_columns(labels: list[str], width: int) -> list[str]:
-    """`shortened` counts letters, so where some are wide it is asked for fewer."""
-    letters = width
-    while letters > 1:
-        short = shortened(labels, letters, CUT_MARK)
-        excess = max(map(columns_of, short)) - width
-        if excess <= 0:
-            return short
-        letters -= max(1, excess // 2)
-    return [fitted_to_its_end(label, width) for label in labels]

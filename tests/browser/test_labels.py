@@ -7,7 +7,7 @@ from browsing import Browsing
 from prompt_toolkit.utils import get_cwidth
 from running import inside
 
-from menus.browser import labels
+from menus.browser import label_fitting
 
 TREES = ("((A,B),(C,D),E);", "((A,C),(B,D),E);")
 METHODS = ("astral", "concatenated", "svdquartets")
@@ -59,6 +59,25 @@ def test_every_row_has_a_label_of_its_own(tmp_path):
     assert len(set(row_labels(browser))) == len(ANALYSES)
 
 
+def test_a_label_keeps_something_of_each_word_that_sets_it_apart(tmp_path):
+    browser = Browsing(*a_folder_each(tmp_path, ANALYSES), size=(80, 8))
+    assert row_labels(browser) == ["ast_all_gen_10", "ast_all_gen_50", "ast_all_gen_100"]
+
+
+def test_abbreviated_words_still_differ():
+    whole = [
+        f"out/{method}-{data}/best.tre"
+        for method in ("astral", "astrid")
+        for data in ("exons", "introns")
+    ]
+    assert label_fitting.fitted_labels(whole, 8).labels == [
+        "astra-ex",
+        "astra-in",
+        "astri-ex",
+        "astri-in",
+    ]
+
+
 def test_columns_widen_until_each_has_a_label_of_its_own(tmp_path):
     browser = Browsing(*a_folder_each(tmp_path, ANALYSES), size=(80, 12))
     seen = set(column_labels(browser))
@@ -73,7 +92,7 @@ def test_wide_letters_keep_the_columns_in_line(tmp_path, keys):
     browser = Browsing(*a_folder_each(tmp_path, analyses), size=(60, 8)).press(*keys)
     assert len(set(row_labels(browser))) == 3
     margins = {get_cwidth(line[0].text) for line in browser.pieces[2:5]}
-    assert margins == {15}
+    assert len(margins) == 1
 
 
 @pytest.fixture
@@ -92,12 +111,12 @@ def test_in_a_large_set_a_label_keeps_its_run_though_the_other_is_out_of_view(tw
 
 def test_a_large_set_is_never_shortened_as_a_whole(two_long_runs, monkeypatch):
     sizes = []
-    shortened = labels.shortened
+    shortened = label_fitting.shortened
 
     def counting(whole, *arguments):
         sizes.append(len(whole))
         return shortened(whole, *arguments)
 
-    monkeypatch.setattr(labels, "shortened", counting)
+    monkeypatch.setattr(label_fitting, "shortened", counting)
     Browsing(*two_long_runs).press("+", "end", "enter")
     assert 0 < max(sizes) < 100
