@@ -13,6 +13,7 @@ from phylo_core.errors import DataError
 from phylo_core.reports.output_file import discard_scratch_files
 from phylo_core.reports.prose import wrapped
 from phylo_core.runtime.listener import Listener, Remark
+from phylo_core.runtime.main_thread import Task, main_thread
 from phylo_core.runtime.policy import policy
 
 from . import process
@@ -92,30 +93,30 @@ class Feedback(Listener):
 
     def watch(self, work: Callable[[], Result]) -> Result:
         """Do the work on another thread, so that this one can draw and can answer Ctrl-C."""
-        results: list[Result] = []
-        errors: list[BaseException] = []
 
-        def attempt() -> None:
+        def reported_work() -> Result:
             try:
                 with policy.reporting_to(self):
-                    results.append(work())
+                    return work()
             except MemoryError:
-                errors.append(DataError("out of memory. Use fewer trees, taxa or threads."))
-            except BaseException as error:
-                errors.append(error)
+                raise DataError("out of memory. Use fewer trees, taxa or threads.") from None
 
-        thread = threading.Thread(target=attempt, daemon=True)
+        task = Task(reported_work)
+
+        def run_and_wake() -> None:
+            task.run()
+            main_thread.wake()
+
         started = time.monotonic()
-        thread.start()
-        while thread.is_alive():
-            thread.join(_REDRAW_SECONDS)
-            if self.watching and time.monotonic() - started > _QUIET_SECONDS:
-                with self._lock:
-                    self._draw(self.bar(time.monotonic()))
+        with main_thread.serving():
+            threading.Thread(target=run_and_wake, daemon=True).start()
+            while not task.is_done:
+                main_thread.serve(_REDRAW_SECONDS)
+                if self.watching and time.monotonic() - started > _QUIET_SECONDS:
+                    with self._lock:
+                        self._draw(self.bar(time.monotonic()))
         with self.hidden():
-            if errors:
-                raise errors[0]
-        return results[0]
+            return task.result()
 
     def bar(self, now: float) -> str:
         share, first = self._share, self._first_report

@@ -175,6 +175,20 @@ def test_ctrl_c_stops_a_shell_loop():
     assert shell.communicate()[0] == b""
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_pattern_that_takes_for_ever_can_be_interrupted(number):
+    command = [*PROGRAM, "show", "-", "--rename-by", "^((a+)+)$"]
+    process = waiting_for_input(command, stderr=subprocess.PIPE)
+    process.stdin.write(b"(" + b"a" * 60 + b"b,B,C);")
+    process.stdin.close()
+    time.sleep(0.5)
+    process.send_signal(number)
+    try:
+        assert process.wait(60) == -number
+    finally:
+        process.kill()
+
+
 def test_an_inherited_ignore_is_kept():
     process = waiting_for_input(
         [*PROGRAM, "compare", "-"], preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN)

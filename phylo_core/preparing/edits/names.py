@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from phylo_core.model.names import NameIndex, counted, identity, shown, some_of
 from phylo_core.model.tree_set import renamed
 from phylo_core.preparing.near_names import near_matches
 from phylo_core.preparing.taxa import repeated_taxa
+from phylo_core.runtime.main_thread import main_thread
 
 from .draft import Draft
 from .options import Names
@@ -25,7 +27,8 @@ def rename(draft: Draft) -> None:
         table = _table(draft, draft.edits.rename)
         names = [table.get(identity(name), name) for name in names]
     if draft.edits.rename_by is not None:
-        names = _renamed_by(draft, re.compile(draft.edits.rename_by), names)
+        pattern = re.compile(draft.edits.rename_by)
+        names = main_thread.call(partial(_renamed_by, draft, pattern, names))
     emptied = [old for old, new in zip(before.names, names, strict=True) if not new.strip()]
     if emptied:
         raise DataError(
