@@ -11,6 +11,7 @@ _BLAS_THREADS = (
     "OMP_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+_MENU_FAILURE = 255  # as PHYLIP
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -18,9 +19,10 @@ def main(arguments: list[str] | None = None) -> int:
     if "numpy" not in sys.modules:
         # Blocks already fill every core, and BLAS reads these only as it loads.
         os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
-    from menus import process
+    from menus import libraries, process
 
     arguments = sys.argv[1:] if arguments is None else arguments
+    libraries.guard_scipy()
     with process.guarded():
         try:
             if arguments:
@@ -30,10 +32,11 @@ def main(arguments: list[str] | None = None) -> int:
             from menus.dialogue import conversation
 
             return conversation.run()
-        except ModuleNotFoundError as error:
-            package = (error.name or "").partition(".")[0]
-            process.complain(f"{package} is not installed. To mend that: pip install {package}")
-            return 1 if arguments else 255
+        except ImportError as error:
+            process.complain(libraries.why_not_loaded(error))
+        except MemoryError:
+            process.complain("out of memory. Allow more.")
+        return 1 if arguments else _MENU_FAILURE
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from phylo_core.reports.prose import wrapped
 from phylo_core.runtime.listener import Listener, Remark
 from phylo_core.runtime.main_thread import Task, main_thread
 from phylo_core.runtime.policy import policy
+from phylo_core.runtime.threads import starting_threads
 
 from . import process
 
@@ -99,7 +100,9 @@ class Feedback(Listener):
                 with policy.reporting_to(self):
                     return work()
             except MemoryError:
-                raise DataError("out of memory. Use fewer trees, taxa or threads.") from None
+                raise DataError(
+                    "out of memory. Allow more, or use fewer trees, taxa or threads."
+                ) from None
 
         task = Task(reported_work)
 
@@ -109,7 +112,8 @@ class Feedback(Listener):
 
         started = time.monotonic()
         with main_thread.serving():
-            threading.Thread(target=run_and_wake, daemon=True).start()
+            with starting_threads():
+                threading.Thread(target=run_and_wake, daemon=True).start()
             while not task.is_done:
                 main_thread.serve(_REDRAW_SECONDS)
                 if self.watching and time.monotonic() - started > _QUIET_SECONDS:

@@ -150,7 +150,8 @@ class InputFile:
             if trees is not self._described:
                 self._status = _description(trees)
                 self._described = trees
-            with contextlib.suppress(TreedistError, ImportError):  # the real run will tell
+            # The real run will tell of any of these.
+            with contextlib.suppress(TreedistError, ImportError, MemoryError):
                 _rehearse(wanted, trees)
 
 

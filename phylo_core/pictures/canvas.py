@@ -95,10 +95,13 @@ def short_names(labels: Sequence[str], most: int = 40) -> list[str]:
 
 
 def save(figure: Figure, path: str, listener: Listener) -> None:
-    with warnings.catch_warnings(record=True) as caught, output_file.writing(path) as stream:
+    # Matplotlib cannot clean up after a failed write to a PDF, so it draws into memory.
+    picture = io.BytesIO()
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(
-            stream, format=path[-3:].lower(), dpi=200 if figure.get_figheight() < 40 else 100
-        )
+        dots_per_inch = 200 if figure.get_figheight() < 40 else 100
+        figure.savefig(picture, format=path[-3:].lower(), dpi=dots_per_inch)
+    with output_file.writing(path) as stream:
+        stream.write(picture.getbuffer())
     if any("missing from" in str(warning.message) for warning in caught):
         listener.warn("the font lacks some letters of the names; they are drawn as boxes.")

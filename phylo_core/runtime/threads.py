@@ -72,6 +72,15 @@ def in_order(
 
 
 @contextmanager
+def starting_threads() -> Iterator[None]:
+    """In here, a thread for whose stack there is no room raises MemoryError."""
+    try:
+        yield
+    except RuntimeError as error:
+        raise MemoryError from error
+
+
+@contextmanager
 def thread_pool(threads: int, uses_blas: bool = False) -> Iterator[Mapper]:
     """An ordered `map` over threads, with any BLAS held to one thread inside each.
 
@@ -94,6 +103,10 @@ def thread_pool(threads: int, uses_blas: bool = False) -> Iterator[Mapper]:
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
 
         def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-            return in_order(lambda item: pool.submit(work, item), items, threads + 1)
+            def submit(item: Item) -> Any:
+                with starting_threads():
+                    return pool.submit(work, item)
+
+            return in_order(submit, items, threads + 1)
 
         yield ordered_map

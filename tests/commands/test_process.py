@@ -20,6 +20,7 @@ from phylo_core.runtime import permissions
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's devices and limits")
 INTREE = EXAMPLES / "intree"
+SURVEY = ["survey", EXAMPLES / "bootstrap" / "boot.nwk", "--quiet"]
 INTERPRETED = {**os.environ, "TREEDIST_KERNELS": "interpreted"}
 
 
@@ -60,6 +61,18 @@ def test_a_full_disk_leaves_the_old_output(old_output):
     assert result.status == 1
     assert result.err.count("\n") == 1
     assert "Free some disk space" in result.err
+
+
+@pytest.mark.parametrize("suffix", ["pdf", "png", "svg"])
+def test_a_picture_on_a_full_disk_gets_one_line(suffix, tmp_path):
+    pytest.importorskip("matplotlib")
+    (tmp_path / f"full.{suffix}").symlink_to("/dev/full")
+    result = run(
+        "plot", "pair", INTREE, "--trees", 1, 2, "-o", tmp_path / f"full.{suffix}", "--quiet"
+    )
+    assert result.status == 1
+    [error] = result.err.splitlines()
+    assert "Free some disk space" in error
 
 
 def test_an_unwritable_folder_is_refused_before_any_work(old_output, monkeypatch):
@@ -221,9 +234,35 @@ def test_a_replaced_file_keeps_its_owner(may_give_away, tmp_path, monkeypatch):
     assert os.listdir(tmp_path) == ["out"]
 
 
-@pytest.mark.parametrize(("package", "flags"), [("numpy", []), ("scipy", ["--metric", "cid"])])
-def test_a_missing_dependency_gets_one_line(package, flags):
-    result = spawn_after(f"sys.modules[{package!r}] = None", "compare", INTREE, *flags)
+@pytest.mark.parametrize("package", ["numpy", "scipy"])
+def test_a_missing_dependency_gets_one_line(package):
+    result = spawn_after(f"sys.modules[{package!r}] = None", *SURVEY)
     assert result.status == 1
     assert result.err.count("\n") == 1
     assert f"pip install {package}" in result.err
+
+
+UNMAPPABLE = """
+class Finder:
+    def find_spec(name, *_):
+        if name == "scipy": raise ImportError("libopenblas.so: failed to map segment")
+sys.meta_path.insert(0, Finder)
+"""
+NO_THREADS = "import threading\nthreading.stack_size(1 << 60)"
+LITTLE_ROOM = """
+import os, resource
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import numpy
+pages = int(open("/proc/self/statm").read().split()[0])
+resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + ({} << 20),) * 2)
+"""
+
+
+@pytest.mark.parametrize(
+    "prelude", [UNMAPPABLE, NO_THREADS, *map(LITTLE_ROOM.format, (60, 150))], ids=range(4)
+)
+def test_scipy_short_of_memory_gets_one_line(prelude):
+    result = spawn_after(prelude, *SURVEY, env=INTERPRETED)
+    assert result.status == 1
+    [error] = result.err.splitlines()
+    assert "memory" in error

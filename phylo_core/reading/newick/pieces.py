@@ -14,6 +14,7 @@ from phylo_core.model.forest import NONE
 from phylo_core.reading.text.window import Window
 from phylo_core.runtime.arrays import ByteArray
 from phylo_core.runtime.kernels import entry
+from phylo_core.runtime.threads import starting_threads
 
 from .grammar import next_tree
 from .label_table import LabelTable
@@ -60,6 +61,7 @@ def start_pieces(window: Window, table: LabelTable, threads: int) -> deque[Piece
     pieces = deque(
         Piece(window, begin, end, frozen) for begin, end in pairwise([*begins, len(window.text)])
     )
-    for piece in pieces:
-        piece.start()
+    with starting_threads():
+        for piece in pieces:
+            piece.start()
     return pieces
