@@ -6,10 +6,11 @@ import contextlib
 import sys
 
 from phylo_core.errors import TreedistError, UsageError
+from phylo_core.model.names import printable
 from phylo_core.reports.outfile import DIALECTS
 from phylo_core.version import VERSION
 
-from . import commands, process
+from . import commands, process, shells
 from .commands.invocation import Invocation
 from .commands.parser import Parser
 from .feedback import Feedback
@@ -35,13 +36,29 @@ def run(arguments: list[str]) -> int:
             if arguments[0] not in commands.NAMES:
                 return _run_without_command(arguments)
             command = commands.find(arguments[0])
-            command.carry_out(Invocation(command.parse(arguments[1:]), feedback))
+            flags = command.parse(arguments[1:])
+            if hasattr(flags, "inputs"):
+                flags.inputs = _as_other_shells_give(flags.inputs, feedback)
+            command.carry_out(Invocation(flags, feedback))
     except TreedistError as error:
         feedback.say(f"treedist: error: {error}")
         return 2 if isinstance(error, UsageError) else 1
     finally:
         process.flush_or_abandon(sys.stdout, sys.stderr)
     return 0
+
+
+def _as_other_shells_give(inputs: list[str], feedback: Feedback) -> list[str]:
+    """The INPUTs with cmd.exe's unquoted patterns expanded: their number decides the pairs."""
+    expanded = []
+    for given in inputs:
+        files = shells.left_unexpanded(given)
+        if len(files) > 1:
+            feedback.note(
+                f"{printable(given)} stands for {len(files):,} INPUTs. In double quotes it is one."
+            )
+        expanded += files or [given]
+    return expanded
 
 
 def _run_without_command(arguments: list[str]) -> int:

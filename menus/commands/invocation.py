@@ -175,9 +175,8 @@ class Invocation:
             try:
                 with self.feedback.hidden():
                     _write_to_standard_output(memoryview(chunk))
-            except BrokenPipeError:
-                raise
             except OSError as error:
+                output_file.raise_if_pipe_is_closed(error)
                 process.abandon(sys.stdout)
                 raise output_file.write_error("standard output", error) from None
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import shlex
-
+from menus import shells
 from phylo_core.model.names import printable
 from phylo_core.preparing.run_settings import ALL_OPTIONS, RunSettings
 
@@ -34,5 +33,6 @@ def path_word(path: str) -> str:
 
 def to_repeat(words: list[str], output: Output) -> str:
     redirection = ">>" if output.append else "-o"
-    line = f"{shlex.join(['treedist', *words])} {redirection} {shlex.quote(path_word(output.path))}"
+    command = shells.join(["treedist", *words])
+    line = f"{command} {redirection} {shells.join([path_word(output.path)])}"
     return f"\nTo repeat this run:\n  {printable(line)}\n"

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from menus import shells
 from menus.feedback import width_of
 from phylo_core.reports.prose import wrapped
 
@@ -105,14 +106,14 @@ class Console:
             line = sys.stdin.buffer.readline(_LONGEST_LINE)
             if not line:
                 raise end_of_input()
-            return os.fsdecode(re.split(rb"[\r\n]", line)[0])
+            return shells.decoded(re.split(rb"[\r\n]", line)[0])
         # Python's own buffer is bypassed, so that keys typed ahead are not hidden from a
         # terminal screen that comes later.
         while not (end := re.search(r"[\r\n]", self._typed)):
             more = os.read(sys.stdin.fileno(), _LONGEST_LINE)
             if not more:
                 raise end_of_input()
-            self._typed += os.fsdecode(more).replace("\r\n", "\n")
+            self._typed += shells.decoded(more).replace("\r\n", "\n")
         answer = self._typed[: end.start()]
         self._typed = self._typed[end.end() :]
         return answer

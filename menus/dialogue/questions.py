@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-import shlex
 from collections.abc import Callable, Mapping
 
-from menus import commands
+from menus import commands, shells
 from menus.commands.menu_entry import Job, MenuEntry
 from phylo_core.errors import UsageError
 from phylo_core.preparing.sampling import Burnin, parse_burnin
@@ -104,6 +103,6 @@ def _paths(text: str) -> list[str]:
     if os.path.exists(text):
         return [path_word(text)]
     try:
-        return [path_word(word) for word in shlex.split(text)]
+        return [path_word(word) for word in shells.split(text)]
     except ValueError:
         raise UsageError("a quote is not closed.") from None

@@ -15,6 +15,8 @@ from phylo_core.model.names import printable
 from phylo_core.runtime.permissions import can_write_in
 
 _DESCRIPTOR = r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)"
+# What writing to a pipe gives whose reader has gone.
+_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
 _MOST_LINKS = 40  # in a row, as in Linux
 _COPIED_BYTES = 1 << 20  # at a time
 _scratch_files: dict[str, Callable[[], object] | None] = {}  # by path, what closes each
@@ -91,9 +93,9 @@ def writing(path: str, append: bool = False) -> Iterator[BinaryIO]:
         else:
             with open(target, "wb") as stream:
                 _copy(scratch, stream)
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if is_stream(path):
+            raise_if_pipe_is_closed(error)
         raise write_error(printable(path), error) from None
     finally:
         with contextlib.suppress(OSError):
@@ -127,6 +129,12 @@ def _copy(path: str, stream: BinaryIO) -> None:
     with open(path, "rb") as source:
         while chunk := source.read(_COPIED_BYTES):
             stream.write(chunk)
+
+
+def raise_if_pipe_is_closed(error: OSError) -> None:
+    """Raise BrokenPipeError if that is what this failed write to a stream means."""
+    if isinstance(error, BrokenPipeError) or error.errno in _CLOSED_PIPE:
+        raise BrokenPipeError(errno.EPIPE, error.strerror) from None
 
 
 def write_error(name: str, error: OSError) -> DataError:

@@ -1,0 +1,84 @@
+"""Where Windows' shell, pipes and code pages differ from those of Unix."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import shlex
+import sys
+
+# Windows' own names for the code pages of its console, and of its files.
+_LEGACY_CODE_PAGES = ("oem", "mbcs")
+_NEEDS_NO_QUOTES = r"[\w@+:./\\%-]+"
+
+
+def on_windows() -> bool:
+    return sys.platform == "win32"
+
+
+def split(line: str) -> list[str]:
+    """The words of a line, as this system's shell parts them. ValueError if a quote is open."""
+    if not on_windows():
+        return shlex.split(line)
+    words = shlex.shlex(line, posix=True)
+    words.whitespace_split = True
+    words.commenters = ""
+    words.escape = ""  # a backslash parts folders
+    words.quotes = '"'
+    return list(words)
+
+
+def join(words: list[str]) -> str:
+    """A line that this system's shell parts into these words."""
+    if not on_windows():
+        return shlex.join(words)
+    return " ".join(map(_windows_word, words))
+
+
+def _windows_word(word: str) -> str:
+    if re.fullmatch(_NEEDS_NO_QUOTES, word):
+        return word
+    # Backslashes are doubled only before a quote, the closing one included.
+    escaped = re.sub(r'(?<!\\)(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""')
+    return f'"{escaped}"'
+
+
+def left_unexpanded(word: str) -> list[str]:
+    """The files that another shell would have put in place of this argument; mostly none.
+
+    cmd.exe expands no pattern. PowerShell does not either, but it drops the quotes that tell
+    whether one was meant as a single INPUT. Only cmd.exe sets PROMPT.
+    """
+    is_pattern = re.search(r"[*?]", word) and "**" not in word
+    if not (on_windows() and "PROMPT" in os.environ and is_pattern):
+        return []
+    typed_words = re.findall(r'(?:"[^"]*"?|[^\s"])+', _typed_command_line())
+    if word not in typed_words:
+        return []
+    import glob
+
+    return sorted(glob.glob(word), key=str.casefold)
+
+
+def _typed_command_line() -> str:
+    """With the quotes that Python's `sys.argv` has lost."""
+    if sys.platform != "win32":
+        return ""
+    import ctypes
+
+    command_line = ctypes.windll.kernel32.GetCommandLineW
+    command_line.restype = ctypes.c_wchar_p
+    return str(command_line())
+
+
+def decoded(answer: bytes) -> str:
+    """The text of an answer from a pipe. On Windows that may be in a legacy code page."""
+    answer = answer.removeprefix(b"\xef\xbb\xbf")  # PowerShell's byte-order mark
+    if not on_windows():
+        return os.fsdecode(answer)
+    with contextlib.suppress(UnicodeDecodeError):
+        return answer.decode()
+    # `echo` writes in the console's page, and an editor in the other.
+    readings = [answer.decode(page, "replace") for page in _LEGACY_CODE_PAGES]
+    return next(filter(os.path.exists, readings), readings[0])

@@ -1,0 +1,82 @@
+"""What differs on Windows, as far as it can be simulated."""
+
+import errno
+from unittest import mock
+
+import pytest
+from running import EXAMPLES, files_in, menu, run
+
+from menus import shells
+from menus.dialogue.command_words import to_repeat
+from menus.dialogue.file_prompts import Output
+from phylo_core.reports import output_file
+
+ONE, TWO = "((A,B),C,D);\n", "((A,C),B,D);\n"
+
+
+@pytest.fixture
+def windows(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(shells, "on_windows", lambda: True)
+    monkeypatch.setattr(shells, "_LEGACY_CODE_PAGES", ("cp850", "cp1252"))
+    monkeypatch.setenv("PROMPT", "$P$G")
+
+
+@pytest.fixture
+def typed_in_cmd(windows, monkeypatch, tmp_path):
+    files_in(tmp_path, **{"run1.t": ONE + TWO, "run2.t": TWO + TWO})
+
+    def typed_in_cmd(line):
+        monkeypatch.setattr(shells, "_typed_command_line", lambda: f"treedist {line}")
+        return run(*shells.split(line))
+
+    return typed_in_cmd
+
+
+def test_cmd_gives_the_pairs_that_other_shells_give(typed_in_cmd):
+    result = typed_in_cmd("compare run*.t")
+    assert result.out == run("compare", "run1.t", "run2.t").out
+    assert "run*.t stands for 2 INPUTs" in result.err
+
+
+def test_a_quoted_pattern_stays_one_input(typed_in_cmd):
+    assert len(typed_in_cmd('compare "run*.t"').distances) == 6
+
+
+def test_under_powershell_a_pattern_stays_one_input(typed_in_cmd, monkeypatch):
+    monkeypatch.delenv("PROMPT")
+    assert len(typed_in_cmd("compare run*.t").distances) == 6
+
+
+def test_a_pattern_without_a_match_is_still_reported(typed_in_cmd):
+    assert "no file matches" in typed_in_cmd("compare none*.t").err
+
+
+def test_the_menu_keeps_backslashes(windows):
+    line = r"""C:\runs\a.t "D:\my runs\b.t" O'Brien#2.t"""
+    assert shells.split(line) == [r"C:\runs\a.t", r"D:\my runs\b.t", "O'Brien#2.t"]
+
+
+def test_the_repeat_line_has_double_quotes(windows):
+    words = ["compare", "my runs\\", r"C:\a.t", "run*.t", "--rename-by", "^(.)_|x"]
+    line = to_repeat(words, Output("out file", append=True)).splitlines()[-1]
+    assert (
+        line
+        == r'  treedist compare "my runs\\" C:\a.t "run*.t" --rename-by "^(.)_|x" >> "out file"'
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp850", "cp1252"])
+def test_piped_answers_in_any_code_page(encoding, windows, tmp_path):
+    (tmp_path / "bäume").write_text(ONE + TWO)
+    assert menu(tmp_path, "bäume\nD\nY\n".encode(encoding)).status == 0
+    assert (tmp_path / "outfile").read_text().endswith("2\n")
+
+
+def test_a_closed_pipe_is_an_invalid_argument(monkeypatch):
+    monkeypatch.setattr(output_file, "_CLOSED_PIPE", (errno.EPIPE, errno.EINVAL))
+    closed = mock.Mock(side_effect=OSError(errno.EINVAL, "Invalid argument"))
+    monkeypatch.setattr("menus.commands.invocation._write_to_standard_output", closed)
+    result = run("compare", EXAMPLES / "intree")
+    assert result.status == 0
+    assert not result.err
