@@ -10,7 +10,8 @@ Costs are integers whose low bits are zero. A search keeps its notes in those bi
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -39,6 +40,9 @@ _UNLIMITED = 1 << 40
 # Each round of an auction bids in smaller increments, down to the grain of the costs.
 _INCREMENT_DIVISOR = 5
 _MOST_BIDS_PER_ROW = 1_000
+
+
+Extend: TypeAlias = Callable[[IntArray, int, IntArray, IntArray, IntArray], int]
 
 
 class Assignment(NamedTuple):
@@ -70,11 +74,19 @@ def aligned_zeros(count: int) -> IntArray:
 
 
 @lean_kernel
-def assign(costs: IntArray, rows: int, columns: int, is_priced: bool, room: Assignment) -> bool:
+def assign(
+    costs: IntArray,
+    rows: int,
+    columns: int,
+    is_priced: bool,
+    room: Assignment,
+    extend: Extend | None,
+) -> bool:
     """Fill in `room.row_of` with a cheapest assignment. False if it is better to hold an auction.
 
     costs     : (rows * row_stride(columns), or more) the table, with no more rows than columns
     is_priced : whether `room` has the prices from an auction on this table; it then succeeds
+    extend    : None in compiled code; else, for speed, `extend_paths_with_numpy`
     """
     row_of, price, reach, tag, settled = room
     stride = row_stride(columns)
@@ -98,12 +110,12 @@ def assign(costs: IntArray, rows: int, columns: int, is_priced: bool, room: Assi
         offset = 0
         step = 0
         while True:
-            own = costs[row * stride :]
-            nearest = _FAR
-            for column in range(stride):
-                best = min(reach[column], own[column] + price[column] + offset + step)
-                reach[column] = best
-                nearest = min(nearest, (best & _COST_BITS) | tag[column])
+            own = costs[row * stride : (row + 1) * stride]
+            # Numba settles this test as it compiles.
+            if extend is None:
+                nearest = _extend_paths(own, offset + step, price, reach, tag)
+            else:
+                nearest = extend(own, offset + step, price, reach, tag)
             last = nearest & _PLACE_BITS
             distance = nearest & _COST_BITS
             settled[step] = last
@@ -130,6 +142,31 @@ def assign(costs: IntArray, rows: int, columns: int, is_priced: bool, room: Assi
         if steps_left < 0:
             return False
     return True
+
+
+@inlined_kernel
+def _extend_paths(
+    own: IntArray, offset: int, price: IntArray, reach: IntArray, tag: IntArray
+) -> int:
+    """Lower `reach` by the paths through a row, whose `own` costs count from `offset`.
+
+    Returns the cost of the nearest column that is not settled, with its tag in the low bits.
+    """
+    nearest = _FAR
+    for column in range(len(own)):
+        best = min(reach[column], own[column] + price[column] + offset)
+        reach[column] = best
+        nearest = min(nearest, (best & _COST_BITS) | tag[column])
+    return nearest
+
+
+def extend_paths_with_numpy(
+    own: IntArray, offset: int, price: IntArray, reach: IntArray, tag: IntArray
+) -> int:
+    """The same. Interpreted, that loop would take nearly all the time of a first run."""
+    columns = slice(len(own))
+    np.minimum(reach[columns], own + price[columns] + offset, out=reach[columns])
+    return int(((reach[columns] & _COST_BITS) | tag[columns]).min())
 
 
 def _steps_of_an_auction(costs: IntArray, side: int, *_: object) -> float:

@@ -23,8 +23,10 @@ from .cheapest_assignment import (
     COST_UNIT,
     MOST_COST,
     Assignment,
+    Extend,
     aligned_zeros,
     assign,
+    extend_paths_with_numpy,
     hold_auction,
     row_stride,
 )
@@ -46,7 +48,7 @@ from .split_scores import (
 _STRIP = 256
 # An auction needs a square table. One that is large and nearly square is filled up with rows.
 _LEAST_PADDED_ROWS = 300
-_STEPS_PER_CELL = 12  # to score it, and for the searches that pass it
+_STEPS_PER_CELL = 5  # to score it, and for the searches that pass it
 
 
 class Matching(Algorithm):
@@ -93,7 +95,7 @@ class Matching(Algorithm):
         is_priced = False
         while True:
             rest = _Pairs(left[done:], right[done:], side[done:], distances[done:])
-            done += _pair_off(trees, rest, is_priced, self._scoring, room)
+            done += _pair_off_entry(trees, rest, is_priced, self._scoring, room, None)
             if done == len(left):
                 return distances
             grain = _grain(self._scoring.kind, int(taxa[left[done]]))
@@ -232,14 +234,19 @@ def _steps_of_pairing(trees: NumberedSpans, pairs: _Pairs, *_: object) -> float:
     return counting + _STEPS_PER_CELL * cells
 
 
-@entry(_steps_of_pairing)
 @lean_kernel
 def _pair_off(
-    trees: NumberedSpans, pairs: _Pairs, is_priced: bool, scoring: Scoring, room: _Room
+    trees: NumberedSpans,
+    pairs: _Pairs,
+    is_priced: bool,
+    scoring: Scoring,
+    room: _Room,
+    extend: Extend | None,
 ) -> int:
     """Fill in the pairs' distances, up to one that needs an auction. Returns how many are done.
 
     is_priced : whether the first pair has just had its auction
+    extend    : as `assign` takes it
     """
     spans = trees.spans
     for pair in range(len(pairs.left)):
@@ -263,10 +270,20 @@ def _pair_off(
         is_padded = rows >= max(_LEAST_PADDED_ROWS, columns // 2)
         height = columns if is_padded else rows
         _fill_costs(scoring, taxa, rows, columns, height, room)
-        if not assign(room.costs, height, columns, is_priced and pair == 0, room.assignment):
+        has_prices = is_priced and pair == 0
+        if not assign(room.costs, height, columns, has_prices, room.assignment, extend):
             return pair
         pairs.distance[pair] = _total_cost(scoring, taxa, rows, columns, room)
     return len(pairs.left)
+
+
+def _pair_off_with_numpy(
+    trees: NumberedSpans, pairs: _Pairs, is_priced: bool, scoring: Scoring, room: _Room, _: None
+) -> int:
+    return _pair_off(trees, pairs, is_priced, scoring, room, extend_paths_with_numpy)
+
+
+_pair_off_entry = entry(_steps_of_pairing, uncompiled=_pair_off_with_numpy)(_pair_off)
 
 
 @inlined_kernel

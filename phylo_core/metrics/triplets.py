@@ -40,6 +40,9 @@ _BUNDLE = -1
 # path, its lowest node is known by the rank where its _SECOND child begins; else that is NONE.
 _LOW, _HIGH, _SECOND, _ROWS = range(4)
 
+# The three parts of a piece, by where their ranks lie.
+_AFTER, _BEFORE, _CENTRE = range(3)
+
 # On the stack of `_score`: a subtree's taxa of each colour, and its pairs of red ones.
 _RED, _BLUE, _RED_PAIRS = range(3)
 # On the stack of `_cut_down`: a subtree's top row, or NONE; if NONE, its hanging taxa and pairs.
@@ -59,7 +62,8 @@ class Triplet(Algorithm):
 
     def listed(self, left: IntArray, right: IntArray) -> IntArray:
         agreeing = np.zeros(len(left), np.int64)
-        _count_agreeing(self.forest, left, right, agreeing)
+        room = _Room.for_taxa(int(self.taxa[left].max()))
+        _count_agreeing_entry(self.forest, left, right, room, agreeing)
         differing: IntArray = self.largest(left, right) - agreeing
         return differing
 
@@ -77,27 +81,54 @@ class _Ranking(NamedTuple):
     parent_end: IntArray  # by rank: where its parent ends; filled in for second children only
 
 
-@entry(per_pair(_pair_steps))
-def _count_agreeing(forest: Forest, left: IntArray, right: IntArray, agreeing: IntArray) -> None:
+class _Room(NamedTuple):
+    """Scratch space for one pair at a time."""
+
+    pieces: IntArray  # (taxa, 4) a stack of those that wait
+    rows: IntArray  # (3 * taxa, 3) their trees, stacked likewise
+    spare: IntArray  # (3 * taxa, 3) where a piece's parts are made
+    stack: IntArray  # (2 * taxa, 3) for the subtrees that await their parent
+
+    @classmethod
+    def for_taxa(cls, taxa: int) -> _Room:
+        # Waiting pieces share no taxon, and each has at most a tip, a node and a bundle for one.
+        return cls(
+            pieces=np.empty((taxa, 4), np.int64),
+            rows=np.empty((3 * taxa, 3), np.int64),
+            spare=np.empty((3 * taxa, 3), np.int64),
+            stack=np.empty((2 * taxa, 3), np.int64),
+        )
+
+
+@kernel
+def _count_agreeing(
+    forest: Forest, left: IntArray, right: IntArray, room: _Room, agreeing: IntArray
+) -> None:
     """Fill in how many triplets have the same shape in trees left[k] and right[k]."""
     for pair in range(len(left)):
         ranking = _ranking(nodes_of(forest, left[pair]))
         taxa = len(ranking.rank)
         if taxa < 3:
             continue
-        # Waiting pieces share no taxon, and each has at most a tip, a node and a bundle for one.
-        rows = np.empty((3 * taxa, 3), np.int64)
-        spare = np.empty((3 * taxa, 3), np.int64)
-        stack = np.empty((2 * taxa, 3), np.int64)
-        pieces = np.empty((taxa, 4), np.int64)
         second = nodes_of(forest, right[pair])
-        fans = _lay_out(second, ranking.rank, rows, stack)
-        _set_piece(pieces[0], 0, taxa, 1, len(second.parent))
-        agreeing[pair] = fans + _score_all(ranking, pieces, rows, spare, stack)
+        fans = _lay_out(second, ranking.rank, room.rows, room.stack)
+        _set_piece(room.pieces, 0, 0, taxa, 1, len(second.parent))
+        agreeing[pair] = fans + _score_all(ranking, room)
+
+
+def _count_agreeing_in_python(
+    forest: Forest, left: IntArray, right: IntArray, room: _Room, agreeing: IntArray
+) -> None:
+    """The same kernel on memoryviews, whose items are Python's integers and far quicker."""
+    _count_agreeing(forest, left, right, _Room._make(array.data for array in room), agreeing)
+
+
+_count_agreeing_entry = entry(per_pair(_pair_steps), _count_agreeing_in_python)(_count_agreeing)
 
 
 @kernel
 def _ranking(tree: Nodes) -> _Ranking:
+    """The tree's ranks, with each node's largest child first."""
     nodes = len(tree.parent)
     rank = filled(nodes, 0)
     child_end = filled(nodes, 0)
@@ -127,7 +158,8 @@ def _ranking(tree: Nodes) -> _Ranking:
 def _lay_out(tree: Nodes, rank: IntArray, rows: IntArray, sums: IntArray) -> int:
     """Fill in the rows of the whole second tree. Returns how many of its triplets are fans.
 
-    sums : (nodes, or more; 3) scratch: the ways to pick a taxon from one, two or three children
+    sums : (nodes, or more; 3) scratch: in column k, the ways to pick k + 1 taxa, each from another
+           child of the node
     """
     nodes = len(tree.parent)
     for node in range(nodes):
@@ -150,14 +182,9 @@ def _lay_out(tree: Nodes, rank: IntArray, rows: IntArray, sums: IntArray) -> int
 
 
 @lean_kernel
-def _score_all(
-    ranking: _Ranking, pieces: IntArray, rows: IntArray, spare: IntArray, stack: IntArray
-) -> int:
-    """The summed score of all triplets that the first tree resolves.
-
-    pieces : (taxa, 4) a stack of those that wait; at first, just the whole tree
-    rows   : (3 * taxa, 3) their rows, stacked likewise
-    """
+def _score_all(ranking: _Ranking, room: _Room) -> int:
+    """The summed score of the triplets that the first tree resolves. At first it is one piece."""
+    pieces, rows, spare, stack = room
     total = 0
     waiting = 1
     used = pieces[0, _ROWS]
@@ -174,8 +201,8 @@ def _score_all(
         ends = ranking.parent_end if on_path else ranking.child_end
         begin = lowest if on_path else low
         while 2 * ends[begin] <= low + high:
-            begin = ends[begin]
-        end = ends[begin]
+            begin = int(ends[begin])
+        end = int(ends[begin])
         is_one_child = ranking.child_end[begin] == end
         # Red taxa are the first child's or, off a path, those of all the other children.
         red_below = end if on_path else high
@@ -186,22 +213,26 @@ def _score_all(
             total += with_blue_pairs
 
         made = 0
-        for part in range(3):
+        for part in (_AFTER, _BEFORE, _CENTRE):
             hanging_below = red_below
-            if part == 0:
-                part_low, part_high, second = end, high, end
-            elif part == 1:
-                part_low, part_high, second = low, begin, lowest
+            if part == _AFTER:
+                part_low = end
+                part_high = high
+                second = end if on_path else NONE
+            elif part == _BEFORE:
+                part_low = low
+                part_high = begin
+                second = lowest
                 hanging_below = begin if on_path else high
             else:
-                part_low, part_high, second = begin, end, begin + 1
-            if part == 2 and is_one_child:
-                hanging_below = NONE
-            elif part == 2 or not on_path:
-                second = NONE
+                # One child is a path of its own, and what is outside it no longer counts.
+                part_low = begin
+                part_high = end
+                second = begin + 1 if is_one_child else NONE
+                hanging_below = NONE if is_one_child else red_below
             if _has_triplets(part_low, part_high, second, hanging_below):
                 size = _cut_down(tree, part_low, part_high, hanging_below, stack, spare[made:])
-                _set_piece(pieces[waiting], part_low, part_high, second, size)
+                _set_piece(pieces, waiting, part_low, part_high, second, size)
                 waiting += 1
                 made += size
         for row in range(made):
@@ -249,12 +280,14 @@ def _score(
         elif what == -2:
             # The case below, for the commonest node: it has no fans.
             height -= 2
-            one = stack[np.uint64(height)]
-            other = stack[np.uint64(height + 1)]
-            with_red_pairs += one[_BLUE] * other[_RED_PAIRS] + other[_BLUE] * one[_RED_PAIRS]
-            with_blue_pairs += _pairs(one[_BLUE]) * other[_RED] + _pairs(other[_BLUE]) * one[_RED]
-            red = one[_RED] + other[_RED]
-            blue = one[_BLUE] + other[_BLUE]
+            one = np.uint64(height)
+            other = np.uint64(height + 1)
+            with_red_pairs += stack[one, _BLUE] * stack[other, _RED_PAIRS]
+            with_red_pairs += stack[other, _BLUE] * stack[one, _RED_PAIRS]
+            with_blue_pairs += _pairs(stack[one, _BLUE]) * stack[other, _RED]
+            with_blue_pairs += _pairs(stack[other, _BLUE]) * stack[one, _RED]
+            red = stack[one, _RED] + stack[other, _RED]
+            blue = stack[one, _BLUE] + stack[other, _BLUE]
         else:
             children = stack[height + what : height]
             height += what
@@ -326,6 +359,7 @@ def _cut_down(
                 staying += 1
                 loose = 0
                 loose_pairs = 0
+            # The node stays if two of its children do. Its row too is written in any case.
             _set_row(out, made, -staying, 0, 0)
             top = made if staying > 1 else top
             made += int(staying > 1)
@@ -353,8 +387,8 @@ def _set_row(table: IntArray, row: int, first: int, second: int, third: int) -> 
 
 
 @inlined_kernel
-def _set_piece(piece: IntArray, low: int, high: int, second: int, rows: int) -> None:
-    piece[_LOW] = low
-    piece[_HIGH] = high
-    piece[_SECOND] = second
-    piece[_ROWS] = rows
+def _set_piece(pieces: IntArray, piece: int, low: int, high: int, second: int, rows: int) -> None:
+    pieces[piece, _LOW] = low
+    pieces[piece, _HIGH] = high
+    pieces[piece, _SECOND] = second
+    pieces[piece, _ROWS] = rows

@@ -62,7 +62,7 @@ def test_the_assignment_is_as_cheap_as_scipys(values, both_modes):
         table = rng.integers(0, values + 1, (rows, columns)) * (MOST_COST // COST_UNIT // values)
         table *= COST_UNIT
         room = Assignment.with_room(columns)
-        assert assign(laid_out(table), rows, columns, False, room)
+        assert assign(laid_out(table), rows, columns, False, room, None)
         assert total(table, room) == least_total(table)
 
 
@@ -74,7 +74,7 @@ def test_the_assignment_is_as_cheap_after_an_auction(values, both_modes):
         table = rng.integers(0, values + 1, (side, side)) * grain
         room = Assignment.with_room(side)
         cheapest_assignment.hold_auction(laid_out(table), side, grain, room)
-        assert assign(laid_out(table), side, side, True, room)
+        assert assign(laid_out(table), side, side, True, room, None)
         assert total(table, room) == least_total(table)
 
 
