@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from pathlib import Path
 
 import numpy as np
@@ -27,23 +26,6 @@ def races(folder: Path, runs: int) -> None:
         peer, _ = python_peer("geodesics", file, theirs).run()
         same = checked_equal(upper_half(np.load(ours)), np.load(theirs))
         race_row("geodesic, 100 x 100, similar", "tree-distance", peer, own, same)
-    # The program of an earlier release, if one is named.
-    for metric in (
-        ("clustering-info", "matching") if (earlier := os.environ.get("TREEDIST_EARLIER")) else ()
-    ):
-        for shape in ("unrelated", "comb"):
-            command = compare(
-                tree_file(folder, 2, 3000, shape), f"--metric {metric} --format npy", ours
-            )
-            own, values = command.best(runs), np.load(ours)
-            peer = command._replace(words=[str(earlier), *command.words[3:]]).best(1)
-            race_row(
-                f"{metric}, one pair of 3,000, {shape}",
-                "the earlier release",
-                peer,
-                own,
-                checked_equal(values, np.load(ours)),
-            )
 
 
 def alone(folder: Path, runs: int) -> None:
@@ -59,3 +41,17 @@ def alone(folder: Path, runs: int) -> None:
     ):
         command = compare(tree_file(folder, 2, taxa, shape), f"--metric {metric}", folder / "out")
         row(f"{metric}, {taxa:,} taxa, {shape}", min(command.run()[0] for _ in range(runs)))
+
+
+def triplet_shapes(folder: Path, runs: int) -> None:
+    heading("Triplets", "One pair of 100,000 taxa", "Time (s)", "Times the binary")
+    seconds = {}
+    for title, shape in (
+        ("binary", "rooted"),
+        ("with a three-child root", "unrelated"),
+        ("with a tenth of the branches collapsed", "tenth-collapsed"),
+        ("with three tenths collapsed", "polytomous"),
+    ):
+        command = compare(tree_file(folder, 2, 100_000, shape), "--metric triplet", folder / "out")
+        seconds[shape] = command.best(runs)
+        row(title, seconds[shape], f"{seconds[shape] / seconds['rooted']:.2f}")

@@ -8,6 +8,9 @@ from pathlib import Path
 # "similar" trees are like a posterior sample; "genes" are those with a fifth of the taxa missing,
 # and "polytomous" those with some branches collapsed. "unrelated" and "comb" trees are independent.
 # "rooted" ones are unrelated and fully binary, and "moved" ones are 50 SPR moves from one such.
+# "tenth-collapsed" ones are unrelated, with some branches collapsed.
+
+_COLLAPSED_SHARE = {"polytomous": 0.3, "tenth-collapsed": 0.1}
 
 
 def tree_file(folder: Path, trees: int, taxa: int, shape: str = "similar") -> Path:
@@ -17,7 +20,7 @@ def tree_file(folder: Path, trees: int, taxa: int, shape: str = "similar") -> Pa
         base = _forks(taxa, rng, "rooted" if shape == "moved" else "similar")
         with open(draft := path.with_suffix(".part"), "w") as out:
             for tree in range(trees):
-                if shape in ("unrelated", "comb", "rooted"):
+                if shape in ("unrelated", "comb", "rooted", "tenth-collapsed"):
                     forks = _forks(taxa, rng, shape)
                 elif shape == "moved":
                     forks = _after_moves(base, taxa, 50 * tree, rng)
@@ -99,7 +102,8 @@ def _newick(forks: list[list[int]], taxa: int, shape: str, rng: random.Random) -
         parts = [part for child in forks[node - taxa] if (part := made.pop(child))]
         joined: list[object] = [piece for part in parts for piece in (",", part)]
         del joined[:1]
-        collapsed = shape == "polytomous" and node != root and rng.random() < 0.3
+        may_collapse = shape in _COLLAPSED_SHARE and node != root
+        collapsed = may_collapse and rng.random() < _COLLAPSED_SHARE[shape]
         ending = ")" if node == root else ")" + length
         made[node] = joined if len(parts) < 2 or collapsed else ["(", *joined, ending]
     text: list[str] = []

@@ -8,7 +8,9 @@ import tempfile
 from pathlib import Path
 
 import alone
+import cores
 import costly
+import earlier
 import hostile
 import peers
 import studies
@@ -20,6 +22,12 @@ SECTIONS = {
     "races": peers.races,
     "costly-races": costly.races,
     "costly": costly.alone,
+    "pairings": earlier.pairings,
+    "other-all-pairs": earlier.others,
+    "large-pairs": earlier.large_pairs,
+    "empty-cache": earlier.first_runs,
+    "triplets": costly.triplet_shapes,
+    "second-core": cores.second_core,
     "many-files": studies.many_files,
     "set-races": studies.races,
     "large-studies": studies.large,
