@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from phylo_core import pictures
-from phylo_core.analyses.runs import USUAL_BURNIN
+from phylo_core.analyses.runs import USUAL_BURNIN, usual_if_accepted
 from phylo_core.preparing.sampling import Burnin
 
 from .command import Command
@@ -29,8 +29,12 @@ def _add_flags(parser: Parser) -> None:
         "-o", "--output", metavar="PICTURE", required=True, help="a .png, .svg or .pdf file"
     )
     parser.add_quiet()
+    parser.add_argument("--title", metavar="TEXT", help="in place of the usual one; '' for none")
     parser.add_argument(
         "--order", choices=("file", "cluster"), help="of a heatmap's trees (default: file)"
+    )
+    parser.add_argument(
+        "--clusters", metavar="K", help="map, heatmap: show K clusters, well parted or not"
     )
     parser.add_reference("a tree to mark on a map, or to take the distances from")
     parser.add_tree_choice()
@@ -43,15 +47,16 @@ def _add_flags(parser: Parser) -> None:
 def _run(call: Invocation) -> None:
     flags = call.flags
     pictures.check(flags.kind, flags.output)
-    from phylo_core.analyses.for_pictures import MOST_GROUPS, Choices
+    from phylo_core.analyses.for_pictures import MOST_GROUPS, Choices, parse_clusters
     from phylo_core.pictures import canvas, gallery
 
+    choices = Choices(flags.trees, flags.order, parse_clusters(flags.clusters))
     is_pair = flags.kind == "pair"
     # These pictures go by file, so an INPUT that is skipped whole need not stop them.
     may_skip_inputs = call.settings.sampling.skip_bad and flags.kind in ("map", "trace", "splits")
     pooled = not is_pair and (may_skip_inputs or len(flags.inputs) > MOST_GROUPS)
     study = call.study(pooled=pooled, shows_supports=is_pair)
-    figure = gallery.draw(flags.kind, study, Choices(flags.trees, flags.order), call.resources)
+    figure = gallery.draw(flags.kind, study, choices, call.resources, flags.title)
     canvas.save(figure, flags.output, call.feedback)
 
 
@@ -61,8 +66,11 @@ def _ask(kind: str, questions: Questions) -> Job:
     burnin = None
     if kind == "pair":
         words = questions.pair()
-    elif kind in ("trace", "splits"):
-        words, burnin = questions.runs(Burnin() if kind == "trace" else USUAL_BURNIN)
+    elif kind == "trace":
+        words, burnin = questions.runs(Burnin())
+    elif kind == "splits":
+        words, burnin = questions.runs(USUAL_BURNIN)
+        burnin = usual_if_accepted(burnin)
     elif kind == "heatmap":
         if questions.yes("Order by cluster"):
             words += ["--order", "cluster"]

@@ -1,4 +1,4 @@
-"""The result that each picture shows, from a study."""
+"""The results that the simpler pictures show, and what all pictures' analyses share."""
 
 from __future__ import annotations
 
@@ -7,25 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core import metrics
 from phylo_core.comparing.comparison import Comparison, plan_comparison
 from phylo_core.comparing.engine import Resources
 from phylo_core.comparing.matrices import full_matrix
 from phylo_core.errors import DataError, UsageError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import shown
-from phylo_core.model.tree_labels import tree_names
+from phylo_core.model.option_values import parse_count
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.choosing import chosen_pair, too_few_trees
-from phylo_core.preparing.preparation import prepare, prepare_on_one_taxon_set
+from phylo_core.preparing.edited import Edited
+from phylo_core.preparing.preparation import prepare_on_one_taxon_set
 from phylo_core.preparing.study import Study
 from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
 
 from . import overview
 from .facing import Facing, facing
-from .runs import Runs
+from .runs import USUAL_BURNIN, Runs
 from .split_frequencies import SplitFrequencies
-from .survey import Survey, survey, warn_of_unequal_scales
+from .survey import survey, warn_of_unequal_scales
+from .trees_taken import TreesTaken, without_reference
 
 # So many can be told apart by their colours.
 MOST_GROUPS = 8
@@ -39,6 +40,12 @@ class Choices(NamedTuple):
 
     trees: Sequence[int] | None = None  # the numbers of a pair
     order: str | None = None  # of a heatmap
+    clusters: int | None = None  # how many, on a map or in a heatmap
+
+
+def parse_clusters(given: object) -> int | None:
+    """The number of clusters that a flag or a keyword asks for, if any."""
+    return None if given is None else parse_count(given, "--clusters")
 
 
 class Margin(NamedTuple):
@@ -47,6 +54,7 @@ class Margin(NamedTuple):
     trees: TreeSet
     order: IntArray
     by_cluster: bool
+    cluster: IntArray | None  # of each tree, from 0, if a number of clusters was asked for
 
 
 class Matrix(NamedTuple):
@@ -54,40 +62,20 @@ class Matrix(NamedTuple):
     rows: Margin
     columns: Margin
     options: DistanceOptions
-
-
-class TreeMap(NamedTuple):
-    """The arrays are by tree, after those of any reference."""
-
-    survey: Survey  # of the reference and the trees
-    groups: list[str]  # what the colours stand for: files, or else INPUTs, or else nothing
-    group_of: IntArray
-    weights: RealArray
-
-    @property
-    def references(self) -> int:
-        """How many of the survey's first trees are the reference's."""
-        return len(self.survey.labels) - len(self.weights)
-
-
-class Trace(NamedTuple):
-    distances: NumberArray  # of each tree to the focus
-    numbers: IntArray  # of each tree in its file
-    weights: RealArray
-    runs: Runs
-    focus: str
-    options: DistanceOptions
+    taken: TreesTaken
 
 
 class SplitsByRun(NamedTuple):
     splits: SplitFrequencies
     runs: Runs
+    taken: TreesTaken
 
 
 class Histogram(NamedTuple):
     distribution: overview.Distribution
     sources: list[str]  # of the one set of trees, or the two
     options: DistanceOptions
+    taken: TreesTaken
 
 
 def _comparison(study: Study) -> Comparison:
@@ -105,6 +93,8 @@ def matrix(study: Study, choices: Choices, resources: Resources) -> Matrix:
     """The distances of the pairs that `compare` would take, and the order to show them in."""
     if choices.order not in (None, "file", "cluster"):
         raise UsageError(f"--order takes file or cluster, not {shown(str(choices.order))}.")
+    if choices.order == "file" and choices.clusters:
+        raise UsageError("--clusters puts the trees in order of cluster. Leave out --order file.")
     comparison = _comparison(study)
     if comparison.trees.size > _MOST_IN_HEATMAP:
         raise DataError(
@@ -112,54 +102,22 @@ def matrix(study: Study, choices: Choices, resources: Resources) -> Matrix:
             f"{comparison.trees.size:,}. Use --thin or --burnin, or draw a map."
         )
     values = full_matrix(comparison, resources)
-    by_cluster = choices.order == "cluster"
+    cluster_of = None
+    if choices.clusters:
+        edited = with_light_reference(study, study.edited())
+        cluster_of = survey(edited, resources, with_rogues=False, clusters=choices.clusters).cluster
+    by_cluster = choices.order == "cluster" or cluster_of is not None
     margins = []
     for trees in comparison.pairing.sets:
         prepared = comparison.prepared.select(trees)
         order: IntArray = np.arange(len(trees))
         if by_cluster and not prepared.too_few_taxa:
             order = overview.order_by_cluster(prepared, resources)
-        margins.append(Margin(prepared.trees, order, by_cluster))
-    return Matrix(values, margins[0], margins[-1], comparison.options)
-
-
-def tree_map(study: Study, choices: Choices, resources: Resources) -> TreeMap:
-    """The survey of the trees, with the groups by which they are coloured."""
-    metric = metrics.find(study.options.metric)
-    if metric.reverse:
-        raise UsageError(f"a map needs a two-way distance, which {metric.name} is not.")
-    edited = study.edited()
-    first = edited.parts[0].stop if study.has_reference else 0
-    inputs = edited.select(range(first, edited.trees.size))
-    weights = inputs.trees.weights
-    # Beside probabilities, a reference of weight 1 would outweigh all the trees.
-    reference_weights = np.full(first, weight_of_one_tree(weights))
-    trees = edited.trees._replace(weights=np.concatenate([reference_weights, weights]))
-    result = survey(edited._replace(trees=trees), resources, with_rogues=False)
-
-    groups = inputs.files
-    if len(groups) > MOST_GROUPS or 2 * len(groups) > inputs.trees.size:
-        groups = inputs.parts
-    if len(groups) > MOST_GROUPS:
-        groups = [range(inputs.trees.size)]
-    return TreeMap(
-        survey=result,
-        groups=[inputs.trees.select(group).source for group in groups],
-        group_of=np.repeat(np.arange(len(groups)), [len(group) for group in groups]),
-        weights=weights,
-    )
-
-
-def are_counts(weights: RealArray) -> bool:
-    """Whether the weights can be read as numbers of trees, rather than as probabilities."""
-    return bool((weights == weights.round()).all())
-
-
-def weight_of_one_tree(weights: RealArray) -> float:
-    """1 among counts, and otherwise the mean weight."""
-    if are_counts(weights) and weights.any():
-        return 1.0
-    return float(weights.mean())
+        cluster = None if cluster_of is None else cluster_of[trees]
+        if cluster is not None:
+            order = order[np.argsort(cluster[order], kind="stable")]
+        margins.append(Margin(prepared.trees, order, by_cluster, cluster))
+    return Matrix(values, margins[0], margins[-1], comparison.options, TreesTaken.of(study))
 
 
 def pair(study: Study, choices: Choices, resources: Resources) -> Facing:
@@ -174,45 +132,22 @@ def pair(study: Study, choices: Choices, resources: Resources) -> Facing:
     return result
 
 
-def _check_run_count(runs: Runs, trees: TreeSet) -> None:
-    if len(runs.names) > MOST_GROUPS:
-        raise DataError(f"{trees.source}: this picture takes up to {MOST_GROUPS} runs. Give fewer.")
-
-
-def trace(study: Study, choices: Choices, resources: Resources) -> Trace:
-    """Each run's distances to the reference, or else to a central tree."""
-    edited = study.edited()
-    first = edited.parts[0].stop if study.has_reference else 0
-    samples = edited.select(range(first, edited.trees.size))
-    runs = Runs.of(samples)
-    _check_run_count(runs, samples.trees)
-    prepared = prepare(edited, study.listener)
-    warn_of_unequal_scales(prepared.options, study.listener)
-    study.listener.begin("Comparing")
-    if study.has_reference:
-        focus = edited.trees.file(0).name
-        distances = overview.from_first_tree(prepared, range(first, edited.trees.size), resources)
-    else:
-        central, distances = overview.to_a_central_tree(prepared, resources)
-        focus = tree_names(edited.trees)[central]
-    if np.isnan(distances).all():
-        raise _nothing_to_draw(samples.trees)
-    return Trace(
-        distances, samples.trees.numbers, samples.trees.weights, runs, focus, prepared.options
-    )
-
-
 def splits_by_run(study: Study, choices: Choices, resources: Resources) -> SplitsByRun:
     """How often each run has each split."""
     edited = study.edited()
     runs = Runs.of(edited)
-    _check_run_count(runs, edited.trees)
+    check_run_count(runs, edited.trees)
     if len(runs.names) < 2:
         raise DataError(
             f"{edited.trees.source} is one run, and this picture compares two or more. Add one."
         )
     prepared = prepare_on_one_taxon_set(edited, study.listener, "a picture of split frequencies")
-    return SplitsByRun(SplitFrequencies.of(prepared, runs.of_tree), runs)
+    if study.settings.sampling.burnin is None and any(runs.chains(edited.trees)):
+        study.listener.note(
+            "no burn-in was taken. For the ASDSF that `converge` gives by default, add "
+            f"--burnin {USUAL_BURNIN}."
+        )
+    return SplitsByRun(SplitFrequencies.of(prepared, runs.of_tree), runs, TreesTaken.of(study))
 
 
 def histogram(study: Study, choices: Choices, resources: Resources) -> Histogram:
@@ -220,10 +155,34 @@ def histogram(study: Study, choices: Choices, resources: Resources) -> Histogram
     comparison = _comparison(study)
     distribution = overview.distribution(comparison, resources)
     if not len(distribution.values):
-        raise _nothing_to_draw(comparison.trees)
+        raise nothing_to_draw(comparison.trees)
     sources = [comparison.trees.select(trees).source for trees in comparison.pairing.sets]
-    return Histogram(distribution, sources, comparison.options)
+    return Histogram(distribution, sources, comparison.options, TreesTaken.of(study))
 
 
-def _nothing_to_draw(trees: TreeSet) -> DataError:
+def check_run_count(runs: Runs, trees: TreeSet) -> None:
+    if len(runs.names) > MOST_GROUPS:
+        raise DataError(f"{trees.source}: this picture takes up to {MOST_GROUPS} runs. Give fewer.")
+
+
+def nothing_to_draw(trees: TreeSet) -> DataError:
     return DataError(f"{trees.source}: every distance is NA. Check the trees' names.")
+
+
+def are_counts(weights: RealArray) -> bool:
+    """Whether the weights can be read as numbers of trees, rather than as probabilities."""
+    return bool((weights == weights.round()).all())
+
+
+def weight_of_one_tree(weights: RealArray) -> float:
+    """1 among counts, and otherwise the mean weight."""
+    if are_counts(weights) and weights.any():
+        return 1.0
+    return float(weights.mean())
+
+
+def with_light_reference(study: Study, edited: Edited) -> Edited:
+    """The same trees, of which a reference weighs as one. At 1 it could outweigh a posterior."""
+    weights = without_reference(study, edited).trees.weights
+    of_reference = np.full(edited.trees.size - len(weights), weight_of_one_tree(weights))
+    return edited._replace(trees=edited.trees._replace(weights=np.append(of_reference, weights)))

@@ -1,4 +1,4 @@
-"""What the pictures and the browser show of many trees: an order, a trace, a distribution."""
+"""What the pictures and the browser show of many trees: an order, landmarks, a distribution."""
 
 from __future__ import annotations
 
@@ -70,21 +70,6 @@ def landmarks_by_weight(weights: RealArray) -> tuple[IntArray, RealArray]:
     stops = (np.arange(MOST_LANDMARKS) + 0.5) * step
     landmarks, times_met = np.unique(np.searchsorted(weights.cumsum(), stops), return_counts=True)
     return landmarks, times_met * step
-
-
-def to_a_central_tree(prepared: Prepared, resources: Resources) -> tuple[int, RealArray]:
-    """The most central of the landmarks, and every tree's distance to it."""
-    landmarks, weights = landmarks_by_weight(checked_weights(prepared.trees, resources.listener))
-    few = Distinct.of(prepared.select(landmarks))
-    bands = few.against(np.arange(few.size), resources)
-    matrix = with_na_as_largest(np.concatenate([band.values for band in bands]))
-    totals = matrix @ np.bincount(few.which, weights)
-    central = int(landmarks[few.firsts[totals.argmin()]])
-
-    distinct = Distinct.of(prepared)
-    bands = distinct.against(distinct.which[[central]], resources)
-    distances = np.concatenate([band.values[:, 0] for band in bands])
-    return central, distances[distinct.which]
 
 
 def from_first_tree(prepared: Prepared, others: range, resources: Resources) -> NumberArray:

@@ -26,6 +26,8 @@ def plot(
     metric: str = "symmetric",
     reference: AnyTrees = None,
     order: str | None = None,
+    clusters: int | None = None,
+    title: str | None = None,
     **options: object,
 ) -> Figure:
     """Draw a picture, as `treedist plot` does. It needs matplotlib, which the `plot` extra has.
@@ -38,6 +40,8 @@ def plot(
     metric : the distance's name, as for `distance`
     reference : a tree to mark on a map, or to take the distances from
     order : "cluster" puts like trees together in a heatmap
+    clusters : how many clusters a map or a heatmap shows, whether or not they are well parted
+    title : in place of the usual one; "" for none
     **options :
         {options}
 
@@ -55,10 +59,12 @@ def plot(
 
     path = None if output is None else os.fspath(output)
     pictures.check(kind, path)
-    from phylo_core.analyses.for_pictures import Choices
+    from phylo_core.analyses.for_pictures import Choices, parse_clusters
     from phylo_core.pictures import canvas, gallery
 
     settings = settings_of(metric, options, DISTANCE_OPTIONS)
+    choices = Choices(order=order, clusters=parse_clusters(clusters))
+    heading = None if title is None else str(title)
     with listening() as listener:
         given = [trees] if trees2 is None else [trees, trees2]
         if kind in ("trace", "splits"):
@@ -67,7 +73,7 @@ def plot(
             sets = [tree_set_of(one, listener) for one in given]
         marked = None if reference is None else tree_set_of(reference, listener)
         study = Study(sets, settings, listener, reference=marked, shows_supports=kind == "pair")
-        figure = gallery.draw(kind, study, Choices(order=order), Resources(listener))
+        figure = gallery.draw(kind, study, choices, Resources(listener), heading)
         if path is not None:
             canvas.save(figure, path, listener)
     return figure

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from phylo_core.analyses import for_pictures
+from phylo_core.analyses import for_pictures, map_of_trees, traces
 from phylo_core.analyses.for_pictures import Choices
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import UsageError
@@ -19,23 +19,25 @@ from .canvas import our_settings
 
 class _Picture(NamedTuple):
     analyse: Callable[[Study, Choices, Resources], Any]
-    draw: Callable[[Any], Figure]  # takes what `analyse` returns
+    draw: Callable[[Any, str | None], Figure]  # takes what `analyse` returns, and any title
     takes: tuple[str, ...] = ()  # "reference", and fields of `Choices`
     shows_distances: bool = True
 
 
 _PICTURES = {
-    "heatmap": _Picture(for_pictures.matrix, heatmap.draw, ("reference", "order")),
-    "map": _Picture(for_pictures.tree_map, tree_map.draw, ("reference",)),
+    "heatmap": _Picture(for_pictures.matrix, heatmap.draw, ("reference", "order", "clusters")),
+    "map": _Picture(map_of_trees.tree_map, tree_map.draw, ("reference", "clusters")),
     "pair": _Picture(for_pictures.pair, pair.draw, ("trees",), shows_distances=False),
-    "trace": _Picture(for_pictures.trace, trace.draw, ("reference",)),
+    "trace": _Picture(traces.trace, trace.draw, ("reference",)),
     "splits": _Picture(for_pictures.splits_by_run, splits.draw, shows_distances=False),
     "histogram": _Picture(for_pictures.histogram, histogram.draw, ("reference",)),
 }
 
 
-def draw(kind: str, study: Study, choices: Choices, resources: Resources) -> Figure:
-    """The picture of this kind."""
+def draw(
+    kind: str, study: Study, choices: Choices, resources: Resources, title: str | None
+) -> Figure:
+    """The picture of this kind, under its usual title unless one is given."""
     picture = _PICTURES[kind]
     _refuse_needless_choices(kind, study, choices)
     if not picture.shows_distances:
@@ -43,7 +45,7 @@ def draw(kind: str, study: Study, choices: Choices, resources: Resources) -> Fig
     result = picture.analyse(study, choices, resources)
     study.listener.begin("Drawing")
     with our_settings():
-        return picture.draw(result)
+        return picture.draw(result, title)
 
 
 def _refuse_needless_choices(kind: str, study: Study, choices: Choices) -> None:

@@ -11,15 +11,20 @@ from phylo_core.metrics import title_of
 from phylo_core.runtime.arrays import NumberArray
 
 from .canvas import BLUE, PAGE_INCHES, VERMILION, canvas, short_names
+from .captions import wording
 
 _HEIGHT_INCHES = 4.2
 _FEWEST_BINS = 5
 _MOST_BINS = 60
 
 
-def draw(result: Histogram) -> Figure:
+def draw(result: Histogram, title: str | None) -> Figure:
     distances, counts, mean = result.distribution
-    figure = canvas(PAGE_INCHES, _HEIGHT_INCHES, title_of(result.options))
+    figure = canvas(
+        width=PAGE_INCHES,
+        height=_HEIGHT_INCHES,
+        wording=wording(title, title_of(result.options), result.taken),
+    )
     axes = figure.add_subplot()
     pairs = counts.sum() if are_counts(counts) else len(counts)
     edges = bin_edges(distances, pairs)

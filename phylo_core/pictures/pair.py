@@ -15,11 +15,13 @@ from phylo_core.analyses.facing import Facing
 from phylo_core.analyses.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
 
 from .canvas import BLUE, GREEN, GREY, LABEL_FONT, LIGHT_GREY, VERMILION, short_names, text_width
+from .numbers import support_text
 from .sheet import Point, Segment, sheet
 
 # Across, from the edge to the middle.
 _MARGIN = 14
-_TREE_WIDTH = 184
+_TREE_WIDTH = 170
+_WIDEST_TREE = 400  # to which supports may stretch it
 _FOLD_WIDTH = 12  # of the triangle of a folded clade
 _NAME_PADDING = 4
 _LINKS_WIDTH = 64
@@ -28,8 +30,8 @@ _HEADING_HEIGHT = 40
 _KEY_HEIGHT = 54
 
 _FOLD_HEIGHT = 0.8  # of a row
-_SUPPORT_PADDING = 1.5
-_LEAST_STEP_FOR_ALL_SUPPORTS = 11
+_SUPPORT_PADDING = 2
+_LONGEST_HEADING = 36
 _LEFT = -1
 _RIGHT = 1
 
@@ -67,51 +69,86 @@ class _Half(NamedTuple):
     face: Face
     outwards: int  # _LEFT or _RIGHT
     tips_x: float
+    reach: dict[int, float]  # of each node, from the tips
+    supports: dict[int, str]  # those that are written, by node
     type: _Type
 
     def row_y(self, row: float) -> float:
         return _HEADING_HEIGHT + (row + 0.5) * self.type.row
 
 
-def draw(facing: Facing) -> Figure:
+def draw(facing: Facing, title: str | None) -> Figure:
     leaves = [facing.leaves[number] for number in facing.faces[0].leaves()]
     type_ = _LARGE_TYPE if len(leaves) <= _MOST_ROWS_IN_LARGE_TYPE else _SMALL_TYPE
+    supports = [_supports_with_room(face, type_) for face in facing.faces]
+    reaches = [
+        _reaches(face, written, type_) for face, written in zip(facing.faces, supports, strict=True)
+    ]
     widest_name = max(text_width(leaf.text, type_.name, bold=leaf.moved) for leaf in leaves)
     middle_to_tips = _LINKS_WIDTH / 2 + widest_name + 2 * _NAME_PADDING
-    middle = _MARGIN + _TREE_WIDTH + _FOLD_WIDTH + middle_to_tips
-    figure, axes = sheet(2 * middle, _HEADING_HEIGHT + len(leaves) * type_.row + _KEY_HEIGHT)
+    middle = _MARGIN + max(max(reach.values()) for reach in reaches) + middle_to_tips
+    height = _HEADING_HEIGHT + len(leaves) * type_.row + _KEY_HEIGHT
+    figure, axes = sheet(2 * middle, height, title)
 
-    left = _Half(facing.faces[0], _LEFT, middle - middle_to_tips, type_)
-    right = _Half(facing.faces[1], _RIGHT, middle + middle_to_tips, type_)
-    for half, heading in zip((left, right), _headings(facing), strict=True):
+    halves = []
+    for which, outwards in enumerate((_LEFT, _RIGHT)):
+        tips_x = middle + outwards * middle_to_tips
+        half = _Half(facing.faces[which], outwards, tips_x, reaches[which], supports[which], type_)
         _draw_tree(axes, half, facing.leaves)
         _write_names(axes, half, facing.leaves)
-        heading_x = middle + half.outwards * middle / 2
-        axes.text(heading_x, _HEADING_HEIGHT / 2, heading, ha="center", va="center")
-    _draw_links(axes, left, right, facing.leaves)
+        heading = _headings(facing)[which]
+        heading_x = middle + outwards * middle / 2
+        axes.text(
+            heading_x, _HEADING_HEIGHT / 2, heading, ha="center", va="center", size=LABEL_FONT
+        )
+        halves.append(half)
+    _draw_links(axes, halves[0], halves[1], facing.leaves)
     _add_key(figure, facing)
     return figure
 
 
 def _headings(facing: Facing) -> list[str]:
+    """Each tree's file, and its number if the file has others."""
     trees = facing.trees
-    files = short_names([trees.file(0).name, trees.file(1).name])
-    return [f"tree {number} of {file}" for number, file in zip(trees.numbers, files, strict=True)]
+    names = short_names([trees.file(0).name, trees.file(1).name], _LONGEST_HEADING)
+    return [
+        name if trees.file(tree).trees == 1 else f"tree {trees.numbers[tree]} of {name}"
+        for tree, name in enumerate(names)
+    ]
 
 
-def _levels(face: Face) -> dict[int, int]:
-    """For each node, the most branches between it and a leaf below it."""
+def _supports_with_room(face: Face, type_: _Type) -> dict[int, str]:
+    """All supports; or, if the tree would grow too wide, those of the branches that differ."""
+    supports = {}
+    for node in face.preorder()[1:]:
+        support = face.side.support(node)
+        if support is not None:
+            supports[node] = support_text(support)
+    if max(_reaches(face, supports, type_).values()) <= _WIDEST_TREE:
+        return supports
+    return {node: text for node, text in supports.items() if face.side.status[node] > SHARED}
+
+
+def _reaches(face: Face, supports: dict[int, str], type_: _Type) -> dict[int, float]:
+    """How far each node is from the tips. A branch is a step long, or as long as its support."""
+    upwards = face.preorder()[::-1]
     level: dict[int, int] = {}
-    for node in reversed(face.preorder()):
+    for node in upwards:
         level[node] = max((level[child] + 1 for child in face.children[node]), default=0)
-    return level
+    step = _TREE_WIDTH / max(level[face.root], 1)
+    length = dict.fromkeys(upwards, step)
+    for node, text in supports.items():
+        length[node] = max(step, text_width(text, type_.support) + 2 * _SUPPORT_PADDING)
+    reach: dict[int, float] = {}
+    for node in upwards:
+        beyond_children = [reach[child] + length[child] for child in face.children[node]]
+        reach[node] = max(beyond_children, default=_FOLD_WIDTH)
+    return reach
 
 
 def _places(half: _Half) -> dict[int, Point]:
-    """Of each node in a cladogram: leaves line up, and a node is a step beyond its children."""
+    """Of each node: a leaf on its row, and any other midway between its outer children."""
     face = half.face
-    level = _levels(face)
-    step = _TREE_WIDTH / max(level[face.root], 1)
     row_of_leaf = {leaf: row for row, leaf in enumerate(face.leaves())}
     places: dict[int, Point] = {}
     for node in reversed(face.preorder()):
@@ -120,14 +157,13 @@ def _places(half: _Half) -> dict[int, Point]:
             y = (places[children[0]][1] + places[children[-1]][1]) / 2
         else:
             y = half.row_y(row_of_leaf[face.leaf_of[node]])
-        places[node] = (half.tips_x + half.outwards * (_FOLD_WIDTH + step * level[node]), y)
+        places[node] = (half.tips_x + half.outwards * half.reach[node], y)
     return places
 
 
 def _draw_tree(axes: Axes, half: _Half, leaves: list[Leaf]) -> None:
     face = half.face
     places = _places(half)
-    step = _TREE_WIDTH / max(_levels(face)[face.root], 1)
     segments: dict[int, list[Segment]] = {status: [] for status in _BRANCHES}
     for node, (x, y) in places.items():
         children = face.children[node]
@@ -140,10 +176,8 @@ def _draw_tree(axes: Axes, half: _Half, leaves: list[Leaf]) -> None:
         for child in children:
             status = max(int(face.side.status[child]), SHARED)
             segments[status].append((places[child], (x, places[child][1])))
-            support = face.side.support(child)
-            # Where branches are short, only the supports of those that differ find room.
-            if support is not None and (status != SHARED or step > _LEAST_STEP_FOR_ALL_SUPPORTS):
-                _write_support(axes, half, f"{support:.3g}", places[child], _BRANCHES[status])
+            if child in half.supports:
+                _write_support(axes, half, half.supports[child], places[child], _BRANCHES[status])
     for status, stroke in _BRANCHES.items():
         _draw_lines(axes, segments[status], stroke)
 
@@ -165,7 +199,7 @@ def _write_support(axes: Axes, half: _Half, text: str, node: Point, stroke: _Str
     x, y = node
     axes.text(
         x + half.outwards * _SUPPORT_PADDING,
-        y - _SUPPORT_PADDING,
+        y - stroke.width / 2,
         text,
         size=half.type.support,
         ha="left" if half.outwards == _RIGHT else "right",

@@ -6,17 +6,32 @@ from typing import TypeAlias
 
 from matplotlib.axes import Axes
 
-from .canvas import POINTS_PER_INCH, Canvas
+from .canvas import POINTS_PER_INCH, TITLE_FONT, Canvas, wrapped
 
 Point: TypeAlias = tuple[float, float]
 Segment: TypeAlias = tuple[Point, Point]
 
 
-def sheet(width: float, height: float) -> tuple[Canvas, Axes]:
-    """An empty figure, and the invisible axes that fill it."""
-    figure = Canvas(figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH))
+_TITLE_MARGIN = 10
+_LINE_SPACING = 1.3
+
+
+def sheet(width: float, height: float, title: str | None) -> tuple[Canvas, Axes]:
+    """An empty figure, and invisible axes of this size that fill it below any title."""
+    lines = wrapped(title or "", TITLE_FONT, width - 2 * _TITLE_MARGIN)
+    whole_height = height
+    if lines:
+        whole_height += _TITLE_MARGIN + height_of(lines, TITLE_FONT)
+    figure = Canvas(figsize=(width / POINTS_PER_INCH, whole_height / POINTS_PER_INCH))
     figure.set_layout_engine("none")
-    axes = figure.add_axes((0, 0, 1, 1))
+    if lines:
+        figure.suptitle("\n".join(lines), y=1 - _TITLE_MARGIN / whole_height, fontsize=TITLE_FONT)
+    axes = figure.add_axes((0, 0, 1, height / whole_height))
     axes.set(xlim=(0, width), ylim=(height, 0))
     axes.set_axis_off()
     return figure, axes
+
+
+def height_of(lines: list[str], size: float) -> float:
+    """That of these lines of text."""
+    return len(lines) * size * _LINE_SPACING

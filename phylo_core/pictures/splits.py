@@ -7,32 +7,42 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phylo_core.analyses.for_pictures import SplitsByRun
+from phylo_core.analyses.split_frequencies import LEAST_FREQUENCY
 from phylo_core.analyses.weights import ROUNDING
 from phylo_core.runtime.arrays import RealArray
 
-from .canvas import BLUE, GREY, LIGHT_GREY, NOTE_FONT, PALE_GREY, VERMILION, canvas, short_names
+from .canvas import BLUE, LIGHT_GREY, PALE_GREY, VERMILION, canvas, short_names
+from .captions import wording
 
 _BAND = 0.1  # a split whose frequencies differ by more stands out
 _LEAST_INCHES = 5.0
 _PANEL_INCHES = 1.9
 _LABEL_INCHES = 1.0
-_TITLE_INCHES = 0.2
+_TITLE_INCHES = 0.4
 _LIMITS = (-0.04, 1.04)
 _TICKS = (0, 0.5, 1)
 _DOT_AREA = 14  # in square points
 _LONGEST_NAME = 22
 
 
-def draw(result: SplitsByRun) -> Figure:
+def draw(result: SplitsByRun, title: str | None) -> Figure:
     """A panel for each two runs, in the lower triangle of a square."""
     splits = result.splits
-    deviations = splits.deviations()
-    asdsf = deviations.sum() / max(1, len(deviations))
     kind = "Clade" if splits.prepared.options.rooted else "Split"
+    asdsf = splits.asdsf()
+    agreement = "ASDSF undefined" if asdsf is None else f"ASDSF {asdsf:.4f}"
+    measure = f"{kind} frequencies ({agreement})"
+    remark = f"In the band, two runs differ by {_BAND} at most."
+    if asdsf is None:
+        remark = f"No {kind.lower()} reaches a frequency of {LEAST_FREQUENCY} in any run."
     names = short_names(result.runs.names, _LONGEST_NAME)
     side = len(names) - 1
     inches = max(_LEAST_INCHES, side * _PANEL_INCHES + _LABEL_INCHES)
-    figure = canvas(inches, inches + _TITLE_INCHES, f"{kind} frequencies (ASDSF {asdsf:.4f})")
+    figure = canvas(
+        width=inches,
+        height=inches + _TITLE_INCHES,
+        wording=wording(title, measure, result.taken, remark),
+    )
     panels = figure.subplots(side, side, sharex=True, sharey=True, squeeze=False)
     for (row, column), axes in np.ndenumerate(panels):
         if column > row:
@@ -43,8 +53,6 @@ def draw(result: SplitsByRun) -> Figure:
             axes.set_xlabel(names[column])
         if column == 0:
             axes.set_ylabel(names[row + 1])
-    meaning = f"in the band, two runs differ by {_BAND} at most"
-    figure.supxlabel(meaning, fontsize=NOTE_FONT, color=GREY)
     return figure
 
 

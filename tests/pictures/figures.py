@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Bbox
 
 import phylo_core
 
@@ -25,8 +25,36 @@ def weighted(*pairs):
     return "".join(f"[&W {weight}] {tree}" for weight, tree in pairs)
 
 
+def in_folders(place, folders):
+    """A file of one tree, under the same long name, in each."""
+    files = [place / folder / "estimated_species_tree.tree" for folder in folders]
+    for file in files:
+        file.parent.mkdir()
+        file.write_text(MIDDLE)
+    return files
+
+
 def strings(texts):
     return [text.get_text() for text in texts]
+
+
+def box_of(artist):
+    """In points, from the figure's bottom left corner."""
+    return artist.get_window_extent().transformed(Affine2D().scale(72 / artist.figure.dpi))
+
+
+def boxes_of_lines(axes):
+    to_points = axes.transData + Affine2D().scale(72 / axes.figure.dpi)
+    corners = [to_points.transform(segment) for segment in segments(axes)]
+    return [Bbox([ends.min(axis=0), ends.max(axis=0)]).padded(0.3) for ends in corners]
+
+
+def overlaps(boxes, others=None):
+    """The numbers of each two that overlap: among the boxes, or of a box and another."""
+    a = np.array([box.extents for box in boxes])[:, None]
+    b = np.array([box.extents for box in others or boxes])[None]
+    meet = ((a[..., :2] < b[..., 2:]) & (b[..., :2] < a[..., 2:])).all(axis=2)
+    return np.argwhere(meet if others else np.triu(meet, 1)).tolist()
 
 
 def colour_of(artist_colour):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from figures import LEFT, MIDDLE, RIGHT, plot, strings, weighted
+from figures import LEFT, MIDDLE, RIGHT, box_of, in_folders, overlaps, plot, strings, weighted
 from running import EXAMPLES, files_in
 
 import phylo_core
@@ -50,3 +50,19 @@ def test_cells_that_share_a_pixel_are_averaged_by_weight(monkeypatch):
     monkeypatch.setattr(heatmap, "_MOST_PIXELS", 1)
     [image] = plot("heatmap", weighted((3, LEFT), (1, RIGHT)), LEFT).axes[0].images
     assert image.get_array().item() == pytest.approx(1)
+
+
+def test_with_a_folder_for_each_analysis_every_row_has_its_own_label(tmp_path):
+    folders = [f"method{number % 4}_bin{number // 4}" for number in range(62)]
+    figure = plot("heatmap", phylo_core.read_trees(in_folders(tmp_path, folders)))
+    figure.draw_without_rendering()
+    labels = figure.axes[0].get_yticklabels()
+    assert strings(labels) == folders
+    assert not overlaps([box_of(label) for label in labels])
+
+
+def test_clusters_that_are_asked_for_are_parted_by_lines_the_heaviest_first():
+    axes = plot("heatmap", (LEFT + RIGHT * 2) * 40, clusters=2).axes[0]
+    assert strings(axes.get_yticklabels()) == ["cluster 1", "cluster 2"]
+    assert axes.get_yticks(minor=True).tolist() == [79.5]
+    assert not axes.images[0].get_array()[:80, :80].any()

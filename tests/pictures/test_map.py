@@ -1,12 +1,21 @@
+import random
+from itertools import pairwise
+
+import naive
 import numpy as np
 import pytest
-from figures import LEFT, MIDDLE, RIGHT, pies, plot, strings, weighted
+from figures import LEFT, MIDDLE, RIGHT, box_of, overlaps, pies, plot, strings, weighted
+from random_trees import after_spr_moves, names, random_tree
 
 from phylo_core.pictures.canvas import BLUE, VERMILION
 
 
 def spots(figure):
     return figure.axes[0].collections[0]
+
+
+def colour_key(figure):
+    return strings(figure.axes[0].get_legend().texts)
 
 
 def test_spots_lie_as_far_apart_as_their_trees():
@@ -39,10 +48,10 @@ def test_equal_trees_have_no_variance():
 
 
 def test_a_weight_counts_as_copies():
-    by_weight = plot("map", weighted((30, LEFT), (20, RIGHT), (1, MIDDLE)))
-    by_copies = plot("map", LEFT * 30 + RIGHT * 20 + MIDDLE)
+    by_weight = plot("map", weighted((30, LEFT), (20, RIGHT), (1, MIDDLE)), clusters=3)
+    by_copies = plot("map", LEFT * 30 + RIGHT * 20 + MIDDLE, clusters=3)
     assert spots(by_weight).get_sizes() == pytest.approx(spots(by_copies).get_sizes())
-    assert strings(by_weight.legends[0].texts) == ["the text (51)"]
+    assert colour_key(by_weight) == colour_key(by_copies)
 
 
 def test_a_reference_does_not_outweigh_probabilities():
@@ -53,3 +62,44 @@ def test_a_reference_does_not_outweigh_probabilities():
         return plot("map", trees, reference=far).axes[0].get_xlabel()
 
     assert axis_label(0.001) == axis_label(1)
+
+
+def test_clusters_are_named_with_their_share_of_the_weight():
+    figure = plot("map", weighted((20, LEFT), (60, RIGHT)), clusters=2)
+    assert {"cluster 1 (75%)", "cluster 2 (25%)"} <= set(strings(figure.axes[0].texts))
+    assert colour_key(figure) == ["cluster 1 (60)", "cluster 2 (20)"]
+
+
+def test_labels_of_crowded_clusters_keep_apart():
+    rng = random.Random(1)
+    centre = random_tree(rng, names(12))
+    trees = [naive.newick(after_spr_moves(rng, centre, 2)) for _ in range(30)]
+    texts = plot("map", trees, clusters=8).axes[0].texts
+    assert sum(text.startswith("cluster") for text in strings(texts)) == 8
+    assert not overlaps([box_of(text) for text in texts])
+
+
+def test_the_circles_of_the_key_keep_apart():
+    figure = plot("map", weighted((1000, LEFT), (10, RIGHT), (1, MIDDLE)))
+    figure.draw_without_rendering()
+    dots = figure.axes[1].get_legend().legend_handles
+    assert len(dots) == 3
+    for upper, lower in pairwise(map(box_of, dots)):
+        assert upper.y0 > lower.y1
+
+
+def with_one_wild_tree():
+    rng = random.Random(1)
+    usual = [f"((A:{rng.random()},B:{rng.random()}):1,C:1,D:1);" for _ in range(40)]
+    return plot("map", [*usual, "wild = ((A:1,B:1):90,C:1,D:1);"], metric="branch-score")
+
+
+def test_a_far_outlier_leaves_the_others_their_own_plane():
+    figure = with_one_wild_tree()
+    assert figure.axes[0].get_title() == "without 1 far outlier"
+    spread = np.ptp(np.asarray(spots(figure).get_offsets()), axis=0)
+    assert ((spread > 0.5) & (spread < 1.5)).all()
+
+
+def test_a_far_outlier_is_named_on_the_small_map():
+    assert strings(with_one_wild_tree().axes[-1].texts) == ["wild"]

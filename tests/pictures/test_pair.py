@@ -2,7 +2,7 @@ import random
 
 import naive
 import pytest
-from figures import plot, segments, strings
+from figures import box_of, boxes_of_lines, in_folders, overlaps, plot, segments, strings
 from random_trees import names, random_tree, shuffled
 from running import EXAMPLES
 
@@ -67,6 +67,28 @@ def test_a_support_stands_on_its_own_branch():
 
 def comb(taxa):
     return "(" * (len(taxa) - 1) + taxa[0] + "".join(f",{name})" for name in taxa[1:])
+
+
+@pytest.mark.parametrize("taxa", [12, 50])
+def test_no_line_strikes_through_a_support(taxa):
+    rng = random.Random(taxa)
+    trees = [comb(rng.sample(names(taxa), taxa)).replace(")", ")0.987") + ";" for _ in range(2)]
+    axes = plot("pair", trees).axes[0]
+    supports = [box_of(text) for text in axes.texts if text.get_text() == "0.987"]
+    assert len(supports) >= 2 * (taxa - 4)
+    assert not overlaps(supports, boxes_of_lines(axes))
+
+
+def test_a_support_is_not_rounded_up_to_certainty():
+    texts = strings(plot("pair", "((A,B)99.97,C,D); ((A,C)100,B,D);").axes[0].texts)
+    assert {"99.9", "100"} <= set(texts)
+
+
+def test_headings_keep_the_folders_that_tell_the_trees_apart(tmp_path):
+    files = in_folders(tmp_path, ["astral_on_all_loci", "concatenation"])
+    axes = plot("pair", phylo_core.read_trees(files)).axes[0]
+    headings = [text.get_text() for text in axes.texts if text.get_ha() == "center"]
+    assert headings == ["astral_on_all_loci", "concatenation"]
 
 
 def balanced(taxa):

@@ -14,10 +14,48 @@ FILES = EXAMPLES / "intree", EXAMPLES / "intree2"
 TREES, OTHERS = map(phylo_core.read_trees, FILES)
 
 
+def words_of(picture):
+    """The text of an SVG file, which must be text and no outlines."""
+    texts = ElementTree.parse(picture).iter("{http://www.w3.org/2000/svg}text")
+    return " ".join(text.text or "" for text in texts)
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_kind_is_drawn_from_the_command_line(kind, tmp_path):
-    assert run("plot", kind, *FILES, "-o", tmp_path / "x.svg").status == 0
-    assert ElementTree.parse(tmp_path / "x.svg").getroot().tag.endswith("svg")
+def test_every_kind_takes_a_title(kind, tmp_path):
+    assert (
+        run("plot", kind, *FILES, "--title", "Mice & $men$", "-o", tmp_path / "x.svg").status == 0
+    )
+    assert "Mice & $men$" in words_of(tmp_path / "x.svg")
+
+
+def test_the_library_takes_a_title():
+    assert phylo_core.plot("histogram", TREES, title="Mice").get_suptitle() == "Mice"
+
+
+@pytest.mark.parametrize("kind", ["heatmap", "map", "trace", "histogram"])
+def test_under_any_title_a_picture_says_its_distance_and_burnin(kind, tmp_path):
+    flags = ["--metric", "quartet", "--burnin", "25%", "--thin", "2", "--title", "Mice"]
+    run("plot", kind, FILES[0], *flags, "-o", tmp_path / "x.svg")
+    said = "Quartet Distance (unrooted). Burn-in 25% (3 trees); one tree in 2."
+    assert said in words_of(tmp_path / "x.svg")
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        ([], "No burn-in."),
+        (["--burnin", "1"], "Burn-in 1 tree a file."),
+        (["--burnin", "34%"], "Burn-in 34% (1 to 4 trees a file)."),
+    ],
+)
+def test_splits_says_its_burnin(flags, said, tmp_path):
+    run("plot", "splits", *FILES, *flags, "-o", tmp_path / "x.svg")
+    assert said in words_of(tmp_path / "x.svg")
+
+
+def test_a_pdf_has_fonts_that_can_be_edited(tmp_path):
+    phylo_core.plot("pair", TREES[:2], output=tmp_path / "x.pdf")
+    assert b"/CIDFontType2" in (tmp_path / "x.pdf").read_bytes()
 
 
 @pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("PDF", b"%PDF")])
@@ -73,6 +111,9 @@ def test_without_matplotlib_one_line_names_the_extra(monkeypatch, tmp_path):
         "map -o x.png --trees 1 2",
         "map -o x.png --order cluster",
         "pair -o x.png --metric mast",
+        "map -o x.png --clusters 0",
+        "trace -o x.png --clusters 2",
+        "heatmap -o x.png --clusters 2 --order file",
     ],
 )
 def test_bad_usage(flags, tmp_path, monkeypatch):

@@ -1,8 +1,14 @@
 """The pictures of MCMC runs: trace and splits."""
 
+import math
+import random
+
+import naive
+import numpy as np
 import pytest
-from figures import LEFT, MIDDLE, RIGHT, colour_of, plot, weighted
-from running import EXAMPLES, files_in
+from figures import LEFT, MIDDLE, RIGHT, colour_of, plot, strings, weighted
+from random_trees import after_spr_moves, names, random_tree
+from running import EXAMPLES, files_in, run
 
 import phylo_core
 from phylo_core.pictures.canvas import BLUE, VERMILION
@@ -11,7 +17,14 @@ RUNS = phylo_core.read_trees(EXAMPLES / "mcmc" / "run[12].t")
 
 
 def traces(figure):
-    return [line.get_ydata().tolist() for axes in figure.axes for line in axes.lines]
+    """Panel after panel, with None for a gap."""
+    return [
+        [None if math.isnan(y) else y for y in axes.lines[0].get_ydata()] for axes in figure.axes
+    ]
+
+
+def shaded(axes):
+    return [patch.get_x() + patch.get_width() for patch in axes.patches]
 
 
 def dots(axes):
@@ -22,7 +35,55 @@ def dots(axes):
 
 def test_each_run_has_its_distances_to_the_reference():
     figure = plot("trace", [LEFT + MIDDLE + RIGHT, RIGHT * 2], reference=LEFT)
-    assert traces(figure) == [[0, 2, 4], [4, 4]]
+    columns = len(figure.axes) // 2
+    assert traces(figure)[::columns] == [[0, 2, 4], [4, 4]]
+
+
+def test_the_last_column_has_the_steps_within_each_run():
+    figure = plot("trace", [LEFT + MIDDLE + MIDDLE, LEFT + RIGHT])
+    columns = len(figure.axes) // 2
+    assert traces(figure)[columns - 1 :: columns] == [[None, 2, 0], [None, 4]]
+
+
+def test_a_jump_shows_though_both_islands_are_equally_far_from_the_centre():
+    rng = random.Random(1)
+    centres = [random_tree(rng, names(30)) for _ in range(3)]
+    home, before, after = (
+        "".join(naive.newick(after_spr_moves(rng, centre, 1)) for _ in range(trees))
+        for centre, trees in zip(centres, (80, 40, 20), strict=True)
+    )
+    figure = plot("trace", [home, before + after])
+    *to_focal_trees, _ = traces(figure)[len(figure.axes) // 2 :]
+    heights = np.array(to_focal_trees, float)
+    changes = np.abs(np.nanmean(heights[:, :40], axis=1) - np.nanmean(heights[:, 40:], axis=1))
+    assert changes[0] < 5
+    assert changes.max() > 30
+
+
+def test_a_trace_shades_the_burnin_of_converge_and_gives_its_ess():
+    figure = plot("trace", RUNS)
+    headings = [text for axes in figure.axes for text in strings(axes.texts)]
+    sizes = [one["ess"] for one in phylo_core.converge(RUNS)["runs"]]
+    assert headings == [f"run1.t: ESS {sizes[0]:.0f}", f"run2.t: ESS {sizes[1]:.0f}"]
+    assert shaded(figure.axes[0]) == [100.5]
+    assert len(traces(figure)[0]) == 401
+
+
+def test_a_burnin_that_was_taken_is_not_taken_again():
+    figure = plot("trace", RUNS[40:401])
+    assert shaded(figure.axes[0]) == [40.5]
+    assert figure.get_supxlabel().startswith("Burn-in 40 trees.")
+
+
+def test_weighted_topologies_get_no_burnin_and_no_ess():
+    [axes, *_] = plot("trace", phylo_core.read_trees(EXAMPLES / "mcmc" / "weighted.trprobs")).axes
+    assert not shaded(axes)
+    assert strings(axes.texts) == ["weighted.trprobs: no ESS"]
+
+
+def test_a_costly_ess_is_left_to_converge(monkeypatch):
+    monkeypatch.setattr("phylo_core.analyses.traces._MOST_STEPS_FOR_ESS", 0)
+    assert "use converge" in plot("trace", RUNS[:20]).get_supxlabel().replace("\n", " ")
 
 
 def test_trees_stand_at_their_numbers():
@@ -41,8 +102,18 @@ def test_weights_choose_the_central_tree_among_many():
 
 
 def test_the_histogram_beside_a_trace_counts_by_weight():
-    beside = plot("trace", weighted((1, LEFT), (3, RIGHT))).axes[1]
-    assert [bar.get_width() for bar in beside.patches] == [0.75, 0.25]
+    [beside] = plot("trace", weighted((1, LEFT), (3, RIGHT))).axes[0].child_axes
+    assert beside.patches[0].get_data().values.tolist() == [0.75, 0.25]
+
+
+def test_an_undefined_asdsf_is_not_shown_as_0():
+    star = "(A,B,C,D,E);"
+    assert "ASDSF undefined" in plot("splits", [star * 2, star * 2]).get_suptitle()
+
+
+def test_splits_without_a_burnin_says_how_to_match_converge(tmp_path):
+    files = sorted((EXAMPLES / "mcmc").glob("run[12].t"))
+    assert "add --burnin 25%" in run("plot", "splits", *files, "-o", tmp_path / "x.svg").err
 
 
 def test_the_asdsf_is_that_of_converge():
