@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from phylo_core.comparing.block_solver import Distances
 from phylo_core.comparing.comparison import Comparison
@@ -12,6 +13,7 @@ from phylo_core.comparing.matrices import bands_both_ways, full_bands
 from phylo_core.errors import UsageError
 from phylo_core.metrics import conditions
 from phylo_core.model.names import shown
+from phylo_core.runtime.arrays import NumberArray
 
 from .numbers import GENERAL, SCIENTIFIC
 from .text import Chunk, Labels, LineFormat, Style, band_lines, grid, listed_lines, rendered
@@ -26,6 +28,35 @@ _BETWEEN = {
     "corresponding": "corresponding pairs of trees" + _TWO_FILES,
     "cross": "all pairs of trees" + _TWO_FILES,
 }
+_LISTED_STYLE = Style(SCIENTIFIC, digits=7)
+_MATRIX_DIGITS = 6
+
+
+class _Columns(NamedTuple):
+    """Those of the full matrix."""
+
+    per_panel: int
+    phylips_width: int  # of a value
+    margin: int  # around it
+
+
+_WHOLE_COLUMNS = _Columns(per_panel=10, phylips_width=4, margin=2)
+_REAL_COLUMNS = _Columns(per_panel=7, phylips_width=9, margin=3)
+_WIDEST_REAL = 11  # 1.23457e+06
+
+
+class _Frame(NamedTuple):
+    """The text around a panel of the full matrix."""
+
+    opening: str  # before the columns' numbers
+    rule_indent: int
+    row_head: str  # a format for the row's number
+
+
+_ONE_FILE_FRAME = _Frame("\n\n      ", rule_indent=6, row_head="\n{:5d} |")
+_TWO_FILE_FRAME = _Frame(
+    "\n\nFirst\\  Second tree file:\ntree  \\\nfile:  \\", rule_indent=8, row_head="\n{:4d}    |"
+)
 
 
 def dialect_is_set() -> bool:
@@ -34,6 +65,7 @@ def dialect_is_set() -> bool:
 
 
 def default_dialect() -> str:
+    """The one that the environment names, or else the latest."""
     dialect = os.environ.get("TREEDIST_DIALECT") or DIALECTS[0]
     if dialect not in DIALECTS:
         raise UsageError(f"TREEDIST_DIALECT may be 3.697 or 3.6, not {shown(dialect)}.")
@@ -42,9 +74,8 @@ def default_dialect() -> str:
 
 def count_warning(comparison: Comparison, indent: str = "") -> str:
     """What is said when two files for corresponding pairs differ in length; else nothing."""
-    if comparison.pairing.kind != "corresponding" or len(comparison.pairing.first) == len(
-        comparison.pairing.second
-    ):
+    pairing = comparison.pairing
+    if pairing.kind != "corresponding" or len(pairing.first) == len(pairing.second):
         return ""
     return (
         f"\n{indent}*** Warning: differing number of trees in first and second\n"
@@ -53,29 +84,49 @@ def count_warning(comparison: Comparison, indent: str = "") -> str:
 
 
 def written(engine: Engine, layout: str, dialect: str) -> Iterator[Chunk]:
+    """The whole outfile, piece by piece."""
     comparison = engine.comparison
-    warning = count_warning(comparison)
-    yield (_heading(comparison, layout, dialect) + ("\n" + warning) * bool(warning)).encode()
-    numbers = [*map(int, comparison.labels("number"))]
+    heading = _heading(comparison, layout, dialect)
+    if warning := count_warning(comparison):
+        heading += "\n" + warning
+    yield heading.encode()
+    numbers = [int(label) for label in comparison.labels("number")]
     if layout == "full":
         yield from _full_matrix(engine, numbers)
         return
-    verbose, style = layout == "verbose", Style(SCIENTIFIC, 7)
-    line = LineFormat("{} ", "{} ", style)
-    if verbose:
-        line = LineFormat("Trees {} and ", "{}:    ", style, "    (", " shared taxa)")
-    if comparison.pairing.kind == "corresponding":
-        first = "Tree pair {}:    " if verbose else "{} "
-        yield from listed_lines(engine, numbers, line._replace(first=first, second=""))
-    elif comparison.pairing.kind == "adjacent":
+    kind = comparison.pairing.kind
+    line = _line_format(layout, kind)
+    if kind in ("adjacent", "corresponding"):
         yield from listed_lines(engine, numbers, line)
-    elif comparison.pairing.kind == "all" or dialect == "3.6":
+    elif kind == "all" or dialect == "3.6":
         yield from band_lines(engine, full_bands(engine), numbers, line)
     else:
-        last, trees = len(comparison.pairing.first) - 1, comparison.trees
-        offset = numbers[last] + trees.file(last).trees - int(trees.numbers[last])
-        numbers[last + 1 :] = [number + offset for number in numbers[last + 1 :]]
-        yield from band_lines(engine, bands_both_ways(engine), numbers, line)
+        yield from band_lines(
+            engine, bands_both_ways(engine), _counted_on(comparison, numbers), line
+        )
+
+
+def _line_format(layout: str, pairing_kind: str) -> LineFormat:
+    is_one_number = pairing_kind == "corresponding"  # for both trees
+    if layout == "sparse":
+        return LineFormat("{} ", "" if is_one_number else "{} ", _LISTED_STYLE)
+    return LineFormat(
+        first="Tree pair {}:    " if is_one_number else "Trees {} and ",
+        second="" if is_one_number else "{}:    ",
+        style=_LISTED_STYLE,
+        before_shared="    (",
+        after_shared=" shared taxa)",
+    )
+
+
+def _counted_on(comparison: Comparison, numbers: list[int]) -> list[int]:
+    """The trees' numbers, with the second file's counted on from the end of the first."""
+    trees = comparison.trees
+    in_first = len(comparison.pairing.first)
+    last = in_first - 1
+    skipped_at_end = trees.file(last).trees - int(trees.numbers[last])
+    offset = numbers[last] + skipped_at_end
+    return numbers[:in_first] + [number + offset for number in numbers[in_first:]]
 
 
 def _is_phylips(comparison: Comparison) -> bool:
@@ -91,16 +142,18 @@ def _heading(comparison: Comparison, layout: str, dialect: str) -> str:
     if not _is_phylips(comparison):
         heading = heading.replace(" between", f" ({conditions(comparison.options)}) between", 1)
     if dialect == "3.6":
-        # Its manual tells scripts to skip exactly four lines.
-        heading = heading.replace("\n   ", " ") if layout == "sparse" else heading
+        if layout == "sparse":
+            # Its manual tells scripts to skip exactly four lines.
+            heading = heading.replace("\n   ", " ")
         return "Tree distance program, version 3.6\n\n" + heading
     if layout == "sparse":
         return ""
     if _is_phylips(comparison):
-        oddity = comparison.options.metric, comparison.pairing.kind, layout
-        if oddity == ("branch-score", "all", "verbose"):
+        # Its two oddities: a missing colon, and a missing heading.
+        kind = comparison.pairing.kind
+        if comparison.options.metric == "branch-score" and kind == "all" and layout == "verbose":
             heading = between + "\n\n"
-        elif oddity[1:] == ("cross", "full"):
+        elif kind == "cross" and layout == "full":
             heading = ""
     return "\nTree distance program, version 3.697\n\n" + heading
 
@@ -108,37 +161,41 @@ def _heading(comparison: Comparison, layout: str, dialect: str) -> str:
 def _full_matrix(engine: Engine, tree_numbers: list[int]) -> Iterator[Chunk]:
     """Panels of a few columns and all rows, so the matrix is computed column by column."""
     comparison = engine.comparison
-    integer, phylips = comparison.metric.is_integer(comparison.options), _is_phylips(comparison)
-    per_panel = 10 if integer else 7
-    opening, margin, row_head = "\n\n      ", 6, "\n{:5d} |"
-    if comparison.pairing.kind == "cross":
-        opening = "\n\nFirst\\  Second tree file:\ntree  \\\nfile:  \\"
-        margin, row_head = 8, "\n{:4d}    |"
-    heads = Labels.of(map(row_head.format, tree_numbers[: len(comparison.pairing.first)]))
+    is_whole = comparison.metric.is_integer(comparison.options)
+    is_phylips = _is_phylips(comparison)
+    columns = _WHOLE_COLUMNS if is_whole else _REAL_COLUMNS
+    frame = _TWO_FILE_FRAME if comparison.pairing.kind == "cross" else _ONE_FILE_FRAME
+    row_numbers = tree_numbers[: len(comparison.pairing.first)]
+    row_heads = Labels.of(map(frame.row_head.format, row_numbers))
+
+    def value_width(values: NumberArray) -> int:
+        """PHYLIP lets a wide value push its row out of line; for the other distances, we do not."""
+        if is_phylips:
+            return columns.phylips_width
+        if is_whole:
+            return max(columns.phylips_width, len(str(values.max())) + 1)
+        return _WIDEST_REAL
+
+    def panel(values: NumberArray, numbers: list[int]) -> list[Chunk]:
+        width = value_width(values)
+        room = width + columns.margin
+        heads = "".join(f"{number:{room - 1}d} " for number in numbers)
+        rule = "\n" + " " * frame.rule_indent + "\\" + "-" * room * len(numbers)
+        rows = grid(
+            Distances(values),
+            Style(GENERAL, _MATRIX_DIGITS, width),
+            row_heads=row_heads,
+            column_labels=Labels.of(["" if is_whole else " "] * len(numbers)),
+            cell_end="  ",
+        )
+        return [(frame.opening + heads + rule).encode(), rows]
 
     def panels(band: Band) -> Chunk:
         pieces: list[Chunk] = []
-        for at in range(0, len(band.rows), per_panel):
-            values = band.values[at : at + per_panel].T
-            numbers = [tree_numbers[tree] for tree in band.rows[at : at + per_panel]]
-            if integer:
-                width = 4 if phylips else max(4, len(str(values.max())) + 1)
-            else:
-                width = 9 if phylips else 11
-            room = width + (2 if integer else 3)
-            columns = "".join(f"{number:{room - 1}d} " for number in numbers)
-            rule = "\n" + " " * margin + "\\" + "-" * room * len(numbers)
-            pieces += [
-                (opening + columns + rule).encode(),
-                grid(
-                    Distances(values),
-                    Style(GENERAL, 6, width),
-                    row_heads=heads,
-                    column_labels=Labels.of(["" if integer else " "] * len(numbers)),
-                    cell_end="  ",
-                ),
-            ]
+        for first in range(0, len(band.rows), columns.per_panel):
+            part = slice(first, first + columns.per_panel)
+            pieces += panel(band.values[part].T, [tree_numbers[tree] for tree in band.rows[part]])
         return b"".join(pieces)
 
-    yield from rendered(engine, panels, full_bands(engine, turned=True, multiple=per_panel))
+    yield from rendered(engine, panels, full_bands(engine, turned=True, multiple=columns.per_panel))
     yield b"\n\n\n"

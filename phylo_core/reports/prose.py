@@ -6,14 +6,16 @@ from typing import Any
 from phylo_core.comparing.block_solver import NA
 from phylo_core.model.names import shown
 
+_LEAST_ROUNDED = 1000  # from here up, a table shows no decimals
+
 
 def wrapped(text: str, width: int) -> str:
     """Long lines broken between words. An excerpt and its caret keep their alignment."""
     import textwrap
 
     lines = text.split("\n")
-    excerpt = lines[-2:] if lines[-1].strip() == "^" else []
-    for at, line in enumerate(lines[: len(lines) - len(excerpt)]):
+    ends_in_excerpt = lines[-1].strip() == "^"
+    for at, line in enumerate(lines[:-2] if ends_in_excerpt else lines):
         indent = line[: len(line) - len(line.lstrip())]
         if len(line) >= width:
             lines[at] = textwrap.fill(
@@ -23,6 +25,7 @@ def wrapped(text: str, width: int) -> str:
 
 
 def number(value: float | None) -> str:
+    """To six digits, with commas between thousands; NA if there is none."""
     if value is None or value == NA:
         return "NA"
     return f"{value:,}" if isinstance(value, int) else f"{value:,.6g}"
@@ -31,27 +34,24 @@ def number(value: float | None) -> str:
 def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     """Indented lines: text to the left, numbers to the right."""
     listed = [list(row) for row in rows]
-    cells = [
-        list(heading),
-        *([shown(c) if isinstance(c, str) else _short(c) for c in row] for row in listed),
-    ]
+    cells = [list(heading), *([_cell(value) for value in row] for row in listed)]
     lines = [""] * len(cells)
-    for column, first in enumerate(listed[0]):
+    for column, first_value in enumerate(listed[0]):
         width = max(len(row[column]) for row in cells)
-        fit = str.ljust if isinstance(first, str) else str.rjust
-        lines = [
-            f"{line}  {fit(row[column], width)}" for line, row in zip(lines, cells, strict=True)
-        ]
+        align = str.ljust if isinstance(first_value, str) else str.rjust
+        for at, row in enumerate(cells):
+            lines[at] += "  " + align(row[column], width)
     return [line.rstrip() for line in lines]
 
 
-def _short(value: Any) -> str:
-    return (
-        f"{value:.4g}"
-        if isinstance(value, float) and value < 1000
-        else number(value and round(value))
-    )
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return shown(value)
+    if isinstance(value, float) and value < _LEAST_ROUNDED:
+        return f"{value:.4g}"
+    return number(None if value is None else round(value))
 
 
 def sections(width: int, *parts: list[str]) -> str:
+    """The parts' lines as one text of this width, with a blank line between any two parts."""
     return wrapped("\n\n".join("\n".join(lines) for lines in parts if lines), width)

@@ -27,72 +27,81 @@ from .text import (
 )
 
 FORMATS = ("tsv", "csv", "matrix", "phylip", "npy")
+_PHYLIP_NAME_WIDTH = 10
+_LINES_IN_A_CHUNK = 1 << 16
 
 
 def written(engines: Sequence[Engine], form: str, labels: list[str]) -> Iterator[Chunk]:
-    """Only `tsv` and `csv` take more than one engine: one for each column."""
+    """The output, piece by piece. Only `tsv` and `csv` take several engines: one a column."""
     if form == "npy":
         return _npy(engines[0])
     if form in ("tsv", "csv"):
         return _pair_table(engines, labels, "\t" if form == "tsv" else ",")
-    return _matrix(engines[0], labels, form == "phylip")
+    return _matrix(engines[0], labels, for_phylip=form == "phylip")
 
 
 def _pair_table(engines: Sequence[Engine], labels: list[str], separator: str) -> Iterator[Chunk]:
     comparisons = [engine.comparison for engine in engines]
-    titles = [c.metric.name for c in comparisons] if len(engines) > 1 else ["distance"]
-    titles += ["taxa"] * (comparisons[0].options.taxa == "pair")
+    titles = ["distance"]
+    if len(engines) > 1:
+        titles = [comparison.metric.name for comparison in comparisons]
+    if comparisons[0].options.taxa == "pair":
+        titles.append("taxa")
     yield (separator.join(["tree1", "tree2", *titles]) + "\n").encode()
+
     cells = [cell(label, separator) for label in labels]
-    one_way = any(comparison.metric.reverse for comparison in comparisons)
+    any_is_one_way = any(comparison.metric.reverse for comparison in comparisons)
+    columns = []
+    for engine in engines:
+        # The first column brings the trees' labels, and the last the count of shared taxa.
+        line = LineFormat(first=separator, second="", style=Style())
+        if engine is engines[0]:
+            line = line._replace(first="{}" + separator, second="{}" + separator)
+        if engine is engines[-1]:
+            line = line._replace(before_shared=separator)
+        columns.append(_pair_lines(engine, cells, line, both_ways=any_is_one_way))
+    yield from columns[0] if len(columns) == 1 else _pasted(columns)
 
-    def lines(engine: Engine) -> Iterator[Chunk]:
-        head = "{}" + separator if engine is engines[0] else ""
-        line = LineFormat(
-            head or separator, head, Style(), separator if engine is engines[-1] else None
-        )
-        kind = engine.comparison.pairing.kind
-        if kind == "cross":
-            return band_lines(engine, full_bands(engine), cells, line)
-        if kind != "all":
-            return listed_lines(engine, cells, line)
-        if one_way:
-            return band_lines(engine, full_bands(engine), cells, line, "diagonal")
-        return band_lines(engine, engine.upper_bands(), cells, line, "lower")
 
-    yield from lines(engines[0]) if len(engines) == 1 else _pasted([*map(lines, engines)])
+def _pair_lines(
+    engine: Engine, cells: list[str], line: LineFormat, both_ways: bool
+) -> Iterator[Chunk]:
+    """A line for each pair. Within one set, `both_ways` gives each pair in either order."""
+    kind = engine.comparison.pairing.kind
+    if kind == "cross":
+        return band_lines(engine, full_bands(engine), cells, line)
+    if kind != "all":
+        return listed_lines(engine, cells, line)
+    if both_ways:
+        return band_lines(engine, full_bands(engine), cells, line, leave_out="diagonal")
+    return band_lines(engine, engine.upper_bands(), cells, line, leave_out="lower")
 
 
 def _pasted(columns: list[Iterator[Chunk]]) -> Iterator[Chunk]:
     """Line by line, like the `paste` command. The columns come in chunks of different heights."""
-    streams = [
-        chain.from_iterable(bytes(c).split(b"\n")[:-1] for c in column) for column in columns
-    ]
-    rows = map(b"".join, zip(*streams, repeat(b"\n")))
-    while chunk := b"".join(islice(rows, 1 << 16)):
+    rows = map(b"".join, zip(*map(_lines_of, columns), repeat(b"\n")))
+    while chunk := b"".join(islice(rows, _LINES_IN_A_CHUNK)):
         yield chunk
 
 
-def _matrix(engine: Engine, labels: list[str], phylip: bool) -> Iterator[Chunk]:
-    comparison = engine.comparison
-    if phylip:
+def _lines_of(chunks: Iterator[Chunk]) -> Iterator[bytes]:
+    return chain.from_iterable(bytes(chunk).split(b"\n")[:-1] for chunk in chunks)
+
+
+def _matrix(engine: Engine, labels: list[str], for_phylip: bool) -> Iterator[Chunk]:
+    columns = engine.comparison.pairing.second
+    cells = [cell(label) for label in labels]
+    if for_phylip:
         heading = f"{len(labels):5d}\n"
-        cells = [cell(label).replace(" ", "_").ljust(10) for label in labels]
+        cells = [text.replace(" ", "_").ljust(_PHYLIP_NAME_WIDTH) for text in cells]
     else:
-        cells, second = [*map(cell, labels)], comparison.pairing.second
-        heading = "\t".join(["tree", *cells[second.start : second.stop]]) + "\n"
+        heading = "\t".join(["tree", *cells[columns.start : columns.stop]]) + "\n"
     heads = Labels.of(cells)
-    gaps = Labels.of([" " if phylip else "\t"] * len(comparison.pairing.second))
+    gaps = Labels.of([" " if for_phylip else "\t"] * len(columns))
 
     def rows(band: Band) -> Chunk:
-        if phylip and band.values.min() == NA:
-            diagonal = np.eye(len(band.rows), len(labels), band.rows.start, bool)
-            row, column = np.argwhere((band.values == NA) & ~diagonal)[0].tolist()
-            raise DataError(
-                f"trees {labels[band.rows[row]]} and {labels[column]} share too few taxa for a "
-                "distance, and a PHYLIP matrix cannot hold NA. Use --format matrix to see all "
-                "such pairs."
-            )
+        if for_phylip:
+            _refuse_na(band, labels)
         distances = Distances(band.values)
         return grid(
             distances, Style(), row_heads=heads.part(band.rows), column_labels=gaps, row_end="\n"
@@ -100,8 +109,22 @@ def _matrix(engine: Engine, labels: list[str], phylip: bool) -> Iterator[Chunk]:
 
     chunks = rendered(engine, rows, in_chunks(full_bands(engine)))
     # A matrix that fails in its first rows should not leave a heading on standard output.
-    yield from (heading.encode(), next(chunks))
+    first_rows = next(chunks)
+    yield heading.encode()
+    yield first_rows
     yield from chunks
+
+
+def _refuse_na(band: Band, labels: list[str]) -> None:
+    if band.values.min() != NA:
+        return
+    diagonal = np.eye(len(band.rows), len(labels), band.rows.start, bool)
+    row, column = np.argwhere((band.values == NA) & ~diagonal)[0].tolist()
+    raise DataError(
+        f"trees {labels[band.rows[row]]} and {labels[column]} share too few taxa for a "
+        "distance, and a PHYLIP matrix cannot hold NA. Use --format matrix to see all "
+        "such pairs."
+    )
 
 
 def _npy(engine: Engine) -> Iterator[Chunk]:
