@@ -26,10 +26,13 @@ _EXAMPLES = (
     "explain true.nwk inferred.nwk     which splits and taxa differ",
     "compare --help                    every flag and distance",
 )
+_FAILURE = 1
+_WRONG_USAGE = 2
 
 
 def run(arguments: list[str]) -> int:
-    feedback = Feedback(sys.stderr, "--quiet" not in arguments)
+    """Carry out the command that the arguments name, and return the exit status."""
+    feedback = Feedback(sys.stderr, show_progress="--quiet" not in arguments)
     try:
         # Only results raise this. Their reader has had all it wants, as `head` has.
         with contextlib.suppress(BrokenPipeError):
@@ -42,7 +45,7 @@ def run(arguments: list[str]) -> int:
             command.carry_out(Invocation(flags, feedback))
     except TreedistError as error:
         feedback.say(f"treedist: error: {error}")
-        return 2 if isinstance(error, UsageError) else 1
+        return _WRONG_USAGE if isinstance(error, UsageError) else _FAILURE
     finally:
         process.flush_or_abandon(sys.stdout, sys.stderr)
     return 0
@@ -62,6 +65,7 @@ def _as_other_shells_give(inputs: list[str], feedback: Feedback) -> list[str]:
 
 
 def _run_without_command(arguments: list[str]) -> int:
+    """Give the help or the version, or run the menu in a dialect. Returns the exit status."""
     lines = (f"\n  {name:12}{commands.find(name).summary}" for name in commands.NAMES)
     parser = Parser("", "[COMMAND ...]", _OVERVIEW + "".join(lines), _EXAMPLES)
     parser.add_argument("--version", action="version", version=f"treedist {VERSION}")

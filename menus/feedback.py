@@ -7,7 +7,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import TextIO, TypeVar
+from typing import NamedTuple, TextIO, TypeVar
 
 from phylo_core.errors import DataError
 from phylo_core.reports.output_file import discard_scratch_files
@@ -21,23 +21,31 @@ from . import process
 
 Result = TypeVar("Result")
 
-_QUIET_SECONDS = 0.7
+_QUIET_SECONDS = 0.7  # a shorter job shows no bar
 _REDRAW_SECONDS = 0.2
+_BAR_WIDTH = 30
+_USUAL_WIDTH = 80
 
 process.clean_ups.append(discard_scratch_files)
 
 
 def width_of(stream: TextIO) -> int:
+    """In columns; the usual width if it is no terminal."""
     try:
-        return os.get_terminal_size(stream.fileno()).columns or 80
+        return os.get_terminal_size(stream.fileno()).columns or _USUAL_WIDTH
     except (OSError, ValueError):
-        return 80
+        return _USUAL_WIDTH
 
 
 def shows_unicode(stream: TextIO) -> bool:
-    """Python writes UTF-8 even under LANG=C, so what the user has set is looked at too."""
+    """Whether lines and boxes can be drawn. Python writes UTF-8 even under LANG=C."""
     locale = os.environ.get("LC_ALL") or os.environ.get("LANG") or ""
     return "utf" in (stream.encoding or "utf").lower() and locale not in ("C", "POSIX")
+
+
+class _Progress(NamedTuple):
+    time: float
+    share: float  # of the stage that is done
 
 
 class Feedback(Listener):
@@ -45,22 +53,25 @@ class Feedback(Listener):
 
     def __init__(self, stream: TextIO, show_progress: bool) -> None:
         super().__init__()
-        self._stream, self._quiet = stream, not show_progress
-        self.watching = show_progress and stream.isatty()
+        self.watching = show_progress and stream.isatty()  # whether a person is
+        self._stream = stream
+        self._quiet = not show_progress
         self._lock = threading.RLock()
-        self._drawn = 0
-        self._mentioned = False
+        self._drawn_columns = 0  # of the bar that is on the screen
+        self._has_told_of_compiling = False
         self.begin("Reading trees")
 
     def begin(self, activity: str) -> None:
-        self._activity, self._began, self._share = activity, time.monotonic(), 0.0
-        self._first_report: tuple[float, float] | None = None
+        self._activity = activity
+        self._began = time.monotonic()
+        self._share = 0.0
+        self._first_report: _Progress | None = None
 
     def advance(self, done: int, total: int) -> None:
         self._share = done / total
         # Time before the first block went into compiling and indexing, so it predicts nothing.
-        if self._first_report is None or self._share < self._first_report[1]:
-            self._first_report = time.monotonic(), self._share
+        if self._first_report is None or self._share < self._first_report.share:
+            self._first_report = _Progress(time.monotonic(), self._share)
 
     def write(self, text: str) -> None:
         """Show this very text."""
@@ -80,16 +91,15 @@ class Feedback(Listener):
             self.say(f"treedist: note: {remark.text}")
 
     def compiling(self) -> None:
-        if self.watching and not self._mentioned:
-            self._mentioned = True
+        if self.watching and not self._has_told_of_compiling:
+            self._has_told_of_compiling = True
             self.say("Compiling fast code for this kind of job; later runs skip this.")
 
     @contextlib.contextmanager
     def hidden(self) -> Iterator[None]:
         """Keep the bar out of the way of other text."""
         with self._lock:
-            if self._drawn:
-                self._draw("")
+            self._erase()
             yield
 
     def watch(self, work: Callable[[], Result]) -> Result:
@@ -123,19 +133,27 @@ class Feedback(Listener):
             return task.result()
 
     def bar(self, now: float) -> str:
-        share, first = self._share, self._first_report
+        """The line that shows the progress at this time."""
+        share = self._share
+        first = self._first_report
         if first is None:
             return f"{self._activity}... {_duration(now - self._began)}"
-        filled = int(30 * share)
-        text = f"{self._activity} [{'#' * filled}{'.' * (30 - filled)}] {int(100 * share):3d}%"
-        if share > first[1]:
-            text += f"  {_duration((now - first[0]) * (1 - share) / (share - first[1]))} left"
+        filled = "#" * int(_BAR_WIDTH * share)
+        text = f"{self._activity} [{filled:.<{_BAR_WIDTH}}] {int(100 * share):3d}%"
+        if share > first.share:
+            seconds_left = (now - first.time) * (1 - share) / (share - first.share)
+            text += f"  {_duration(seconds_left)} left"
         return text
 
     def _draw(self, text: str) -> None:
         text = text[: width_of(self._stream) - 1]
-        self._write(f"\r{text:{self._drawn}}" + "\r" * (not text))
-        self._drawn = len(text)
+        self._write("\r" + text.ljust(self._drawn_columns))
+        self._drawn_columns = len(text)
+
+    def _erase(self) -> None:
+        if self._drawn_columns:
+            self._write("\r" + " " * self._drawn_columns + "\r")
+            self._drawn_columns = 0
 
     def _write(self, text: str) -> None:
         try:
@@ -147,6 +165,7 @@ class Feedback(Listener):
 
 
 def _duration(seconds: float) -> str:
+    """Such as "2 min 5 s"."""
     minutes, seconds = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)
     if hours:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 
@@ -10,8 +11,15 @@ from prompt_toolkit.output import ColorDepth, Output, create_output
 
 from . import process
 
+_STDOUT = 1
+_LEAVE_FULL_SCREEN = b"\x1b[?1049l"
+_PLAIN_TEXT = b"\x1b[0m"
+_WRAP_LINES = b"\x1b[?7h"
+_SHOW_CURSOR = b"\x1b[?25h"
+
 
 def colour_depth(most: ColorDepth) -> ColorDepth:
+    """That depth, unless the user has asked for no colour."""
     return ColorDepth.MONOCHROME if os.environ.get("NO_COLOR") else most
 
 
@@ -19,21 +27,27 @@ def standard_streams(full_screen: bool = False) -> tuple[Input, Output]:
     """The keyboard and the screen, which are put right again however the program ends."""
     # Asking where the cursor is would stall an expect script, which never answers.
     os.environ["PROMPT_TOOLKIT_NO_CPR"] = "1"
-    if sys.platform != "win32":
-        import termios
-
-        modes = termios.tcgetattr(sys.stdin)
-
-        def restore() -> None:
-            try:
-                if termios.tcgetattr(sys.stdin) != modes:
-                    termios.tcsetattr(sys.stdin, termios.TCSANOW, modes)
-                    os.write(1, b"\x1b[?1049l" * full_screen + b"\x1b[0m\x1b[?7h\x1b[?25h")
-            except termios.error:
-                pass  # the terminal has gone
-
-        process.clean_ups.insert(0, restore)
+    _restore_at_abrupt_end(full_screen)
     screen = create_output()
     # Pasted lines must arrive as typed ones: they answer successive questions.
     screen.enable_bracketed_paste = lambda: None  # type: ignore[method-assign]
     return create_input(), screen
+
+
+def _restore_at_abrupt_end(full_screen: bool) -> None:
+    if sys.platform == "win32":
+        return
+    import termios
+
+    modes = termios.tcgetattr(sys.stdin)
+    resets = _PLAIN_TEXT + _WRAP_LINES + _SHOW_CURSOR
+    if full_screen:
+        resets = _LEAVE_FULL_SCREEN + resets
+
+    def restore() -> None:
+        with contextlib.suppress(termios.error):  # the terminal may have gone
+            if termios.tcgetattr(sys.stdin) != modes:
+                termios.tcsetattr(sys.stdin, termios.TCSANOW, modes)
+                os.write(_STDOUT, resets)
+
+    process.clean_ups.insert(0, restore)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import re
 from typing import NamedTuple
 
 from phylo_core.errors import DataError
@@ -12,9 +11,13 @@ from phylo_core.model.names import printable, some_of
 from phylo_core.reading.studies import files_of, is_plain_file
 from phylo_core.reports.output_file import check_writable
 
-from .console import ESCAPE, Console, Stop
+from .console import ESCAPE, MOST_ANSWERS, MOST_MENU_KEYS, MOST_MISSING_FILES, Console, Stop
 
-_TREE_SIGNS = rb"(?i)\A[\s\d]*(\[[^]]*\]\s*)*\(.*,|begin trees|\Atread|<phyloxml|<(nex:)?nexml"
+_HELP = "?"
+# The list of the tree files at hand must come at once, even in a crowded folder.
+_MOST_FILES_LOOKED_AT = 2000
+_LARGEST_FILE_LOOKED_INTO = 100 << 20
+_MOST_FILES_NAMED = 12
 
 
 class Output(NamedTuple):
@@ -27,52 +30,70 @@ def input_file(console: Console, path: str, role: str) -> str:
 
     It is not opened: that would disturb a pipe.
     """
-    for _ in console.attempts(20):
-        if _is_name(path) and (
-            os.access(path, os.R_OK) or (path != "?" and not is_plain_file(path))
-        ):
-            try:
-                files_of(path)
-                break
-            except DataError as error:
-                console.tell(f"treedist: {error}")
-        else:
-            if not (console.interactive and path == "?"):
-                console.say(f'treedist: can\'t find {role} "{printable(path)}"\n')
-            if console.interactive:
-                console.tell(_what_is_wanted())
+    for _ in console.attempts(MOST_MISSING_FILES):
+        if _is_usable(console, path, role):
+            break
         path = new_name(console)
     return path
 
 
+def _is_usable(console: Console, path: str, role: str) -> bool:
+    """If it is not, this says why."""
+    if _is_name(path):
+        is_folder_or_pattern = path != _HELP and not is_plain_file(path)
+        if is_folder_or_pattern or os.access(path, os.R_OK):
+            try:
+                files_of(path)
+            except DataError as error:
+                console.tell(f"treedist: {error}")
+                return False
+            return True
+    asks_for_help = console.interactive and path == _HELP
+    if not asks_for_help:
+        console.say(f'treedist: can\'t find {role} "{printable(path)}"\n')
+    if console.interactive:
+        console.tell(_what_is_wanted())
+    return False
+
+
 def output_file(console: Console, path: str, inputs: list[str], appendable: bool = True) -> Output:
-    for _ in console.attempts(100):
+    """The first file given that can be written, is no input, and may be replaced or added to."""
+    for _ in console.attempts(MOST_MENU_KEYS):
         answer = "R"
         if _is_name(path) and os.path.exists(path) and not os.path.isdir(path):
             answer = _about_existing(console, path)
-        if answer == "A" and not appendable:
-            console.tell("A picture cannot be appended to.")
-            continue
         if answer == "Q":
             raise Stop
-        if answer != "F":
-            try:
-                if not _is_name(path):
-                    raise DataError("that is no file name.")
-                check_writable(path, inputs)
-                break
-            except DataError as error:
-                console.say(f'treedist: can\'t write output file "{printable(path)}"\n')
-                console.tell(f"  ({error})")
-        path = new_name(console)
-    return Output(path, answer == "A")
+        if answer == "A" and not appendable:
+            console.tell("A picture cannot be appended to.")
+        elif answer == "F" or not _is_writable(console, path, inputs):
+            path = new_name(console)
+        else:
+            break
+    return Output(path, append=answer == "A")
+
+
+def _is_writable(console: Console, path: str, inputs: list[str]) -> bool:
+    """If it is not, this says why."""
+    try:
+        if not _is_name(path):
+            raise DataError("that is no file name.")
+        check_writable(path, inputs)
+    except DataError as error:
+        console.say(f'treedist: can\'t write output file "{printable(path)}"\n')
+        console.tell(f"  ({error})")
+        return False
+    return True
 
 
 def new_name(console: Console) -> str:
-    return next(filter(None, (name_or_nothing(console) for _ in console.attempts(10))))
+    """The first name that is typed; never empty."""
+    answers = (name_or_nothing(console) for _ in console.attempts(MOST_ANSWERS))
+    return next(name for name in answers if name)
 
 
 def name_or_nothing(console: Console) -> str:
+    """The name that is typed; empty after Enter or Escape."""
     name = console.ask("Please enter a new file name> ", files=True)
     if console.interactive and name == ESCAPE:
         return ""
@@ -87,19 +108,27 @@ def _what_is_wanted() -> str:
         "\nName a file of trees (Newick, NEXUS, phyloXML, ...), a folder of such files, or a "
         "pattern like run*.t. Tab completes a name, and Ctrl-C leaves.\n"
     )
-    with contextlib.suppress(DataError):
-        if names := [
-            os.path.basename(path) for path in files_of(".")[:2000] if _may_hold_trees(path)
-        ]:
-            return text + f"Tree files here: {some_of(names, 12)}\n"
+    names = _tree_files_here()
+    if names:
+        return text + f"Tree files here: {some_of(names, _MOST_FILES_NAMED)}\n"
     return text + "There is no tree file in this folder.\n"
 
 
-def _may_hold_trees(path: str) -> bool:
-    if re.search(r"\.(t|tre|trees?|treefile|nwk|newick|trprobs|ufboot)(\.(gz|bz2|xz))?$", path):
-        return True
-    with contextlib.suppress(OSError), open(path, "rb") as stream:
-        return re.search(_TREE_SIGNS, stream.read(4096)) is not None
+def _tree_files_here() -> list[str]:
+    from phylo_core.reading.folders.side_files import is_named_as_trees, side_files
+
+    try:
+        paths = files_of(os.curdir)[:_MOST_FILES_LOOKED_AT]
+    except DataError:
+        return []
+    candidates = [path for path in paths if is_named_as_trees(path) or _is_small_file(path)]
+    others = side_files(candidates)
+    return [os.path.basename(path) for path in candidates if path not in others]
+
+
+def _is_small_file(path: str) -> bool:
+    with contextlib.suppress(OSError):
+        return 0 < os.path.getsize(path) <= _LARGEST_FILE_LOOKED_INTO
     return False
 
 
@@ -108,11 +137,14 @@ def _is_name(path: str) -> bool:
 
 
 def _about_existing(console: Console, path: str) -> str:
+    """R, A, F or Q."""
     console.say(
         f'\ntreedist: the file "{printable(path)}" that you wanted to\n'
         "     use as output file already exists.\n"
         "     Do you want to Replace it, Append to it,\n"
         "     write to a new File, or Quit?\n"
     )
-    answers = (console.ask("     (please type R, A, F, or Q) \n") for _ in console.attempts(10))
+    answers = (
+        console.ask("     (please type R, A, F, or Q) \n") for _ in console.attempts(MOST_ANSWERS)
+    )
     return next(key for key in map(console.key_of, answers) if key in ("R", "A", "F", "Q"))

@@ -19,19 +19,26 @@ from phylo_core.reports.prose import wrapped
 from .console import ESCAPE, NO_TERMINAL, Console, Menu, end_of_input
 from .menu_view import MenuView
 
-_STYLE = Style.from_dict({
-    "key": "ansicyan bold",
-    "chosen": "reverse",
-    "status": "ansigreen",
-    "complaint": "ansired bold",
-    "help": "italic",
-})  # fmt: skip
+_STYLE = Style.from_dict(
+    {
+        "key": "ansicyan bold",
+        "chosen": "reverse",
+        "status": "ansigreen",
+        "complaint": "ansired bold",
+        "help": "italic",
+    }
+)
+_STATUS_SECONDS = 0.2  # between looks at a status that may change
+_ESCAPE_SECONDS = 0.1  # after which Escape is a key, and not the start of an arrow's code
+_LEAST_ROOM_FOR_ANSWER = 10
+_LINES_FOR_COMPLETIONS = 5
 
 
 class TerminalConsole(Console):
     def __init__(self, keyboard: Input, screen: Output) -> None:
         super().__init__(interactive=True)
-        self._keyboard, self._screen = keyboard, screen
+        self._keyboard = keyboard
+        self._screen = screen
         self._depth = tty.colour_depth(ColorDepth.ANSI_COLORS_ONLY)
         self._complaint = ""
         self._highlighted: dict[str, str] = {}  # by the menu's title
@@ -70,11 +77,11 @@ class TerminalConsole(Console):
             key_bindings=view.key_bindings(),
             style=_STYLE,
             color_depth=self._depth,
-            refresh_interval=0.2 if menu.status else None,
+            refresh_interval=_STATUS_SECONDS if menu.status else None,
             input=self._keyboard,
             output=self._screen,
         )
-        application.ttimeoutlen = 0.1
+        application.ttimeoutlen = _ESCAPE_SECONDS
         try:
             answer = application.run(handle_sigint=False)
         except EOFError:
@@ -85,10 +92,7 @@ class TerminalConsole(Console):
     def ask(self, prompt: str, files: bool = False, names: Iterable[str] = ()) -> str:
         if self._is_plain():
             return super().ask(prompt)
-        above, line_end, prompt = prompt.rpartition("\n")
-        if len(prompt) > (width := self._screen.get_size().columns) - 10:
-            above, line_end, prompt = above + line_end + prompt.removesuffix("> "), "\n", "> "
-        self.say(wrapped(above, width + 1) + line_end)
+        last_line = self._say_all_but_last_line(prompt)
         completer: Completer = WordCompleter(list(names), ignore_case=True, sentence=True)
         if files:
             completer = PathCompleter(expanduser=True)
@@ -98,19 +102,32 @@ class TerminalConsole(Console):
             key_bindings=keys,
             completer=completer,
             complete_while_typing=False,
-            reserve_space_for_menu=5 if files or names else 0,
+            reserve_space_for_menu=_LINES_FOR_COMPLETIONS if files or names else 0,
             color_depth=self._depth,
             input=self._keyboard,
             output=self._screen,
         )
-        line.app.ttimeoutlen = 0.1
+        line.app.ttimeoutlen = _ESCAPE_SECONDS
         try:
-            return line.prompt(prompt, handle_sigint=False)
+            return line.prompt(last_line, handle_sigint=False)
         except EOFError:
             raise end_of_input() from None
 
+    def _say_all_but_last_line(self, prompt: str) -> str:
+        """Returns what is left to stand before the answer."""
+        width = self._screen.get_size().columns
+        above, line_end, last_line = prompt.rpartition("\n")
+        if len(last_line) > width - _LEAST_ROOM_FOR_ANSWER:
+            self.say(wrapped(prompt.removesuffix("> "), width + 1) + "\n")
+            return "> "
+        self.say(wrapped(above, width + 1) + line_end)
+        return last_line
+
     def _is_plain(self) -> bool:
-        """Terminal type "none" is the plain console, which takes over what was typed ahead."""
+        """Whether the plain console asks, as under terminal type "none".
+
+        It then takes over what was typed ahead.
+        """
         if self.terminal_type == NO_TERMINAL or self._typed:
             self._typed += "".join(key.data for key in get_typeahead(self._keyboard))
             return True

@@ -89,6 +89,11 @@ def side_files(paths: Sequence[str]) -> set[str]:
     return side
 
 
+def is_named_as_trees(path: str) -> bool:
+    """Whether its suffix is one that only files of trees have."""
+    return _TREE_NAME.search(path) is not None
+
+
 def _shape(path: str) -> str:
     """A file's name without its numbers."""
     return re.sub(r"\d+", "0", os.path.basename(path))
@@ -96,7 +101,7 @@ def _shape(path: str) -> str:
 
 def _examine(path: str) -> _Finding:
     name = os.path.basename(path)
-    if _TREE_NAME.search(name):
+    if is_named_as_trees(name):
         return _Finding.TREES
     has_side_name = _SIDE_NAME.search(name) is not None
     try:
