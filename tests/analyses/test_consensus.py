@@ -113,3 +113,7 @@ def test_weights_count_unless_switched_off():
         run("consensus", "-", "--threshold", 0, "--no-weights", stdin=trees).out
         == "(A,C,(B,D)0.5);\n"
     )
+
+
+def test_half_of_the_trees_is_no_majority():
+    assert consensus("((A,B),C,D); ((A,C),B,D);", 0.5) == "(A,B,C,D);"

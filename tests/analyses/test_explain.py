@@ -151,3 +151,24 @@ def test_a_root_that_is_ignored(mark, said):
 
 def test_trees_that_are_not_used_are_mentioned():
     assert "of 12 in all" in run("explain", EXAMPLES / "intree", "--shuffles", 0).err
+
+
+TWELVE_TAXA = "(((A,B),(C,D)),((E,F),(G,H)),((I,J),(K,L)));"
+
+
+def test_the_observed_pair_counts_as_a_draw_so_that_p_is_never_0():
+    chance = explain(TWELVE_TAXA, TWELVE_TAXA, shuffles=19)["chance"]
+    assert chance["as_close"] == 0
+    assert chance["p_value"] == 1 / 20
+
+
+@pytest.mark.parametrize(
+    ("second", "verdict"),
+    [
+        (TWELVE_TAXA, "are closer than chance"),
+        ("(((A,E),(C,I)),((B,K),(G,J)),((D,F),(H,L)));", "are not clearly closer than chance"),
+    ],
+)
+def test_the_verdict_on_chance(second, verdict):
+    done = run("explain", "-", "--shuffles", 19, stdin=(TWELVE_TAXA + second).encode())
+    assert verdict in " ".join(done.out.split())

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import naive
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from random_trees import shuffled
 from running import menu, run
@@ -20,7 +20,7 @@ from phylo_core.metrics import find
 seeds = st.integers(0, 2**32)
 PAIRS = list(combinations(range(3), 2))
 ROOTING = ("outgroup", "midpoint")
-METHODS = ("frequency", "transfer", "concordance")
+METHODS = ("frequency", "transfer", "concordance", "conflict", "quartet")
 
 
 def output(*words, text):
@@ -63,6 +63,7 @@ def branch_table(newick, rooted):
     return naive.notes(tree, rooted), naive.branches(tree, rooted)
 
 
+@settings(max_examples=3 * settings().max_examples)
 @given(seed=seeds)
 def test_every_mix_of_flags_gives_the_distance_of_the_naive_model(seed, both_modes):
     case = scenario(seed)

@@ -67,6 +67,13 @@ class TestRootings:
     def test_a_midpoint_on_a_node_is_not_said_to_look_unrooted(self):
         assert "warning" not in on("(A:1,B:1,C:1);" * 2, "compare --midpoint --metric triplet").err
 
+    def test_a_polytomy_that_is_marked_as_a_root_is_not_said_to_look_unrooted(self):
+        assert "warning" not in on("[&R] (A,B,C);" * 2, "compare --metric triplet").err
+
+    def test_each_tree_keeps_its_own_mark_through_a_burn_in(self):
+        shown = on("[&R] (A,B,C); [&U] (A,B,C);", "show --burnin 1 --as nexus").out
+        assert "[&U]" in shown
+
     @pytest.mark.parametrize("command", ["compare", "explain", "survey", "converge --burnin 0"])
     def test_every_command_warns_that_trees_look_unrooted(self, command):
         assert "look unrooted" in on("((A,B),C,(D,E));" * 4, f"{command} --metric triplet").err
@@ -89,6 +96,11 @@ class TestOutgroups:
 
     def test_a_number_counts_among_the_taxa_that_stay(self):
         assert explained(self.DIFFERING, "--drop X --outgroup 2")["outgroup"] == "B"
+
+    @pytest.mark.parametrize("rule", ["pair", "common"])
+    def test_a_lone_one_keeps_the_whole_root_branch_after_pruning(self, rule):
+        text = "(O:1,X:1,(A:1,B:1,C:1):5); (O:6,A:1,B:1,C:1);"
+        assert on(text, f"compare --outgroup O --metric kf --taxa {rule}").distances == ["0"]
 
     def test_several_are_not_shuffled(self):
         report = explained("((O1,O2),((A,B),(C,D))); ((O1,O2),((A,C),(B,D)));", "--outgroup O1,O2")
@@ -310,6 +322,11 @@ class TestMenuSettings:
         files_in(tmp_path, intree="((A,B),C,(D,same));" * 2)
         menu(tmp_path, "3 E D same Y Y J C - -")
         assert (tmp_path / "outtree").read_text() == "(A,B,(C,D)1);\n"
+
+    def test_a_consensus_is_rooted_if_the_distance_in_the_menu_always_is(self, tmp_path):
+        files_in(tmp_path, intree="((A,B),(C,D));" * 2)
+        menu(tmp_path, "M T J C - -")
+        assert (tmp_path / "outtree").read_text() == "((A,B)1,(C,D)1);\n"
 
     @pytest.mark.parametrize("job", ["Y", "J U"])
     def test_branch_score_stays_the_default_with_supports_as_lengths(self, tmp_path, job):

@@ -267,3 +267,8 @@ def test_choosing_the_support():
     )
     with pytest.raises(UsageError, match="no option"):
         edit(tree, colapse=1)
+
+
+def test_a_branch_as_long_as_the_threshold_stays():
+    [tree] = edit("((A:1,B:1):0.5,C:1,D:1);", collapse_length=0.5)
+    assert len(tree.splits()) == 1
