@@ -53,7 +53,7 @@ class OnDemand:
         metric = find(prepared.options.metric)
         self._is_one_way = bool(metric.reverse)
         # With too few taxa, even a tree and itself have no distance.
-        self._diagonal_is_zero = not (prepared.too_few_taxa or prepared.options.taxa == "pair")
+        self._diagonal_is_zero = not prepared.too_few_taxa
         self._solver = BlockSolver(job_of(prepared))
         pair_steps = metric.algorithm.pair_steps(max(1, prepared.most_taxa))
         self._batch_size = max(1, int(_BATCH_STEPS / pair_steps))
