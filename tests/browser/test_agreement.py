@@ -177,6 +177,22 @@ def test_the_explanation_is_that_of_the_command(tmp_path):
     assert browser.lines[:-1][: explained.count("\n")] == explained.splitlines()
 
 
+@pytest.mark.parametrize("rule", ["pair", "common"])
+def test_with_too_few_taxa_the_diagonal_is_that_of_compare_too(rule, tmp_path):
+    [path] = files_in(tmp_path, trees="(A,B,(C,D));(A,B,C);")
+    matrix = run("compare", path, "--taxa", rule, "--format", "matrix").out
+    rows = [line.split()[1:] for line in matrix.splitlines()[1:]]
+    assert Browsing(path, "--taxa", rule).cells == rows
+
+
+def test_a_pair_that_is_opened_again_follows_the_distance(tmp_path):
+    [path] = files_in(tmp_path, trees="((A,B),(C,D));(A,(B,(C,D)));")
+    browser = Browsing(path).press("enter")
+    assert browser.status.startswith("x 0 conflicting")
+    assert browser.press("q", *"dddd").lines[0] == "Triplet Distance (rooted)"
+    assert browser.press("enter").status.startswith("x 2 conflicting")
+
+
 def test_rooted_holds_under_the_next_distance(tmp_path):
     [path] = files_in(tmp_path, trees="((A,B),(C,D));(A,(B,(C,D)));")
     browser = Browsing(path, "--rooted").press("d")

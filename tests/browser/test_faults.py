@@ -113,6 +113,30 @@ def test_editing_is_done_once_for_a_distance_however_many_pairs_are_opened(three
     assert "The trees differ" in browser.press("q", "left", "e").prose
 
 
+def test_a_pair_waits_for_the_editing_that_is_under_way(three, monkeypatch):
+    browser = Browsing(three)
+    may_go_on = threading.Event()
+    editors = []
+    edited_alike = Study.edited_alike
+
+    def held_up(*arguments):
+        editors.append(threading.current_thread())
+        may_go_on.wait()
+        return edited_alike(*arguments)
+
+    monkeypatch.setattr(Study, "edited_alike", held_up)
+    browser.screen.press("d")
+    browser.screen.press("e")
+    may_go_on.set()
+    browser.settle()
+    assert len(editors) == 1
+
+
+def test_an_errors_control_codes_are_spelled_out(three, monkeypatch):
+    monkeypatch.setattr(BlockSolver, "listed", raising(ValueError("\x1b[2J")))
+    assert "ValueError: \\x1b[2J" in Browsing(three, size=(120, 12)).text
+
+
 def test_a_search_ends_in_a_chain_that_stays_folded(tmp_path, monkeypatch):
     monkeypatch.setattr(facing, "_MOST_LEAVES_FOR_AGREEMENT", 30)
     taxa = names(40)

@@ -88,7 +88,8 @@ def test_columns_widen_until_each_has_a_label_of_its_own(tmp_path):
 
 @pytest.mark.parametrize("keys", [[], ["-"]])
 def test_wide_letters_keep_the_columns_in_line(tmp_path, keys):
-    analyses = [f"系統解析の結果その{number}番目の推定" for number in "一二三"]
+    analyses = [f"系統解析の結果その{number}番目の推定" for number in "一二"]
+    analyses.append("plain")
     browser = Browsing(*a_folder_each(tmp_path, analyses), size=(60, 8)).press(*keys)
     assert len(set(row_labels(browser))) == 3
     margins = {get_cwidth(line[0].text) for line in browser.pieces[2:5]}
@@ -97,16 +98,16 @@ def test_wide_letters_keep_the_columns_in_line(tmp_path, keys):
 
 @pytest.fixture
 def two_long_runs(tmp_path):
-    trees = "".join(f"tree gen.{1000 * at} = {TREES[at % 2]}" for at in range(400))
-    paths = [f"first_analysis.nex.run{number}.t" for number in (1, 2)]
-    for path in paths:
+    runs = {"first_analysis.nex.run1.t": 1000, "first_analysis.nex.run2.t": 777}
+    for path, size in runs.items():
+        trees = "".join(f"tree generation.{1000 * at} = {TREES[at % 2]}" for at in range(size))
         (tmp_path / path).write_text(f"#NEXUS begin trees; {trees} end;")
-    return paths
+    return list(runs)
 
 
 def test_in_a_large_set_a_label_keeps_its_run_though_the_other_is_out_of_view(two_long_runs):
-    browser = Browsing(*two_long_runs, size=(80, 8)).press(*"+" * 12, "end")
-    assert row_labels(browser) == ["run2.t:gen.397000", "run2.t:gen.398000", "run2.t:gen.399000"]
+    browser = Browsing(*two_long_runs, size=(60, 8)).press(*"+" * 12, *["pagedown"] * 3)
+    assert row_labels(browser) == ["run1.t~7000", "run1.t~8000", "run1.t~9000"]
 
 
 def test_a_large_set_is_never_shortened_as_a_whole(two_long_runs, monkeypatch):

@@ -329,6 +329,10 @@ def test_a_sorted_cell_opens_its_own_pair():
     assert browser.status.startswith("x 0 conflicting")
 
 
+def test_cells_narrow_again_after_a_distance_of_long_numbers():
+    assert Browsing(TWELVE).press(*"ddd", *"DDD").text == Browsing(TWELVE).text
+
+
 def test_capital_d_goes_back_a_distance():
     assert Browsing(TWELVE).press("d", "d", "D").lines[0] == "False Negatives (unrooted)"
 
