@@ -108,6 +108,7 @@ def two_long_runs(tmp_path):
 def test_in_a_large_set_a_label_keeps_its_run_though_the_other_is_out_of_view(two_long_runs):
     browser = Browsing(*two_long_runs, size=(60, 8)).press(*"+" * 12, *["pagedown"] * 3)
     assert row_labels(browser) == ["run1.t~7000", "run1.t~8000", "run1.t~9000"]
+    assert column_labels(browser)[:3] == ["1~0", "1~1000", "1~2000"]
 
 
 def test_a_large_set_is_never_shortened_as_a_whole(two_long_runs, monkeypatch):
