@@ -108,6 +108,13 @@ def test_a_scratch_file_is_closed_before_it_is_removed(old_output, monkeypatch):
     assert left == ["out"]
 
 
+def test_appending_keeps_what_the_file_held(tmp_path):
+    (tmp_path / "out").write_text("old ")
+    with output_file.writing(str(tmp_path / "out"), append=True) as stream:
+        stream.write(b"new")
+    assert (tmp_path / "out").read_text() == "old new"
+
+
 def test_a_full_standard_output():
     with open("/dev/full", "wb") as full:
         done = subprocess.run([*PROGRAM, "compare", INTREE], stdout=full, stderr=subprocess.PIPE)

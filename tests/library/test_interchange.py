@@ -13,6 +13,9 @@ from running import EXAMPLES
 
 import phylo_core
 from phylo_core import DataError, distance, distance_matrix, edit, parse_trees, tree_from_splits
+from phylo_core.library.foreign import from_foreign
+from phylo_core.model.tree_set import MARKED_ROOTED, UNMARKED
+from phylo_core.reading.request import Request
 
 TEXTS = ["((A:1,B_b:2)90:3,C:4,(D:5,E:6)40:7);", "((A:1,C:2)80:3,B_b:4,(D:5,E:6)70:7);"]
 
@@ -92,6 +95,17 @@ def test_a_foreign_weight_that_is_none_is_refused(weight):
     tree.weight = weight
     with pytest.raises(DataError, match="the weight"):
         parse_trees([tree])
+
+
+def test_another_librarys_rooted_tree_is_marked_so():
+    trees = from_foreign(dendropy(["[&R]((A,B),(C,D));", "((A,B),(C,D));"]), Request())
+    assert trees.marks.tolist() == [MARKED_ROOTED, UNMARKED]
+
+
+@pytest.mark.parametrize("library", [dendropy, biopython])
+def test_raxmls_supports_which_other_libraries_keep_as_comments(library):
+    trees = library(["((A:1,B:1):1[90],C:1,(D:1,E:1):1[40]);"])
+    assert edit(trees, collapse_support=50)[0].splits() == {frozenset("CDE")}
 
 
 def test_a_labelled_frame():

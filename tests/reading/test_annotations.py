@@ -155,3 +155,10 @@ def test_the_keys_of_dropped_annotations_are_recorded(text, keys):
 def test_files_that_are_read_together_each_record_their_own_marks():
     trees = read_texts([f"{TREE};", "((A #1,B),C,D);"], Request(extras=True), Listener())
     assert [file.branch_mark for file in trees.files] == ["", "#1"]
+
+
+def test_files_that_are_read_together_each_record_their_own_sampled_ancestors():
+    start = "#NEXUS begin trees; translate 1 A,2 B,3 C;"
+    texts = [f"{start} tree a = (1,2,3); end;", f"{start} tree a = (1,(2)3); end;"]
+    trees = read_texts(texts, Request(), Listener())
+    assert [file.inner_taxa for file in trees.files] == [(), ("C",)]

@@ -19,6 +19,7 @@ from test_reading_properties import mutated, outcome
 from phylo_core import DataError, TreedistWarning, distance, parse_trees
 from phylo_core.model.inner_labels import label_number
 from phylo_core.model.label_parts import support_of
+from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, UNMARKED
 from phylo_core.reading.request import Request
 
 
@@ -144,6 +145,11 @@ def test_deep_trees(text):
             "(A:2.0,B)r;",
         ),
         ('{"tree":{"children":[{"name":"A"},{"name":"B"}]}}', "(A,B);"),
+        ("xread 1 3\n3 0\n1 0\n2 1\n;\ntread (1 (2 3 ));", "(1,(2,3));"),
+        (
+            '{"name":"r","attr":{"div":0,"num_date":2000},"children":[{"name":"A","attr":{"div":1,"num_date":2005}}]}',
+            "(A:1.0)r;",
+        ),
         ("tread 'Newick after all'\n(A,(B,C));", "(A,(B,C));"),
         (
             '{"strain":"r","attr":{"div":0},"children":[{"strain":"A","attr":{"div":2}},{"strain":"B","attr":{"div":1},"children":[]}]}',
@@ -362,3 +368,21 @@ NETWORK = phyloxml_clades("").replace(
 def test_what_is_passed_over_is_said(text, warning, trees):
     with pytest.warns(TreedistWarning, match=warning):
         assert len(parse_trees(text)) == trees
+
+
+def test_the_rooting_marks_of_phyloxml():
+    tree = phyloxml_clades("")
+    marked = (
+        tree.replace("<phylogeny", f"<phylogeny {mark}")
+        for mark in ("rooted='true'", "rooted='false'", "")
+    )
+    trees = read_text(f"<phyloxml>{''.join(marked)}</phyloxml>")
+    assert trees.marks.tolist() == [MARKED_ROOTED, MARKED_UNROOTED, UNMARKED]
+
+
+def test_a_taxon_on_an_inner_node_of_nexml_keeps_its_name_beside_a_support():
+    taxa = "<otus id=''><otu id='o' label='7'/></otus>"
+    text = nexml_clade(node="otu='o'", in_node=META).replace("<trees>", f"{taxa}<trees>")
+    trees = read_text(text, Request(annotations=True))
+    assert trees.files[0].inner_taxa == ("7",)
+    assert trees.inner[label_number(trees.forest.taxon[2])].text == "7"

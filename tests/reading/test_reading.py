@@ -485,3 +485,9 @@ def test_glottologs_names_with_a_word_that_ends_in_an_apostrophe(form, name, bot
 
 def test_a_name_may_still_end_in_a_backslash():
     assert parse_trees(r"('a\'[x]:1,'b\',[y]'c');")[0].taxa == ("a\\", "b\\", "c")
+
+
+@pytest.mark.parametrize("chunk", [1, 2, 3])
+def test_a_line_end_that_a_chunk_cuts_in_two_counts_once(chunk, monkeypatch):
+    monkeypatch.setattr(window, "CHUNK_BYTES", chunk)
+    assert read_text(f"{ONE}\r\n" * 600).lines.tolist() == list(range(1, 601))

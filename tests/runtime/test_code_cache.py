@@ -47,6 +47,13 @@ def test_saved_code_is_loaded(folder):
     assert cache_of().load("another") is None
 
 
+def test_damaged_code_is_not_loaded(folder):
+    cache_of().save("variant", b"code")
+    [file] = folder.iterdir()
+    file.write_bytes(file.read_bytes().replace(b"code", b"coda"))
+    assert cache_of().load("variant") is None
+
+
 @with_modes
 @pytest.mark.parametrize("depth", [0, 1, 2], ids=["file", "folder", "folder above"])
 @pytest.mark.parametrize(

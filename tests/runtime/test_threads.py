@@ -1,6 +1,6 @@
 import pytest
 
-from phylo_core.runtime.threads import cpu_quotas
+from phylo_core.runtime.threads import cpu_quotas, thread_pool
 
 
 @pytest.mark.parametrize(
@@ -31,3 +31,9 @@ def test_quotas_of_control_groups(groups, files, cores, tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert min(cpu_quotas(str(tmp_path)), default=None) == cores
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_results_come_in_the_order_of_their_items(threads):
+    with thread_pool(threads) as ordered_map:
+        assert list(ordered_map(str, range(20))) == [str(number) for number in range(20)]
