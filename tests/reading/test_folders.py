@@ -120,6 +120,7 @@ def test_a_file_of_trees_is_read_whatever_its_name(name):
         ("COI.best", "ND2.best", "Segmentation fault\n"),
         ("rep1", "rep2", "NA\n"),
         ("rep1.txt", "rep2.txt", "#NEXUS\nbegin taxa; taxlabels A B"),
+        ("COI.nex", "ND2.nex", "#NEXUS\nbegin taxa; taxlabels A B"),
         ("RAxML_bestTree.COI", "RAxML_bestTree.ND2", ""),
     ],
 )

@@ -41,6 +41,7 @@ _REPORT = (
     rb"|This is (?:RAxML|ASTRAL) version|Supplemental results for|--- {1,3}PhyML "
 )
 _NEXUS_TREES = rb"(?i)begin\s+(?:smp)?trees?\b|tree[ \t][^\n=;]{0,200}=[^\n(;=]{0,200}\("
+_END_OF_BLOCK = rb"(?i)\bend(?:block)?\s*;"
 _TNT_TREES = rb"(?i)tread\b"
 _XML_TREES = rb"(?i)<(?:\w+:)?(?:phylogeny|tree)[\s>]"
 _JSON_TREES = rb'"(?:tree|children)"\s*:\s*[\[{]'
@@ -66,7 +67,7 @@ _OVERLAP_BYTES = 500  # so that no sign is cut in two
 class _Finding(Enum):
     TREES = auto()  # sound or damaged
     SOMETHING_ELSE = auto()
-    UNREADABLE = auto()  # empty, or binary of no known kind
+    UNREADABLE = auto()  # empty, cut off, or binary of no known kind
     NO_TREE = auto()  # text of no known kind
 
 
@@ -130,7 +131,9 @@ def _examine_text(source: Source, has_side_name: bool) -> _Finding:
         return _Finding.UNREADABLE
     # In these formats the trees may come after a long matrix, or other data.
     if re.search(rb"(?im)^[ \t]*#\s?nexus", head):
-        return _search_on(source, head, _NEXUS_TREES)
+        finding = _search_on(source, head, _NEXUS_TREES)
+        is_cut_off = len(head) < other_files.HEAD_BYTES and not re.search(_END_OF_BLOCK, head)
+        return _Finding.UNREADABLE if finding is _Finding.NO_TREE and is_cut_off else finding
     if re.search(rb"(?im)^[ \t]*[tx]read\b", head):
         return _search_on(source, head, _TNT_TREES)
     if re.match(rb"<[?!\w]", start):
