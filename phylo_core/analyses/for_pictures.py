@@ -41,6 +41,7 @@ class Choices(NamedTuple):
     trees: Sequence[int] | None = None  # the numbers of a pair
     order: str | None = None  # of a heatmap
     clusters: int | None = None  # how many, on a map or in a heatmap
+    method: str | None = None  # of the supports on a tree
 
 
 def parse_clusters(given: object) -> int | None:

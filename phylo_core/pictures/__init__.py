@@ -12,6 +12,7 @@ from phylo_core.model.names import shown
 
 KINDS = {
     "heatmap": "the matrix of distances",
+    "tree": "one tree, with its supports or pies",
     "map": "tree space, with its clusters and outliers",
     "pair": "two trees face to face",
     "trace": "each run's distance to a central tree",

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from phylo_core.analyses import for_pictures, map_of_trees, traces
+from phylo_core.analyses import drawn_tree, for_pictures, map_of_trees, traces
 from phylo_core.analyses.for_pictures import Choices
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import UsageError
 from phylo_core.preparing.study import Study
 
-from . import heatmap, histogram, pair, splits, trace, tree_map
+from . import heatmap, histogram, pair, splits, trace, tree, tree_map
 from .canvas import our_settings
 
 
@@ -31,6 +31,7 @@ _PICTURES = {
     "trace": _Picture(traces.trace, trace.draw, ("reference",)),
     "splits": _Picture(for_pictures.splits_by_run, splits.draw, shows_distances=False),
     "histogram": _Picture(for_pictures.histogram, histogram.draw, ("reference",)),
+    "tree": _Picture(drawn_tree.drawn_tree, tree.draw, ("method",), shows_distances=False),
 }
 
 
@@ -50,7 +51,8 @@ def draw(
 
 def _refuse_needless_choices(kind: str, study: Study, choices: Choices) -> None:
     given = [name for name, value in choices._asdict().items() if value is not None]
-    if study.has_reference:
+    # The tree that is drawn is the study's reference, though no --reference has named it.
+    if study.has_reference and kind != "tree":
         given.append("reference")
     for name in given:
         if name not in _PICTURES[kind].takes:

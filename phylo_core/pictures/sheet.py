@@ -16,18 +16,20 @@ _TITLE_MARGIN = 10
 _LINE_SPACING = 1.3
 
 
-def sheet(width: float, height: float, title: str | None) -> tuple[Canvas, Axes]:
-    """An empty figure, and invisible axes of this size that fill it below any title."""
-    lines = wrapped(title or "", TITLE_FONT, width - 2 * _TITLE_MARGIN)
-    whole_height = height
+def sheet(width: float, height: float, title: str | None, margin: float = 0) -> tuple[Canvas, Axes]:
+    """An empty figure with any title, and below that invisible axes of this size and a margin."""
+    whole_width = width + 2 * margin
+    axes_height = height + 2 * margin
+    lines = wrapped(title or "", TITLE_FONT, whole_width - 2 * _TITLE_MARGIN)
+    whole_height = axes_height
     if lines:
         whole_height += _TITLE_MARGIN + height_of(lines, TITLE_FONT)
-    figure = Canvas(figsize=(width / POINTS_PER_INCH, whole_height / POINTS_PER_INCH))
+    figure = Canvas(figsize=(whole_width / POINTS_PER_INCH, whole_height / POINTS_PER_INCH))
     figure.set_layout_engine("none")
     if lines:
         figure.suptitle("\n".join(lines), y=1 - _TITLE_MARGIN / whole_height, fontsize=TITLE_FONT)
-    axes = figure.add_axes((0, 0, 1, height / whole_height))
-    axes.set(xlim=(0, width), ylim=(height, 0))
+    axes = figure.add_axes((0, 0, 1, axes_height / whole_height))
+    axes.set(xlim=(-margin, width + margin), ylim=(height + margin, -margin))
     axes.set_axis_off()
     return figure, axes
 

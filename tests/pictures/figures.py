@@ -1,8 +1,10 @@
 """Reading a figure back: its texts, lines and pies, and where they lie."""
 
 import warnings
+from xml.etree import ElementTree
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex
 from matplotlib.transforms import Affine2D, Bbox
@@ -38,8 +40,16 @@ def strings(texts):
     return [text.get_text() for text in texts]
 
 
+def words_of(picture):
+    """The text of an SVG file, which must be text and no outlines."""
+    texts = ElementTree.parse(picture).iter("{http://www.w3.org/2000/svg}text")
+    return " ".join(text.text or "" for text in texts)
+
+
 def box_of(artist):
     """In points, from the figure's bottom left corner."""
+    if not isinstance(artist.figure.canvas, FigureCanvasAgg):
+        FigureCanvasAgg(artist.figure)  # which keeps its renderer from one text to the next
     return artist.get_window_extent().transformed(Affine2D().scale(72 / artist.figure.dpi))
 
 

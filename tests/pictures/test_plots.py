@@ -5,6 +5,7 @@ import sys
 from xml.etree import ElementTree
 
 import pytest
+from figures import words_of
 from running import EXAMPLES, files_in, run, spawn
 
 import phylo_core
@@ -12,12 +13,6 @@ from phylo_core.pictures import KINDS
 
 FILES = EXAMPLES / "intree", EXAMPLES / "intree2"
 TREES, OTHERS = map(phylo_core.read_trees, FILES)
-
-
-def words_of(picture):
-    """The text of an SVG file, which must be text and no outlines."""
-    texts = ElementTree.parse(picture).iter("{http://www.w3.org/2000/svg}text")
-    return " ".join(text.text or "" for text in texts)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -112,6 +107,10 @@ def test_without_matplotlib_one_line_names_the_extra(monkeypatch, tmp_path):
         "map -o x.png --order cluster",
         "pair -o x.png --metric mast",
         "map -o x.png --clusters 0",
+        "map -o x.png --method quartet",
+        "tree -o x.png --method quartet",
+        "tree -o x.png --reference other",
+        "tree -o x.png --taxa pair",
         "trace -o x.png --clusters 2",
         "heatmap -o x.png --clusters 2 --order file",
     ],
