@@ -65,7 +65,7 @@ class Builder:
 
     def length(self, written: object, line: int) -> float:
         """The value of a branch length as a file gives it; NaN for None, or NA and the like."""
-        if str(written).strip().lstrip("+-").lower() in _NO_LENGTH:
+        if written is None or str(written).strip().lstrip("+-").lower() in _NO_LENGTH:
             return math.nan
         length = parse_number(written)
         if not abs(length) <= limits.BRANCH_LENGTH:
@@ -105,8 +105,9 @@ class Builder:
             self._parent.append(NONE)
             self._taxon.append(code)
             self._length.append(node.length)
-            if node.supports or node.values:
-                self.add_keys(key for key in [*node.supports, *node.values] if key != support_kind)
+            for key in (*node.supports, *node.values):
+                if key != support_kind:
+                    self.annotation_keys[key] = None
         if len(waiting) != 1:
             raise self.fault(
                 line, "this tree has no nodes, or more than one root. Export it again."
@@ -170,7 +171,9 @@ class Builder:
         annotation = ""
         if support_kind is not None:
             support = node.supports.get(support_kind, "")
-            passes_for_support = written_support(InnerLabel(text)) and text not in self.inner_taxa
+            passes_for_support = (
+                text and written_support(InnerLabel(text)) and text not in self.inner_taxa
+            )
             if passes_for_support or (supports_as_labels and not text):
                 text = support
             if node.supports or node.values:

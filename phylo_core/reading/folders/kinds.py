@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 PACKING = r"(?:\.(?:gz|bz2|xz))?"
@@ -18,6 +18,7 @@ _NAMINGS = (
 )
 # The runs of one analysis are one stem.
 _RUN = r"(?:\.(?:run|tree)\d+){1,2}$"
+_NO_DIGITS = str.maketrans("", "", "0123456789")
 
 
 class NameParts(NamedTuple):
@@ -35,8 +36,11 @@ def name_parts(path: str) -> NameParts:
     return NameParts(name, "*")
 
 
-def rival_files(paths: Iterable[str]) -> dict[str, str]:
+def rival_files(paths: Sequence[str]) -> dict[str, str]:
     """For each kind that shares a stem with another in its folder, the first such file."""
+    # Mostly the names differ only in their numbers, and then all are of one kind.
+    if len({path.translate(_NO_DIGITS) for path in paths}) == 1:
+        return {}
     by_stem: dict[tuple[str, str], dict[str, str]] = {}
     for path in paths:
         stem, kind = name_parts(path)

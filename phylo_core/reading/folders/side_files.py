@@ -6,6 +6,7 @@ whatever may be a damaged file of trees is kept.
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 from collections.abc import Sequence
@@ -32,7 +33,7 @@ _SIDE_NAME = re.compile(
 # These suffixes say nothing about what a file holds.
 _GENERAL_KIND = rf"(?i)\*(?:\.(?:txt|out|csv|tsv|dat|nex|nexus|nxs|xml|json|phy|tnt))?{PACKING}"
 
-_PLAIN_NEWICK = rb"[\s\d]*(?:\[[^\[\]]*\]\s*)*\((?:\s*\(|[^\s(),]*,\S|[^\s(),]*:\d)"
+_PLAIN_NEWICK = re.compile(rb"[\s\d]*(?:\[[^\[\]]*\]\s*)*\((?:\s*\(|[^\s(),]*,\S|[^\s(),]*:\d)")
 # How the reports, checkpoints and scripts begin that may quote trees.
 _REPORT = (
     rb"\A\s*(?:IQ-TREE (?:\d|multicore|MPI|version|single)|--- # IQ-TREE Checkpoint|#!|%!PS"
@@ -101,9 +102,9 @@ def _shape(path: str) -> str:
 
 
 def _examine(path: str) -> _Finding:
-    name = os.path.basename(path)
-    if is_named_as_trees(name):
+    if is_named_as_trees(path) or _begins_with_a_tree(path):
         return _Finding.TREES
+    name = os.path.basename(path)
     has_side_name = _SIDE_NAME.search(name) is not None
     try:
         with open(path, "rb") as stream:
@@ -116,9 +117,16 @@ def _examine(path: str) -> _Finding:
         return _Finding.SOMETHING_ELSE if has_side_name else _Finding.UNREADABLE
 
 
+def _begins_with_a_tree(path: str) -> bool:
+    """A quick look, as most files do and a folder may have thousands."""
+    with contextlib.suppress(OSError), open(path, "rb", buffering=0) as stream:
+        return _PLAIN_NEWICK.match(stream.read(_FIRST_LOOK_BYTES)) is not None
+    return False
+
+
 def _examine_text(source: Source, has_side_name: bool) -> _Finding:
     head = source.read(_FIRST_LOOK_BYTES)
-    if re.match(_PLAIN_NEWICK, head):
+    if _PLAIN_NEWICK.match(head):
         return _Finding.TREES
     if re.search(_REPORT, head) or other_files.is_fasta(head.lstrip()):
         return _Finding.SOMETHING_ELSE

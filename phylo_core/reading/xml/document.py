@@ -18,6 +18,7 @@ class Document(ABC):
         self._builder = builder
         self._network_lines: list[int] = []
         self._text: list[str] = []
+        self.add_text = self._text.append
 
     @abstractmethod
     def start(self, tag: str, attributes: dict[str, str]) -> None: ...
@@ -25,11 +26,10 @@ class Document(ABC):
     @abstractmethod
     def end(self, tag: str) -> None: ...
 
-    def add_text(self, text: str) -> None:
-        self._text.append(text)
-
     def take_text(self) -> str:
         """The text since the last call."""
+        if not self._text:
+            return ""
         text = "".join(self._text)
         self._text.clear()
         return as_token(text)

@@ -60,7 +60,7 @@ class NeXml(Document):
         self._key_of_text = ""  # if the open <meta> has its value as text
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self.take_text()
+        self._text.clear()
         identifier = attributes.get("id", "")
         if self._tree is not None:
             self._start_in_tree(self._tree, tag, attributes)

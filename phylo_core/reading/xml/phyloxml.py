@@ -60,7 +60,7 @@ class PhyloXml(Document):
         clades = self._clades
         directly_in_clade = bool(clades) and clades[-1].depth == len(self._open_tags)
         self._open_tags.append(tag)
-        self.take_text()
+        self._text.clear()
         if tag == "phylogeny" and not clades:
             self._nodes = []
             self._mark = _MARKS.get(attributes.get("rooted", ""), UNMARKED)
@@ -106,11 +106,13 @@ class PhyloXml(Document):
     def _end_clade(self, clade: _Clade) -> None:
         places = _NAMES if clade.children else _TIP_NAMES
         place_of_name = next((path for path in places if path in clade.texts), ())
-        self._builder.add_keys(path[-1] for path in clade.texts if path != place_of_name)
+        label = clade.texts.pop(place_of_name, "")
+        if clade.texts:
+            self._builder.add_keys(path[-1] for path in clade.texts)
         self._nodes.append(
             Node(
                 children=clade.children,
-                label=clade.texts.get(place_of_name, ""),
+                label=label,
                 length=self._builder.length(clade.length, clade.line),
                 line=clade.line,
                 supports=clade.supports,
