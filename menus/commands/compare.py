@@ -9,7 +9,7 @@ from phylo_core import metrics
 from phylo_core.comparing.comparison import Comparison, plan_comparisons
 from phylo_core.comparing.pairing import MATRIX_PAIRINGS, PAIRINGS, TWO_SET_PAIRINGS
 from phylo_core.comparing.tally import Tally
-from phylo_core.errors import UsageError
+from phylo_core.errors import DataError, UsageError
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import counted
 from phylo_core.model.tree_labels import LABEL_STYLES
@@ -109,6 +109,8 @@ def _check_format(form: str, pairing: str, distances: list[DistanceOptions]) -> 
 
 
 def _tell_of_unpaired_trees(call: Invocation, comparison: Comparison, layout: Layout) -> None:
+    if not comparison.pairs and comparison.pairing.chosen is not None:
+        raise DataError("every pair has lost a tree to --skip-bad, so none is left. Mend them.")
     if not comparison.pairs:
         raise too_few_trees(comparison.trees)
     pairing = comparison.pairing

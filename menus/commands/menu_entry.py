@@ -7,14 +7,17 @@ from typing import NamedTuple, Protocol
 
 from phylo_core.preparing.sampling import Burnin
 
+OUTFILE = "outfile"
+
 
 class Job(NamedTuple):
     """A command with the flags that are its own. The menu's settings supply all the others."""
 
     words: list[str]
     uses_distance: bool
-    output: str = "outfile"
+    output: str = OUTFILE
     burnin: Burnin | None = None  # in place of the menu's
+    writes_text: bool = True  # to which more can be appended
 
 
 class Questions(Protocol):

@@ -120,7 +120,7 @@ def _ask(kind: str, questions: Questions) -> Job:
             words += ["--reference", reference]
     name = questions.text("Name of the picture", f"{kind}.png", partial(pictures.check, kind))
     uses_distance = kind not in ("pair", "splits", "tree")
-    return Job(["plot", kind, *words], uses_distance, output=name, burnin=burnin)
+    return Job(["plot", kind, *words], uses_distance, output=name, burnin=burnin, writes_text=False)
 
 
 COMMAND = Command(

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 
 from menus import commands, process
-from menus.commands.menu_entry import Job
+from menus.commands.menu_entry import OUTFILE, Job
 from menus.feedback import width_of
 from phylo_core.errors import TreedistError
 from phylo_core.model.names import printable
@@ -25,7 +25,7 @@ from .menu_invocation import MenuFeedback, MenuInvocation
 from .settings_menu import SettingsMenu
 
 FAILURE = 255
-_USUAL_NAMES = ("intree", "intree2")
+# What PHYLIP's messages call the first input and the second.
 _ROLES = ("input tree file", "input tree file 2")
 
 
@@ -39,6 +39,7 @@ def run(dialect: str | None = None, console: Console | None = None) -> int:
             dialogue.run(dialect or outfile.default_dialect())
             status = 0
         except (Stop, TreedistError) as error:
+            # Key Q stops with no message.
             if str(error):
                 console.tell(f"\n\nERROR: {error}\n")
     except OSError:
@@ -67,6 +68,10 @@ def _open_console() -> Console:
 
 
 class _Dialogue:
+    # These two are there from the start of `run`, which asks for the outfile.
+    _menu: SettingsMenu
+    _outfile: Output
+
     def __init__(self, console: Console) -> None:
         self._console = console
         self._files: list[InputFile] = []
@@ -80,8 +85,8 @@ class _Dialogue:
         console = self._console
         self._menu = SettingsMenu(console, dialect)
         console.clear()
-        self._files.append(self._open(_USUAL_NAMES[0], role=0))
-        self._outfile = file_prompts.output_file(console, "outfile", self._files[0].files())
+        self._files.append(self._open("intree", _ROLES[0]))
+        self._outfile = file_prompts.output_file(console, OUTFILE, self._files[0].files())
         console.say("\n")
         # Each returns whether it has written its result, which ends the dialogue.
         actions = {"Y": self._compare, "B": self._browse, "J": self._other_job}
@@ -107,8 +112,9 @@ class _Dialogue:
 
     def _compare(self) -> bool:
         menu = self._menu
-        words = ["compare", *self._paths(), "--pairs", menu.pairing, "--format", menu.layout]
+        words = ["compare", *self._open_inputs(), "--pairs", menu.pairing, "--format", menu.layout]
         self._keep_outfile_off_inputs()
+        # The usual dialect goes without saying, unless the environment could name the other.
         if menu.dialect != outfile.DIALECTS[0] or outfile.dialect_is_set():
             words += ["--dialect", menu.dialect]
         self._carry_out(Job(words, uses_distance=True), self._outfile)
@@ -116,7 +122,7 @@ class _Dialogue:
 
     def _browse(self) -> bool:
         if self._console.interactive:
-            job = Job(["browse", *self._paths()], uses_distance=True)
+            job = Job(["browse", *self._open_inputs()], uses_distance=True)
             self._has_browsed = True
             self._carry_out(job, None)
         else:
@@ -129,9 +135,10 @@ class _Dialogue:
         source = self._files[0]
         job = ask_for_job(self._console, source.path, self._menu.settings.sampling.burnin)
         output = self._outfile
-        if job.output != "outfile":
-            is_text = job.words[0] != "plot"
-            output = file_prompts.output_file(self._console, job.output, source.files(), is_text)
+        if job.output != OUTFILE:
+            output = file_prompts.output_file(
+                self._console, job.output, source.files(), job.writes_text
+            )
         self._carry_out(job, output)
         return True
 
@@ -167,14 +174,14 @@ class _Dialogue:
             self._console.say(f'\nOutput written to file "{printable(output.path)}"\n\n')
         self._console.say("Done.\n\n")
 
-    def _paths(self) -> list[str]:
-        """Those of the one or two inputs that the pairing takes. The second is opened only now."""
-        if self._menu.sets > len(self._files):
-            self._files.append(self._open(_USUAL_NAMES[1], role=1))
-        return [path_word(file.path) for file in self._files[: self._menu.sets]]
+    def _open_inputs(self) -> list[str]:
+        """The paths of the inputs that the pairing takes. The second is asked for only now."""
+        if self._menu.input_count > len(self._files):
+            self._files.append(self._open("intree2", _ROLES[1]))
+        return [path_word(file.path) for file in self._files[: self._menu.input_count]]
 
-    def _open(self, path: str, role: int) -> InputFile:
-        return InputFile(file_prompts.input_file(self._console, path, _ROLES[role]))
+    def _open(self, path: str, role: str) -> InputFile:
+        return InputFile(file_prompts.input_file(self._console, path, role))
 
     def _keep_outfile_off_inputs(self) -> None:
         """An input may have been named since the outfile was chosen."""
@@ -204,8 +211,8 @@ class _Dialogue:
         remedies[pick(self._console, submenus.remedy_menu(error, message))]()
 
     def _open_other_files(self) -> None:
-        for role, file in enumerate(self._files[: self._menu.sets]):
-            self._console.tell(f'\nThe {_ROLES[role]} is "{printable(file.path)}". Enter keeps it.')
+        for at, file in enumerate(self._files[: self._menu.input_count]):
+            self._console.tell(f'\nThe {_ROLES[at]} is "{printable(file.path)}". Enter keeps it.')
             name = file_prompts.name_or_nothing(self._console)
             if name:
-                self._files[role] = self._open(name, role)
+                self._files[at] = self._open(name, _ROLES[at])

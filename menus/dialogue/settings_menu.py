@@ -49,8 +49,8 @@ class SettingsMenu:
         self._entered = RunSettings()
 
     @property
-    def sets(self) -> int:
-        """How many sets of trees the pairing takes."""
+    def input_count(self) -> int:
+        """How many inputs the pairing takes: intree, or intree2 as well."""
         return 2 if self.pairing in TWO_SET_PAIRINGS else 1
 
     @property
@@ -185,6 +185,9 @@ class SettingsMenu:
             self._console.ask("Press Enter to go back to the menu.")
 
     def _further_options(self) -> None:
+        # A burn-in or an edit may make the outgroup's number that of another taxon.
+        if str(self._entered.asked.outgroup) != self._outgroup_name:
+            self._outgroup_name = ""
         own_keys: Actions = {
             "I": self._switch_nested_taxa_everywhere,
             "E": self._edits,

@@ -56,18 +56,19 @@ _RELATIONS = {
     (False, True): "second refines first",
     (True, True): "different",
 }
+# UNSHARED is for trees too large to tell which of the two it is.
 _STATUS_NAMES = {CONFLICTING: "conflicting", UNRESOLVED: "unresolved", UNSHARED: None}
 
 
 class _Views(NamedTuple):
     """The pair on its shared taxa, as the two kinds of distance are to see it.
 
-    They differ only where nested taxa were asked for with a path distance. Those then stay with
-    the path distances, and all else is on the tips, of which there may be too few.
+    Usually both see the same. But if the run's distance is a path distance with nested taxa, only
+    path distances see the taxa on inner nodes. All else then uses the tips that both trees have.
     """
 
     for_paths: Edited
-    for_others: Edited | None
+    for_others: Edited | None  # None if those tips are too few
 
     def pair(self, metric: Metric, listener: Listener) -> TreePair:
         two = self.for_paths if metric.sees_inner_taxa else self.for_others
@@ -78,7 +79,7 @@ class _Views(NamedTuple):
 
 
 def explain_pair(two: Edited, shuffles: int | None, seed: int, resources: Resources) -> Explanation:
-    """All that there is to say of two edited trees. Their own distance is tested against chance."""
+    """The explanation of two edited trees. The run's distance is tested against chance."""
     listener = resources.listener
     two = on_shared_taxa(two, listener)
     trees = two.trees
@@ -119,6 +120,7 @@ def _views(two: Edited, listener: Listener) -> _Views:
     listener.note("only the path distances count nested taxa; the rest is on the shared tips.")
     options = two.options._replace(nested_taxa=False, taxa="common")
     tips = two._replace(trees=without_inner_taxa(two.trees), options=options)
+    # The note has told of this pruning already, so its own warning goes unheard.
     with contextlib.suppress(TooFewTaxaError):
         return _Views(two, on_shared_taxa(tips, Listener()))
     return _Views(two, None)
@@ -151,8 +153,8 @@ def _distances(views: _Views, listener: Listener) -> list[DistanceRow]:
         try:
             pair = views.pair(metric, listener)
         except LengthError:
-            with_length, _ = trees.branches_with_length()
-            if with_length:
+            lengths_given, _ = trees.branches_with_length()
+            if lengths_given > 0:
                 listener.note(f"{metric.name} was left out: some branch lengths are missing.")
             continue
         except DataError:  # too few tips, a polytomy or a negative length: it does not suit
@@ -209,8 +211,8 @@ def _splits(pair: TreePair, first: Side, second: Side, listener: Listener) -> Sp
         ]
 
     shared = np.flatnonzero(first.status == SHARED)
-    only_first = np.flatnonzero(first.status > SHARED)
-    only_second = np.flatnonzero(second.status > SHARED)
+    only_first = np.flatnonzero(first.is_unshared)
+    only_second = np.flatnonzero(second.is_unshared)
     splits = Splits(
         counts=SplitCounts(
             shared=len(shared), only_first=len(only_first), only_second=len(only_second)
@@ -236,6 +238,7 @@ def _rogues(pair: TreePair, listener: Listener) -> list[Rogue]:
     batches = 1 + taxa * len(pair.forest.parent) // _NODES_IN_A_BATCH
     distances: list[int] = []
     for removed in np.array_split(np.arange(taxa), min(taxa, batches)):
+        # The same pair, trees 0 and 1, once for each taxon that is removed.
         firsts = np.zeros_like(removed)
         pruned, _, _ = shaping.prune_pairs(
             pair.forest, firsts, firsts + 1, removed, taxa, pair.options.rooted, least=1

@@ -18,7 +18,7 @@ from phylo_core.preparing import mismatch
 from phylo_core.preparing.edited import Edited
 from phylo_core.preparing.preparation import prepare
 from phylo_core.preparing.pruning import on_taxa, pruned_alike
-from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
+from phylo_core.runtime.arrays import IntArray, Mask, NumberArray, RealArray
 from phylo_core.runtime.kernels import entry
 from phylo_core.runtime.listener import Listener
 
@@ -39,6 +39,11 @@ class Side(NamedTuple):
     status: IntArray  # of the branch above each node
     supports: RealArray  # of the same; NaN where there is none
     clade_names: CladeNames
+
+    @property
+    def is_unshared(self) -> Mask:
+        """The nodes whose branch the other tree lacks."""
+        return self.status > SHARED
 
     def support(self, node: int) -> float | None:
         support = float(self.supports[node])
@@ -101,7 +106,7 @@ def on_shared_taxa(two: Edited, listener: Listener) -> Edited:
     mismatch.check_enough_taxa(two)
     if two.options.taxa == "same":
         mismatch.check_pairs(two, None)
-    two = pruned_alike(two, listener)
+    two = pruned_alike(two, two.options.least_taxa, listener)
     if two.too_few_taxa:
         raise TooFewTaxaError(
             f"{two.trees.where(0)} and {two.trees.where(1)} share fewer than "

@@ -2,7 +2,10 @@
 
 A tree is *tidy* if it has no needless node: none with one child and no taxon and, where it is
 taken as unrooted, no such root with two children. Removing one joins two branches. Their lengths
-add up, the better of their supports stays, and so does the lower of their clades' names.
+add up, the better of their supports stays, and so does the clade name that is nearer the tips.
+
+In a forest's `taxon`, a number below NONE stands for such a name (inner_labels.py). The kernels
+write into `out`, an empty forest with room for their result (room.py).
 """
 
 from __future__ import annotations
@@ -35,7 +38,9 @@ def prune_pairs(
     rooted: bool,
     least: int,
 ) -> tuple[Forest, Mask, IntArray]:
-    """Cut each pair down to the taxa that it shares, less its entry in `without`.
+    """Cut each pair down to the taxa that it shares, out of so many `taxa` in all.
+
+    `without` has, for each pair, one more taxon to leave out, or NONE.
 
     Returns a forest, which pairs are in it, and how many taxa each pair keeps. A pair is in it, as
     adjacent trees on taxa 0 to n - 1, unless pruning left it fewer than `least` taxa.
@@ -49,10 +54,10 @@ def prune_pairs(
 
 
 def with_root_support_once(forest: Forest) -> Forest:
-    """For tidy unrooted trees whose lengths are supports, but which keep their written root.
+    """The trees with the support of the root's branch on its first half alone, or 0 if terminal.
 
-    Pruning can leave a support on both halves of the root's branch, or on a branch that is now
-    terminal. Whoever reads such a tree would add them up, so only the first half keeps the best.
+    It is for unrooted trees whose lengths are supports, but which keep their written root. Pruning
+    can leave a support on both halves, and whoever reads such a tree would add them up.
     """
     length = forest.length.copy()
     length[forest.only_children_of_roots()] = 0.0
@@ -88,6 +93,8 @@ def _parents_after(forest: Forest, removed: Mask) -> IntArray:
 
 def _with_taxa_moved_up(forest: Forest, removed: Mask) -> tuple[Forest, Mask]:
     """The same forest and mask, but with no taxon on a node that is to be removed."""
+    # A node's host is the node that it becomes part of, by its place in the whole forest. Parents
+    # are counted within a tree and among the nodes that stay, so both are undone here.
     staying = np.flatnonzero(~removed)
     first_staying = np.repeat(offsets(forest.per_tree(~removed))[:-1], forest.sizes)
     host = np.arange(len(removed))
@@ -99,18 +106,19 @@ def _with_taxa_moved_up(forest: Forest, removed: Mask) -> tuple[Forest, Mask]:
     taxon = forest.taxon.copy()
     taxon[host[alone]] = taxon[alone]
     taxon[alone] = NONE
-    with_tips = _with_new_tips(forest._replace(taxon=taxon), crowded)
+    with_tips = with_new_tips(forest._replace(taxon=taxon), crowded)
     return with_tips, np.insert(removed, np.flatnonzero(crowded), False)
 
 
 def with_taxa_as_tips(forest: Forest) -> Forest:
     """The trees in which each taxon on an inner node hangs from it, on a branch of length 0."""
-    return _with_new_tips(forest, (forest.taxon >= 0) & ~forest.tips())
+    return with_new_tips(forest, (forest.taxon >= 0) & ~forest.tips())
 
 
-def _with_new_tips(forest: Forest, givers: Mask) -> Forest:
-    """Each marked node gives its taxon to a new last child."""
+def with_new_tips(forest: Forest, givers: Mask) -> Forest:
+    """The trees in which each marked node has given its taxon to a new last child."""
     start = offsets(forest.sizes + forest.per_tree(givers))
+    # Within its tree, each node moves on by the new tips up to and including its own.
     new_place = np.arange(len(givers)) + np.cumsum(givers) - np.repeat(start[:-1], forest.sizes)
     parent = new_place[forest.first_of_nodes() + forest.parent].astype(np.int32)
     parent[forest.roots] = NONE
@@ -185,21 +193,22 @@ def _prune_all(
     new_taxon = filled(taxa, NONE)
     written = 0
     for pair in range(len(left)):
-        taxa_of_both = 0
+        summed_sizes = 0  # the taxa of the first tree, plus those of the second
         for taxon in nodes_of(forest, left[pair]).taxon:
             if taxon >= 0:
-                taxa_of_both += 1
+                summed_sizes += 1
                 if taxon != without[pair]:
                     last_pair_with[taxon] = pair
         second = nodes_of(forest, right[pair]).taxon
         count = 0
+        # Backwards, so that taxon 0 is near the root, where rooting a tree on it costs least.
         for node in range(len(second) - 1, -1, -1):
             if second[node] >= 0:
-                taxa_of_both += 1
+                summed_sizes += 1
                 if last_pair_with[second[node]] == pair:
                     new_taxon[second[node]] = count
                     count += 1
-        nothing_pruned = 2 * count == taxa_of_both
+        nothing_pruned = 2 * count == summed_sizes
         shared[pair] = count
         usable[pair] = count >= least or nothing_pruned
         if usable[pair]:
@@ -291,7 +300,10 @@ def _carry_labels(
 
 @kernel
 def _unroot(out: Forest, tree: int, size: int) -> int:
-    """Remove a two-child root that is no taxon: a child takes its place. Returns the new size."""
+    """Remove a two-child root that is no taxon: a child takes its place. Returns the new size.
+
+    Where lengths are supports, a branch that is terminal to the unrooted tree gets length 0.
+    """
     parent, taxon, length = room_for(out, tree)
     support = support_room_for(out, tree)
     root = size - 1
@@ -309,6 +321,7 @@ def _unroot(out: Forest, tree: int, size: int) -> int:
             length[last] = 0.0  # a root with one child is a tip
         return size
 
+    # In postorder, the nodes below the last child lie between the two children.
     last_is_tip = other == last - 1
     other_is_tip = other == 0 or parent[other - 1] != other
     is_terminal = last_is_tip or other_is_tip

@@ -22,16 +22,19 @@ def chosen_pair(study: Study, numbers: Sequence[int] | None) -> Edited:
     inputs = len(study.unedited.parts)
     if inputs > 2:
         raise UsageError(f"a pair comes from one INPUT or two, not {inputs:,}.")
-    needed: tuple[int, ...] = _places(study.unedited, numbers)
+    only_trees: tuple[int, ...] = _places(study.unedited, numbers)
     total = study.unedited.trees.size
     if not numbers and total > 2:
         used = "tree of each INPUT is" if inputs == 2 else "two trees are"
         study.listener.warn(
             f"only the first {used} used, of {total:,} in all; --trees I J chooses others."
         )
-    if not numbers and study.settings.sampling.skip_bad:
-        needed = ()
-    edited = study.edited(purpose=Purpose(needed=needed))
+    if study.settings.sampling.skip_bad:
+        # The usual pair is then the first that is left.
+        uses_all_trees = not numbers
+    else:
+        uses_all_trees = study.options.taxa == "common"
+    edited = study.edited(purpose=Purpose(only_trees=() if uses_all_trees else only_trees))
     return edited.select(_places(edited, numbers))
 
 

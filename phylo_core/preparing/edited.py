@@ -24,7 +24,8 @@ class Edited(NamedTuple):
     options: DistanceOptions  # checked; an outgroup is a tuple of names
     part_of: IntArray  # each tree's place among the study's parts
     places: IntArray  # each tree's place in the study, from which some may have been skipped
-    too_few_taxa: bool = False  # --taxa common would leave too few, so nothing was pruned
+    # How many taxa --taxa common would leave, if those are too few. Nothing was pruned then.
+    too_few_common: int | None = None
 
     @classmethod
     def of(cls, trees: TreeSet, options: DistanceOptions) -> Edited:
@@ -36,6 +37,10 @@ class Edited(NamedTuple):
         return self._replace(
             trees=self.trees.select(trees), part_of=self.part_of[trees], places=self.places[trees]
         )
+
+    @property
+    def too_few_taxa(self) -> bool:
+        return self.too_few_common is not None
 
     @property
     def parts(self) -> list[range]:

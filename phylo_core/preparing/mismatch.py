@@ -52,7 +52,7 @@ def check_pairs(edited: Edited, pairs: tuple[IntArray, IntArray] | None) -> None
 def check_one_taxon_set(edited: Edited, job: str) -> None:
     """Raise unless all trees have the same taxa, as this job needs."""
     if edited.too_few_taxa:
-        finding = too_few_common_taxa(edited, f"so there can be no {job}", takes_pairs=False)
+        finding = too_few_common_taxa(edited, f"so {job} cannot be made", takes_pairs=False)
         raise TooFewTaxaError(f"{edited.trees.source}: {finding}")
     differing = _first_differing(edited.trees, None)
     if differing:
@@ -79,14 +79,14 @@ def too_few_common_taxa(edited: Edited, consequence: str, takes_pairs: bool) -> 
         way_out = "Check the names, or leave out the smallest trees."
     if not takes_pairs:
         way_out += " " + _FOR_MISSING_TAXA
-    common = counted(_common_taxa(edited.trees), "taxon", "taxa")
+    common = counted(edited.too_few_common or 0, "taxon", "taxa")
     return f"all trees share only {common}, too few to compare, {consequence}. {way_out}"
 
 
 def helpful_rules(edited: Edited, takes_pairs: bool) -> tuple[str, ...]:
     """The values of --taxa that would leave these trees enough taxa."""
     least = edited.options.least_taxa
-    if _common_taxa(edited.trees) >= least:
+    if not edited.too_few_taxa and _common_taxa(edited.trees) >= least:
         return ("pair", "common") if takes_pairs else ("common",)
     if takes_pairs and _some_pair_shares(edited.trees, least):
         return ("pair",)

@@ -30,8 +30,8 @@ def on_taxa(trees: TreeSet, kept: Mask, rooted: bool) -> TreeSet:
     return trees._replace(forest=shaping.tidy(trees.forest, new_taxon, rooted), names=names)
 
 
-def pruned_alike(edited: Edited, listener: Listener) -> Edited:
-    """The trees on the taxa that all of them have, or else marked as having too few."""
+def pruned_alike(edited: Edited, least: int, listener: Listener) -> Edited:
+    """The trees on the taxa that all of them have, or marked if those are fewer than `least`."""
     trees = edited.trees
     holding = trees.trees_holding()
     everywhere = holding == trees.size
@@ -39,12 +39,15 @@ def pruned_alike(edited: Edited, listener: Listener) -> Edited:
     somewhere = int((holding > 0).sum())
     if common == somewhere:
         return edited
-    if common < edited.options.least_taxa:
-        return edited._replace(too_few_taxa=True)
+    if common < least:
+        return edited._replace(too_few_common=common)
     listener.warn(f"pruned to the {common:,} of {somewhere:,} taxa that every tree has.")
     pruned = on_taxa(trees, everywhere, rooted=True)
-    forest = _rooted_as_before(pruned.forest, edited.options).without_root_lengths()
-    return edited._replace(trees=pruned._replace(forest=forest))
+    forest = pruned.forest
+    # An outgroup that roots only a reference may be missing from other trees, and so be pruned.
+    if all(name in pruned.names for name in edited.options.outgroup_names):
+        forest = _rooted_as_before(forest, edited.options)
+    return edited._replace(trees=pruned._replace(forest=forest.without_root_lengths()))
 
 
 def pruned_pairs(
@@ -64,7 +67,7 @@ def pruned_pairs(
 
 
 def _rooted_as_before(pruned: Forest, options: DistanceOptions) -> Forest:
-    """A lone outgroup is in every tree, and keeps the whole length of the root's branch."""
+    """A lone outgroup, which pruning has left in place, keeps the root branch's whole length."""
     if len(options.outgroup_names) == 1 and pruned.trees:
         return with_root_branch_on_last_tip(pruned)
     return pruned

@@ -115,6 +115,28 @@ class TestOutgroups:
         report = explained("((A,B),C,O); ((A,C),B,O); (A,B,C);", "--outgroup O")
         assert distances_in(report)["symmetric"] == 2
 
+    def test_but_not_if_it_has_a_say_in_the_common_taxa(self):
+        done = on("((A,B),C,O); ((A,C),B,O); (A,B,C);", "explain --outgroup O --taxa common")
+        assert "tree 3, line 1: the outgroup O is not a tip" in done.err
+
+    def test_a_number_counts_in_the_first_tree_even_if_that_has_no_weight(self):
+        done = on("[&W 0] (X,(A,B),(C,D)); [&W 1] ((A,B),(C,D),X);", "consensus --outgroup 1")
+        assert "rooted on X" in done.err
+
+    def test_a_tree_without_weight_may_lack_it_in_a_consensus(self):
+        done = on("[&W 1] ((A,B),C,O); [&W 0] (A,B,C);", "consensus --outgroup O")
+        assert done.out == "(O,(C,(A,B)));\n"
+        assert "left out 1 tree of weight 0" in done.err
+
+    def test_it_may_stand_on_an_inner_node_for_a_distance_of_tips(self):
+        done = on("((F,D)A,(B,C),E); ((F,B)A,(D,C),E);", "compare --nested-taxa --outgroup A")
+        assert done.distances == ["4"]
+
+    def test_in_support_no_length_moves_when_it_is_pruned(self, tmp_path):
+        files_in(tmp_path, species="((((A:1,B:1):1,C:1):7,E:8):1,O:1);", genes="((A,B),C,E);")
+        done = run("support", "species", "genes", "--outgroup", "O", "--taxa", "common")
+        assert done.out.endswith(":7.0,E:8.0);\n")
+
     def test_in_support_it_only_places_the_root(self, tmp_path):
         tree = "((O,A),(B,C),(D,(E,F)));"
         files_in(tmp_path, best=tree, boot=tree + "((O,B),(A,C),(D,(E,F)));")
@@ -164,10 +186,16 @@ class TestNestedTaxa:
         report = explained("(((A,B)X,C),(D,E,F)); (((A,B),C)X,(D,E,F));", flags)
         assert distances_in(report)["symmetric"] == 0
 
+    @pytest.mark.filterwarnings("ignore:these trees were edited")
     def test_they_are_a_fact_of_edited_trees(self):
         trees = edit("((A,B)X,C,(D,E)); ((A,C)X,B,(D,E));", nested_taxa=True)
         as_tips = distance("((A,B,X),C,(D,E));", "((A,C,X),B,(D,E));", "quartet")
         assert distance(*trees, "quartet") == as_tips
+
+    def test_a_warning_says_so_where_they_were_not_asked_for(self):
+        [tree] = edit("((A,B)X,C,(D,E));", nested_taxa=True)
+        with pytest.warns(TreedistWarning, match="edited with nested_taxa=True"):
+            assert distance(tree, tree.newick(), "nodal") == 0
 
     def test_edited_and_unedited_trees_can_be_compared(self):
         [tree] = edit("((A,B)X,C,(D,E));", nested_taxa=True)
@@ -243,6 +271,16 @@ class TestPairs:
         text = "((A,B),(C,D),(E,F)); (((A,E),B),(C,D),F); ((A,B),(C,D),F);"
         assert explained(text, "--taxa common --nested-taxa")["taxa"] == 5
 
+    def test_too_few_common_taxa_are_counted_in_all_trees(self):
+        text = "((A,B),(C,D),E); ((A,C),(B,D),E); (A,B,(C,X));"
+        assert "share only 3 taxa" in on(text, "explain --taxa common").err
+
+    def test_three_common_taxa_are_enough_to_show(self):
+        assert (
+            on("((E,(C,B)),A); (((A,E),D),B);", "show --taxa common").out
+            == "((E,B),A);\n((A,E),B);\n"
+        )
+
 
 class TestSkippingTrees:
     TEXT = "((A,B),C,O); ((A,B),C,D); ((A,C),B,O); ((A,B),C,O);"
@@ -265,6 +303,15 @@ class TestSkippingTrees:
     def test_its_partner_goes_with_it(self):
         done = on(self.TEXT, "compare --outgroup O --skip-bad --pairs adjacent")
         assert done.out.splitlines()[1:] == ["3\t4\t2"]
+
+    def test_it_is_said_when_no_whole_pair_is_left(self):
+        done = on("(A,B,C); (A,B,O); (A,B,O);", "compare --outgroup O --skip-bad --pairs adjacent")
+        assert "every pair has lost a tree" in done.err
+
+    def test_its_root_is_not_warned_of(self):
+        text = "(A,B,(C,D));" + "((A:1,B:1):1,(C:1,D:1):1);" * 2
+        done = on(text, "compare --collapse-length 0.1 --skip-bad --metric triplet")
+        assert "look unrooted" not in done.err
 
     def test_it_is_skipped_in_every_column(self):
         done = on(self.TEXT, "compare --outgroup O --skip-bad --metric quartet,rf")

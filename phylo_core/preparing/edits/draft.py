@@ -24,7 +24,7 @@ class Purpose(NamedTuple):
     # They are written out, so their names stay as they are and their taxa may differ.
     writes_trees: bool = False
     # Only these trees of the study are used, so another that cannot be edited stops nothing.
-    needed: tuple[int, ...] = ()
+    only_trees: tuple[int, ...] = ()
     # The run is unrooted, and an outgroup only places the root of the reference.
     roots_reference_only: bool = False
 
@@ -39,6 +39,7 @@ class Draft:
         purpose: Purpose,
         listener: Listener,
         *,
+        dispensable: Mask,
         skip_bad: bool,
         has_reference: bool,
         shows_supports: bool,
@@ -52,6 +53,7 @@ class Draft:
         self.unwanted: list[int] = []  # taxa that --keep or --drop will remove
         self._part_of = unedited.part_of
         self._places = unedited.places
+        self._dispensable = dispensable  # by place: those that will be left out in any case
         self._skip_bad = skip_bad
         self._has_reference = has_reference
         self._wants_supports = shows_supports or self.edits.needs_supports
@@ -129,7 +131,7 @@ class Draft:
         stopping = np.flatnonzero(unfit if unfit.all() else unfit & self._is_needed())
         if len(stopping):
             others_are_fit = not unfit.all() and not (unfit & self.is_reference).any()
-            if others_are_fit and not self.purpose.needed:
+            if others_are_fit and not self.purpose.only_trees:
                 way_out += " --skip-bad goes on without such trees."
             raise kind(f"{self.trees.where_all(stopping)}: {cause_in(stopping[0])} {way_out}")
         if unfit.any():
@@ -142,9 +144,9 @@ class Draft:
         return ~unfit
 
     def _is_needed(self) -> Mask:
-        if self.purpose.needed:
-            return np.isin(self._places, self.purpose.needed)
-        return self.is_reference if self._skip_bad else np.ones(self.trees.size, np.bool_)
+        if self.purpose.only_trees:
+            return np.isin(self._places, self.purpose.only_trees)
+        return self.is_reference if self._skip_bad else ~self._dispensable[self._places]
 
     def finished(self) -> Edited:
         trees = self.trees

@@ -25,7 +25,8 @@ def _ignore_weights(draft: Draft) -> None:
 
 
 def _take_inner_labels_as_taxa(draft: Draft) -> None:
-    if draft.options.nested_taxa:
+    # In the library, trees that have such taxa already may stand beside others that are as read.
+    if draft.options.nested_taxa or draft.trees.nested_taxa:
         draft.trees = taxa.with_nested_taxa(draft.trees)
 
 

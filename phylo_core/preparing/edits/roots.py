@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from phylo_core import metrics
 from phylo_core.errors import DataError, LengthError
 from phylo_core.model.forest import NONE, Forest, concatenate, nodes_of
 from phylo_core.model.midpoints import rooted_at_midpoints
 from phylo_core.model.names import name_ranks, shown, some_of
 from phylo_core.model.outgroups import outgroup_places
 from phylo_core.model.rooting import RootPlaces, root_at
-from phylo_core.model.shaping import tidy
+from phylo_core.model.shaping import tidy, with_new_tips
 from phylo_core.model.topologies import clade_identities
 from phylo_core.model.tree_set import MARKED_ROOTED
 from phylo_core.preparing.near_names import near_matches
@@ -19,7 +20,8 @@ from phylo_core.runtime.arrays import IntArray
 from .draft import Draft
 from .names import listed_names
 
-_LONGEST_NUMBER = 9
+# No tree has a billion taxa, and converting thousands of digits is slow.
+_MOST_DIGITS = 9
 
 
 def resolve_outgroup(draft: Draft) -> None:
@@ -28,9 +30,12 @@ def resolve_outgroup(draft: Draft) -> None:
     if asked is None:
         return
     names = [str(asked)] if isinstance(asked, int) else listed_names(draft, asked)
+    # What the library gets as a list of names is never a number.
     if len(names) == 1 and not isinstance(asked, tuple):
         taxa = [_lone_outgroup(draft, asked if isinstance(asked, int) else names[0])]
     else:
+        if not names:
+            raise DataError("--outgroup: no taxon is named. Give a name, or several: A,B,C.")
         taxa = draft.taxa_named(names)
         unknown = [name for name in names if draft.taxon_named(name) is None]
         if not taxa:
@@ -68,16 +73,19 @@ def _lone_outgroup(draft: Draft, asked: str | int) -> int:
 
 def _numbered(taxa: IntArray, text: str) -> int | None:
     """The taxon in this place, counted from 1, if the text is such a number."""
-    if text.isdecimal() and len(text) <= _LONGEST_NUMBER and 1 <= int(text) <= len(taxa):
+    if text.isdecimal() and len(text) <= _MOST_DIGITS and 1 <= int(text) <= len(taxa):
         return int(taxa[int(text) - 1])
     return None
 
 
 def root_on_outgroup(draft: Draft) -> None:
+    """Root every tree, or the reference alone, on what it has of the resolved outgroup."""
     names = list(draft.options.outgroup_names)
     if not names:
         return
     outgroup = draft.taxa_named(names)
+    _hang_inner_outgroup_as_tips(draft, outgroup)
+    # The trees to root are the first so many, since a reference comes first.
     count = (
         int(draft.is_reference.sum()) if draft.purpose.roots_reference_only else draft.trees.size
     )
@@ -92,19 +100,28 @@ def root_on_outgroup(draft: Draft) -> None:
     else:
         cause = f"none of the outgroup ({some_of(names)}) is a tip of this tree."
         way_out = "Add a taxon that it has to --outgroup, or use --midpoint."
-    left = np.flatnonzero(draft.refuse(lacks_it, cause, way_out)[:count])
-    unrooted = unrooted.select(left)
-    places = RootPlaces(places.node[left], places.share[left])
+    kept = np.flatnonzero(draft.refuse(lacks_it, cause, way_out)[:count])
+    unrooted = unrooted.select(kept)
+    places = RootPlaces(places.node[kept], places.share[kept])
 
-    scattered = np.flatnonzero(~forms_group[left])
+    scattered = np.flatnonzero(~forms_group[kept])
     if len(scattered):
-        first = nodes_of(unrooted, scattered[0]).taxon[places.node[scattered[0]]]
+        tree = scattered[0]
+        root_taxon = nodes_of(unrooted, tree).taxon[places.node[tree]]
         draft.listener.warn(
             f"{draft.trees.where_all(scattered)}: the outgroup forms no group, so the tree was "
-            f"rooted on the first of it that it has ({shown(draft.trees.names[first])})."
+            f"rooted on the first of it that it has ({shown(draft.trees.names[root_taxon])})."
         )
     _take_over(draft, root_at(unrooted, places))
     draft.done.append(f"rooted on {some_of(names)}")
+
+
+def _hang_inner_outgroup_as_tips(draft: Draft, outgroup: list[int]) -> None:
+    """To a distance that knows only tips, an inner taxon is one, and so can be the outgroup."""
+    sees_inner_taxa = metrics.find(draft.options.metric).sees_inner_taxa
+    if draft.options.nested_taxa and not sees_inner_taxa and not draft.purpose.writes_trees:
+        forest = draft.forest
+        draft.reshape(with_new_tips(forest, np.isin(forest.taxon, outgroup) & ~forest.tips()))
 
 
 def root_at_midpoint(draft: Draft) -> None:
@@ -116,6 +133,7 @@ def root_at_midpoint(draft: Draft) -> None:
         way_out="Add them, or use --outgroup.",
         kind=LengthError,
     )
+    # Afresh, since some trees may just have been skipped.
     unrooted = _unrooted(draft, draft.trees.size)
     _take_over(draft, rooted_at_midpoints(unrooted, name_ranks(draft.trees.names)))
     draft.done.append("rooted at the midpoint")
@@ -130,7 +148,9 @@ def _unrooted(draft: Draft, count: int) -> Forest:
 def _take_over(draft: Draft, rooted: Forest) -> None:
     """Put these rerooted trees in the place of the draft's first ones."""
     count = rooted.trees
-    if len(draft.trees.inner) and len(draft.forest.support):
+    # Where supports were not read, nobody will see the names either.
+    has_clade_names = len(draft.trees.inner) > 0 and len(draft.forest.support) > 0
+    if has_clade_names:
         before = draft.forest.select(np.arange(count))
         rooted = _with_clade_names_of(before, rooted, len(draft.trees.names))
     if count < draft.trees.size:
@@ -143,7 +163,7 @@ def _take_over(draft: Draft, rooted: Forest) -> None:
 
 def _with_clade_names_of(before: Forest, after: Forest, taxa: int) -> Forest:
     """The rerooted trees with each name on its clade again, unless the new root broke that up."""
-    is_named = before.taxon < NONE
+    is_named = before.taxon < NONE  # such a code stands for a name (inner_labels.py)
     named_clades = clade_identities(before, taxa)[is_named].tolist()
     code_of_clade = dict(zip(named_clades, before.taxon[is_named].tolist(), strict=True))
     clades = clade_identities(after, taxa)
