@@ -66,3 +66,9 @@ def test_clusters_that_are_asked_for_are_parted_by_lines_the_heaviest_first():
     assert strings(axes.get_yticklabels()) == ["cluster 1", "cluster 2"]
     assert axes.get_yticks(minor=True).tolist() == [79.5]
     assert not axes.images[0].get_array()[:80, :80].any()
+
+
+def test_each_axis_names_its_own_file(tmp_path):
+    rows, columns = map(phylo_core.read_trees, files_in(tmp_path, one=LEFT * 2, two=RIGHT * 2))
+    axes = plot("heatmap", rows, columns).axes[0]
+    assert [axes.get_ylabel(), axes.get_xlabel()] == ["trees of one", "trees of two"]

@@ -103,3 +103,40 @@ def test_a_far_outlier_leaves_the_others_their_own_plane():
 
 def test_a_far_outlier_is_named_on_the_small_map():
     assert strings(with_one_wild_tree().axes[-1].texts) == ["wild"]
+
+
+def test_a_far_outlier_is_ringed_on_the_small_map():
+    dots, _, rings = with_one_wild_tree().axes[-1].collections
+    [ring] = rings.get_offsets().tolist()
+    assert ring == pytest.approx(dots.get_offsets()[-1].tolist())
+
+
+def test_each_axis_has_its_own_share_of_the_variance():
+    axes = plot("map", LEFT + MIDDLE + RIGHT).axes[0]
+    assert "(100.0% " in axes.get_xlabel()
+    assert "(0.0% " in axes.get_ylabel()
+
+
+def test_a_tree_is_named_beside_its_own_spot():
+    figure = plot("map", weighted((3, LEFT), (2, MIDDLE), (1, RIGHT)), clusters=1)
+    centres = np.asarray(spots(figure).get_offsets())
+    nearest = {
+        text.get_text(): np.linalg.norm(centres - text.get_position(), axis=1).argmin()
+        for text in figure.axes[0].texts
+    }
+    assert nearest == {"1": 0, "2": 1, "3": 2}
+
+
+def test_an_outline_holds_its_own_cluster_alone():
+    figure = plot("map", LEFT * 30 + RIGHT * 20, clusters=2)
+    centres = spots(figure).get_offsets()
+    held = [patch.get_path().contains_points(centres).tolist() for patch in figure.axes[0].patches]
+    assert held == [[True, False], [False, True]]
+
+
+def test_a_circle_of_the_key_is_as_large_as_a_spot_of_so_many_trees():
+    figure = plot("map", LEFT * 10 + RIGHT)
+    key = figure.axes[1].get_legend()
+    assert strings(key.texts) == ["1", "10"]
+    radii = np.sqrt(spots(figure).get_sizes())
+    assert [dot.get_markersize() for dot in key.legend_handles] == pytest.approx(2 * radii[::-1])

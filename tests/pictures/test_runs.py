@@ -137,3 +137,14 @@ def test_each_panel_compares_the_runs_that_its_axes_name(tmp_path):
     assert set(dots(a_with_c)) == {(1, 1), (1, 0), (0, 1)}
     assert [a_with_c.get_xlabel(), b_with_c.get_xlabel()] == ["a", "b"]
     assert [a_with_b.get_ylabel(), a_with_c.get_ylabel()] == ["b", "c"]
+
+
+def test_the_histogram_beside_a_trace_leaves_out_the_burnin():
+    [beside] = plot("trace", LEFT * 2 + RIGHT * 6).axes[0].child_axes
+    assert beside.patches[0].get_data().values.tolist() == [1, 0]
+
+
+def test_focal_trees_come_from_after_the_burnin():
+    figure = plot("trace", LEFT * 20 + RIGHT * 60)
+    headings = [axes.get_title() for axes in figure.axes]
+    assert headings == ["to tree 21 of the text", "to the tree before"]

@@ -19,6 +19,7 @@ from figures import (
 from matplotlib.transforms import Affine2D, Bbox
 from random_trees import names, random_tree, shuffled
 from running import files_in, menu, run
+from scipy.sparse.csgraph import connected_components
 
 import phylo_core
 from phylo_core.pictures.canvas import BLUE, GREY, LIGHT_GREY, VERMILION, YELLOW
@@ -251,3 +252,21 @@ def test_the_menu_draws_its_own_tree_file(tmp_path):
     files_in(tmp_path, intree="((A,B)77,C,D);")
     menu(tmp_path, "J X O - y.svg")
     assert " 77 " in words_of(tmp_path / "y.svg")
+
+
+def test_the_slices_of_a_pie_lie_side_by_side():
+    slices = drawn("((A,B),C,D);", GENES, method="conflict").collections[-1].get_paths()
+    angles = np.linspace(0.01, 2 * np.pi + 0.01, 50)
+    inside = np.column_stack([np.cos(angles), np.sin(angles)]) / 2
+    assert len(slices) > 2
+    assert (sum(path.contains_points(inside) for path in slices) == 1).all()
+
+
+@pytest.mark.parametrize("tree", [SPECIES, "((A:1,B:2)99:0.001,((C:1)Genus:0.001,D:1):1,E:3);"])
+def test_the_lines_make_one_connected_tree(tree):
+    lines = boxes_of_lines(drawn(tree))
+    touching = np.zeros((len(lines), len(lines)))
+    for first, second in overlaps(lines):
+        touching[first, second] = 1
+    pieces, _ = connected_components(touching, directed=False)
+    assert pieces == 1
