@@ -2,16 +2,19 @@
 
 import random
 
+import naive
 import numpy as np
 import pytest
 from random_trees import after_spr_moves, names, parsed, random_tree
 
-from phylo_core import distance, distance_matrix
+from phylo_core import distance, distance_matrix, reading
 from phylo_core.comparing import block_solver
 from phylo_core.comparing.block_plan import plan_blocks
-from phylo_core.comparing.block_solver import NA, BlockSolver, Pairs, Tile
+from phylo_core.comparing.block_solver import NA, BlockSolver, Job, Pairs, Tile
 from phylo_core.metrics import checked, spr
 from phylo_core.metrics.options import DistanceOptions
+from phylo_core.reading.request import Request
+from phylo_core.runtime.listener import Listener
 
 pytestmark = pytest.mark.filterwarnings("ignore::phylo_core.TreedistWarning")
 
@@ -67,3 +70,24 @@ def test_an_abandoned_solver_begins_no_long_search(taxa, compiled, monkeypatch):
     trees = parsed(*(random_tree(random.Random(seed), names(20)) for seed in (1, 2)))
     distance_matrix(trees[:1], trees[1:], metric="spr", taxa=taxa)
     assert answers[0].values.tolist() == [NA]
+
+
+def solver_for(trees, metric, taxa="same"):
+    """The trees must be tidy as they are written."""
+    read = reading.read_text("".join(map(naive.newick, trees)), Request(), Listener())
+    options = checked(DistanceOptions(metric, rooted=True, taxa=taxa))
+    return BlockSolver(Job(read.forest, options, len(read.names), prunes_pairs=taxa == "pair"))
+
+
+def test_unsolved_pairs_keep_their_trees_numbers_through_pruning(monkeypatch):
+    monkeypatch.setattr(spr, "BUDGET", 10)
+    trees = [random_tree(random.Random(seed), names(14)) for seed in (1, 1, 2, 3)]
+    distances = solver_for(trees, "spr", "pair").listed(np.array([0, 1]), np.array([1, 3]))
+    assert [(pair.first, pair.second) for pair in distances.unsolved] == [(1, 3)]
+
+
+def test_both_orders_of_a_pair_are_equal_to_the_last_bit():
+    trees = [random_tree(random.Random(seed), names(20)) for seed in range(8)]
+    solver = solver_for(trees, "weighted-rf")
+    left, right = np.triu_indices(len(trees), 1)
+    assert solver.listed(left, right).values.tolist() == solver.listed(right, left).values.tolist()

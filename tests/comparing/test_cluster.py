@@ -94,7 +94,8 @@ def test_a_worker_killed_in_mid_run(client, trees):
 def test_a_worker_with_another_version_is_refused(client, trees, monkeypatch):
     monkeypatch.setattr(cluster, "VERSION", "0.0")
     result = run("compare", trees, "--scheduler", client.scheduler.address)
-    assert (result.status, "not 0.0" in result.err) == (1, True)
+    assert result.status == 1
+    assert "not 0.0" in result.err
 
 
 def test_no_scheduler_at_the_address(trees, monkeypatch):
@@ -102,7 +103,8 @@ def test_no_scheduler_at_the_address(trees, monkeypatch):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         result = run("compare", trees, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
-    assert (result.status, result.out) == (1, "")
+    assert result.status == 1
+    assert result.out == ""
     assert "no Dask scheduler answers" in result.err
 
 
@@ -145,17 +147,22 @@ def test_a_worker_without_the_program_is_named_and_left_alive(start, trees):
     address, _, worker = start
     process = worker("sys.modules['phylo_core'] = None")
     result = run("compare", trees, "--scheduler", address)
-    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert result.status == 1
+    assert result.err.count("\n") == 1
     assert "cannot load treedist" in result.err
     assert process.poll() is None
 
 
-def test_waiting_for_workers_is_announced_and_ends(start, trees, monkeypatch):
-    address, _, worker = start
+def test_waiting_for_a_first_worker_is_announced_and_ends(start, trees, monkeypatch):
+    address, _, _ = start
     monkeypatch.setattr(cluster, "_FIRST_WORKER_SECONDS", 2)
     result = run("compare", trees, "--scheduler", address)
-    assert (result.status, "waiting up to 2 seconds" in result.err) == (1, True)
-    monkeypatch.setattr(cluster, "_FIRST_WORKER_SECONDS", 60)
+    assert result.status == 1
+    assert "waiting up to 2 seconds" in result.err
+
+
+def test_waiting_after_the_last_worker_is_lost_is_announced_and_ends(start, trees):
+    address, _, worker = start
     listener = Midway(worker().kill)
     with pytest.raises(DataError, match="had no worker for 1 seconds"):
         quartets_on(address, trees, listener)

@@ -29,7 +29,9 @@ def variants():
     for metric in METRICS:
         rootings = [{}, {"rooted": True}, {"outgroup": "t1"}]
         rootings = {"unrooted": rootings[:1], "rooted": rootings[1:]}.get(metric.rooting, rootings)
-        extras = [{}] + [{"normalize": True}] * metric.takes("normalize")
+        extras = [{}]
+        if metric.takes("normalize"):
+            extras.append({"normalize": True})
         if metric.takes("norm"):
             extras += [{"norm": norm, "lengths": use} for norm in NORMS for use in (False, True)]
         if metric.takes("lambda_"):
@@ -136,7 +138,8 @@ def test_more_shared_features_than_a_byte_can_count(compiled):
     rng = random.Random(1)
     a, b = (random_tree(rng, names(400)) for _ in range(2))
     found = distance_matrix(parsed(a, a, a, a, b, b, b))
-    assert (found[4, 5], found[0, 4]) == (0, naive.distance(a, b, "symmetric"))
+    assert found[4, 5] == 0
+    assert found[0, 4] == naive.distance(a, b, "symmetric")
 
 
 @pytest.mark.parametrize("metric", ["quartet", "triplet", "mast"])

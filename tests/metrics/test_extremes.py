@@ -1,4 +1,4 @@
-"""Finite input gives finite output, at both ends of what a float can hold."""
+"""Lengths at both ends of what a float can hold, and differences at the edge of rounding."""
 
 import math
 import random
@@ -11,6 +11,7 @@ from random_trees import names, related_trees, shapes_for
 
 from phylo_core import distance, distance_matrix, limits, parse_trees
 from phylo_core.metrics import METRICS
+from phylo_core.metrics.algorithm import shares_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look unrooted")
 
@@ -65,3 +66,32 @@ def test_any_mix_of_lengths_gives_finite_distances(options, both_modes):
         matrix = distance_matrix(trees, **options)
         assert (np.isfinite(matrix) & (matrix >= 0)).all()
         assert 0 <= distance(trees[0], trees[1], **options) < math.inf
+
+
+def test_a_share_never_passes_1():
+    assert shares_of(np.array([0.1 + 0.2]), np.array([0.3])).tolist() == [1]
+
+
+@pytest.mark.parametrize("metric", ["branch-score", "weighted-rf", "geodesic"])
+def test_lengths_that_differ_by_a_thousandth_of_a_billionth(metric, both_modes):
+    a, b = parse_trees("(A:1,B:1,C:1);(A:1,B:1,C:1.000000000001);")
+    assert distance(a, b, metric) == pytest.approx(1e-12, rel=1e-3, abs=0)
+
+
+def test_a_geodesic_that_only_just_gains_by_a_second_leg(both_modes):
+    """The first tree's branches could be traded for the second's in two legs of near ratios."""
+    a, b = parse_trees("(((A:1,B:1):1,C:1):1,D:1,E:1);(((B:1,C:1):1.002,D:1):1,A:1,E:1);")
+    c, d = parse_trees("(((A:1,B:1):1,C:1):1,D:1,E:1);(((B:1,C:1):1,D:1):1.002,A:1,E:1);")
+    two_legs = math.hypot(2, 2.002)
+    one_leg = math.hypot(1, 1) + math.hypot(1, 1.002)
+    assert distance(a, b, "geodesic") == pytest.approx(two_legs, rel=1e-12)
+    assert distance(c, d, "geodesic") == pytest.approx(one_leg, rel=1e-12)
+
+
+def test_to_the_geodesic_a_length_of_0_is_no_branch(both_modes):
+    rng = random.Random(1)
+    for seed in range(8):
+        text = re.sub(r"\):[\d.]+", lambda _: f"):{rng.choice([0, 1, 2])}", text_of("spr", seed))
+        a, b = (tree + ";" for tree in text.split(";")[:2])
+        expected = naive.distance(naive.read(a), naive.read(b), "geodesic")
+        assert distance(*parse_trees(a + b), "geodesic") == pytest.approx(expected)

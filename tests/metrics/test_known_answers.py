@@ -45,7 +45,8 @@ def test_files_as_people_write_them(row, both_modes):
     said = result.err.replace(str(CASES / row["file"]), "FILE")
     assert all(word in said for word in words.split("|"))
     if outcome == "error":
-        assert (result.status, result.out) == (1, "")
+        assert result.status == 1
+        assert result.out == ""
     else:
         assert sum(map(float, result.distances)) == pytest.approx(
             float(outcome.split()[0]), rel=1e-6, abs=0
@@ -73,20 +74,30 @@ def every_nested_tree(taxa):
 def splitted_between_all(count, norm):
     trees = parse_trees(";".join(every_nested_tree("ABCDE"[:count])) + ";")
     matrix = distance_matrix(trees, metric="splitted", nested_taxa=True, norm=norm)
-    return len(trees), matrix[np.triu_indices(len(trees), 1)]
+    return matrix[np.triu_indices(len(trees), 1)]
+
+
+@pytest.mark.parametrize(("taxa", "trees"), [(2, 3), (3, 22), (4, 262), (5, 4336)])
+def test_cardona_number_of_nested_trees(taxa, trees):
+    assert len(set(every_nested_tree("ABCDE"[:taxa]))) == trees
 
 
 @pytest.mark.parametrize("norm", [1, 2])
-@pytest.mark.parametrize(("taxa", "trees"), [(2, 3), (3, 22), (4, 262), (5, 4336)])
-def test_cardona_splitted_tells_all_nested_trees_apart(taxa, trees, norm, compiled):
-    count, distances = splitted_between_all(taxa, norm)
-    powers = np.rint(distances**norm)
-    assert (count, powers.min()) == (trees, taxa - 1)
-    assert taxa % 2 == 0 or not (powers % 2).any()
+@pytest.mark.parametrize("taxa", [2, 3, 4, 5])
+def test_cardona_splitted_tells_all_nested_trees_apart(taxa, norm, compiled):
+    distances = splitted_between_all(taxa, norm)
+    assert np.rint(distances**norm).min() == taxa - 1
+
+
+@pytest.mark.parametrize("norm", [1, 2])
+@pytest.mark.parametrize("taxa", [3, 5])
+def test_cardona_powers_are_even_for_an_odd_number_of_taxa(taxa, norm, compiled):
+    distances = splitted_between_all(taxa, norm)
+    assert not (np.rint(distances**norm) % 2).any()
 
 
 def test_cardona_distribution_for_three_taxa(both_modes):
-    assert Counter(splitted_between_all(3, 1)[1].tolist()) == {2: 48, 4: 105, 6: 66, 8: 12}
+    assert Counter(splitted_between_all(3, 1).tolist()) == {2: 48, 4: 105, 6: 66, 8: 12}
 
 
 def test_cardona_least_distance_from_six_taxa_on(compiled):
@@ -122,11 +133,12 @@ def test_quartet_counts_past_what_a_float_holds(compiled):
     assert distance(star, resolved, "quartet") == math.comb(22_001, 4) > 2**53
 
 
-def test_one_exchange_in_a_comb_of_many_taxa(compiled):
+@pytest.mark.parametrize(
+    ("metric", "expected"),
+    [("symmetric", 2), ("quartet", 700 * 798), ("triplet", 700), ("mast", 1), ("matching", 2)],
+)
+def test_one_exchange_in_a_comb_of_many_taxa(metric, expected, compiled):
     taxa = names(1500)
     other = [*taxa[:700], taxa[701], taxa[700], *taxa[702:]]
     a, b = parse_trees(comb(taxa) + comb(other))
-    found = [
-        distance(a, b, metric) for metric in ("symmetric", "quartet", "triplet", "mast", "matching")
-    ]
-    assert found == [2, 700 * 798, 700, 1, 2]
+    assert distance(a, b, metric) == expected

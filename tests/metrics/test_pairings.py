@@ -121,3 +121,10 @@ def test_a_pair_alone_equals_its_cell_of_the_matrix(options, compiled):
     trees = parsed(*related_trees(random.Random(3), 9, names(30)))
     row = [distance(trees[0], other, **options) for other in trees]
     assert distance_matrix(trees, **options)[0].tolist() == row
+
+
+@pytest.mark.parametrize("metric", ["clustering-info", "jaccard", "phylogenetic-info"])
+def test_pairings_that_are_near_in_cost_are_told_apart(metric, compiled, naive_with_scipy):
+    rng = random.Random(1)
+    a, b = (random_tree(rng, names(40 if "phylo" in metric else 110)) for _ in range(2))
+    assert distance(*parsed(a, b), metric) == pytest.approx(naive.distance(a, b, metric), 1e-12)

@@ -19,16 +19,44 @@ every_metric = pytest.mark.parametrize("metric", METRICS, ids=lambda metric: met
 randoms = st.integers(0, 2**32).map(random.Random)
 
 
+def three_trees(metric, rng, taxa):
+    return parsed(*related_trees(rng, 3, names(taxa), shapes_for(metric.name)))
+
+
+def rooting(metric, rooted):
+    return {"rooted": rooted and metric.rooting != "unrooted"}
+
+
 @every_metric
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(rng=randoms, taxa=st.integers(3, 12), rooted=st.booleans())
-def test_metric_axioms(metric, rng, taxa, rooted):
-    options = {"rooted": rooted and metric.rooting != "unrooted"}
-    a, b, c = parsed(*related_trees(rng, 3, names(taxa), shapes_for(metric.name)))
+def test_a_tree_is_at_0_from_itself(metric, rng, taxa, rooted):
+    a, _, _ = three_trees(metric, rng, taxa)
+    assert distance(a, a, metric.name, **rooting(metric, rooted)) == 0
+
+
+@every_metric
+@settings(max_examples=20)
+@given(rng=randoms, taxa=st.integers(3, 12), rooted=st.booleans())
+def test_swapping_the_trees_gives_the_reverse_distance(metric, rng, taxa, rooted):
+    a, b, _ = three_trees(metric, rng, taxa)
+    options = rooting(metric, rooted)
+    back = distance(b, a, metric.reverse or metric.name, **options)
+    assert distance(a, b, metric.name, **options) == pytest.approx(back)
+
+
+@pytest.mark.parametrize(
+    "metric",
+    [metric for metric in METRICS if metric.name != "transfer"],  # which is no metric
+    ids=lambda metric: metric.name,
+)
+@settings(max_examples=20)
+@given(rng=randoms, taxa=st.integers(3, 12), rooted=st.booleans())
+def test_the_triangle_inequality(metric, rng, taxa, rooted):
+    a, b, c = three_trees(metric, rng, taxa)
+    options = rooting(metric, rooted)
     ab, bc, ac = (distance(*pair, metric.name, **options) for pair in ((a, b), (b, c), (a, c)))
-    assert distance(a, a, metric.name, **options) == 0
-    assert ab == pytest.approx(distance(b, a, metric.reverse or metric.name, **options))
-    assert 0 <= ac <= ab + bc + 1e-9 or metric.name == "transfer"  # which is no metric
+    assert 0 <= ac <= ab + bc + 1e-9
 
 
 @every_metric
