@@ -8,7 +8,7 @@ import pytest
 from random_trees import names, parsed, random_tree, related_trees
 from scipy.optimize import linear_sum_assignment
 
-from phylo_core import distance, distance_matrix
+from phylo_core import distance, distance_matrix, parse_trees
 from phylo_core.metrics import cheapest_assignment, matching
 from phylo_core.metrics.cheapest_assignment import COST_UNIT, MOST_COST, Assignment, row_stride
 from phylo_core.runtime.kernels import entry
@@ -124,7 +124,24 @@ def test_a_pair_alone_equals_its_cell_of_the_matrix(options, compiled):
 
 
 @pytest.mark.parametrize("metric", ["clustering-info", "jaccard", "phylogenetic-info"])
-def test_pairings_that_are_near_in_cost_are_told_apart(metric, compiled, naive_with_scipy):
+def test_pairings_that_are_near_in_cost_are_told_apart(metric, both_modes, naive_with_scipy):
     rng = random.Random(1)
     a, b = (random_tree(rng, names(40 if "phylo" in metric else 110)) for _ in range(2))
     assert distance(*parsed(a, b), metric) == pytest.approx(naive.distance(a, b, metric), 1e-12)
+
+
+def test_phylogenetic_information_may_pair_a_shared_split_with_another(both_modes):
+    texts = "(A,(H,(D,(C,(E,(B,(F,G)))))));", "(A,(H,(C,(D,(E,(B,(F,G)))))));"
+    expected = naive.distance(*map(naive.read, texts), "phylogenetic-info")
+    assert distance(*parse_trees("".join(texts)), "phylogenetic-info") == pytest.approx(expected)
+
+
+def test_the_prices_of_one_pair_do_not_reach_the_next(monkeypatch, naive_with_scipy):
+    """They would mislead the search on a table that is not square."""
+    monkeypatch.setattr(cheapest_assignment, "_FREE_STEPS", 0)
+    monkeypatch.setattr(cheapest_assignment, "_STEPS_PER_ROW", 0)
+    rng = random.Random(1)
+    shapes = "binary", "comb", "bushy", "polytomous", "bushy"
+    first, *others = (random_tree(rng, names(17), shape) for shape in shapes)
+    found = distance_matrix(parsed(first), parsed(*others), metric="matching")
+    assert found[0].tolist() == [naive.distance(first, other, "matching") for other in others]

@@ -88,7 +88,7 @@ def triplet_shapes(tree, taxa):
 
 @pytest.mark.parametrize("other", ["binary", "polytomous", "bushy"])
 @pytest.mark.parametrize("shape", ["comb", "polytomous", "bushy"])
-def test_triplets_of_trees_that_are_parted_many_times(shape, other, compiled):
+def test_triplets_of_trees_that_are_parted_many_times(shape, other, both_modes):
     rng = random.Random(shape + other)
     taxa = names(120)
     a, b = (random_tree(rng, taxa, kind) for kind in (shape, other))
