@@ -13,7 +13,7 @@ import phylo_core, treedist
 from phylo_core.metrics import METRICS
 from phylo_core.runtime import compiler, policy
 os.access = lambda path, mode: mode != os.W_OK or "treedist" not in os.path.basename(path)
-def refuse(code, arguments): os._exit(print("compiled", code._function, compiler._kinds(arguments), flush=True) or 1)
+def refuse(code, arguments, listener): os._exit(print("compiled", code._function, compiler._kinds(arguments), flush=True) or 1)
 compiler.Compiled.compile = refuse
 warnings.simplefilter("ignore")
 genes = "gene_trees/genes --rename-by ^([^_]+)_ --copies merge --collapse-support 50"
