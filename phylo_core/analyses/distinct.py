@@ -7,34 +7,36 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from phylo_core import metrics
 from phylo_core.comparing.block_solver import NA, Tile
 from phylo_core.comparing.comparison import plan_prepared
 from phylo_core.comparing.engine import Band, Resources, running
 from phylo_core.comparing.pairing import Pairing
-from phylo_core.metrics import find
 from phylo_core.model.topologies import topologies
 from phylo_core.preparing.preparation import Prepared
-from phylo_core.runtime.kernels import Array
+from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
 from phylo_core.runtime.policy import policy
 
 Result = TypeVar("Result")
 
 
 class Distinct(NamedTuple):
-    """Where the distance uses branch lengths, every tree is distinct."""
+    """The distinct trees are in the order of their first copies."""
 
-    prepared: Prepared
-    firsts: Array  # of each distinct tree, its first copy in the whole set
-    which: Array  # of each tree of the whole set, its distinct one
+    prepared: Prepared  # of the distinct trees
+    firsts: IntArray  # of each distinct tree, its first copy in the whole set
+    which: IntArray  # of each tree of the whole set, its distinct one
     topologies: int
 
     @classmethod
     def of(cls, prepared: Prepared) -> Distinct:
-        trees, options = prepared.trees, prepared.options
+        """Where the distance uses branch lengths, every tree counts as distinct."""
+        trees = prepared.trees
+        options = prepared.options
         firsts, which = topologies(trees.forest, len(trees.names), options.rooted)
-        if find(options.metric).needs_lengths(options) or len(firsts) == trees.size:
+        if metrics.find(options.metric).needs_lengths(options) or len(firsts) == trees.size:
             return cls(prepared, np.arange(trees.size), np.arange(trees.size), len(firsts))
-        return cls(prepared._replace(trees=trees.select(firsts)), firsts, which, len(firsts))
+        return cls(prepared.select(firsts), firsts, which, len(firsts))
 
     @property
     def size(self) -> int:
@@ -42,22 +44,27 @@ class Distinct(NamedTuple):
 
     @property
     def one_way(self) -> bool:
-        return bool(find(self.prepared.options.metric).reverse)
+        """Whether the distance from one tree to another may differ from that back."""
+        return bool(metrics.find(self.prepared.options.metric).reverse)
 
     def each_pair(self, work: Callable[[Band], Result], resources: Resources) -> Iterator[Result]:
-        """`work` on bands of reals that hold each pair once, with 0 elsewhere and NaN for NA.
+        """The results of `work` on bands of the matrix, which have reals, and NaN for NA.
 
-        A one-way distance has each pair twice, once for each direction.
+        The bands hold each pair once, and 0 in place of the rest. A one-way distance has each pair
+        twice, once for each direction.
         """
         trees = range(self.size)
         comparison = plan_prepared(self.prepared, Pairing("all", trees, trees))
 
         def on_band(band: Band) -> Result:
-            values, height = band.values.astype(np.float64), len(band.rows)
-            if values.min() == NA:
-                values[values == NA] = np.nan
-            square = values[:, band.rows.start - band.columns.start :][:, :height]
-            square[np.eye(height, dtype=bool) if self.one_way else np.tri(height, dtype=bool)] = 0
+            values = _as_reals(band.values)
+            height = len(band.rows)
+            diagonal = band.rows.start - band.columns.start
+            among_rows = values[:, diagonal : diagonal + height]
+            if self.one_way:
+                np.fill_diagonal(among_rows, 0)
+            else:
+                among_rows[np.tri(height, dtype=bool)] = 0
             with policy.repeating(comparison.pairs / values.size):
                 return work(band._replace(values=values))
 
@@ -65,15 +72,26 @@ class Distinct(NamedTuple):
         with running(comparison, resources) as engine:
             yield from engine.map(on_band, engine.bands(Tile(trees, trees, not self.one_way)))
 
-    def against(self, some: Array, resources: Resources) -> Iterator[Band]:
-        """All distinct trees (rows) against some of them."""
-        trees, size = self.prepared.trees, self.size
-        both = self.prepared._replace(trees=trees.select(np.append(np.arange(size), some)))
-        pairing = Pairing("cross", range(size), range(size, size + len(some)))
-        with running(plan_prepared(both, pairing), resources) as engine:
-            for band in engine.bands(Tile(pairing.first, pairing.second)):
-                values = np.where(band.values == NA, np.nan, band.values)
+    def against(self, some: IntArray, resources: Resources) -> Iterator[Band]:
+        """Bands of the distances from all distinct trees (rows) to some of them; NaN for NA.
+
+        A one-way distance is the mean of its two directions.
+        """
+        both = self.prepared.select(np.append(np.arange(self.size), some))
+        rows = range(self.size)
+        columns = range(self.size, self.size + len(some))
+        with running(plan_prepared(both, Pairing("cross", rows, columns)), resources) as engine:
+            for band in engine.bands(Tile(rows, columns)):
+                values = _as_reals(band.values)
                 if self.one_way:
-                    back = engine.bands(Tile(band.rows, pairing.second, turned=True))
+                    back = engine.bands(Tile(band.rows, columns, turned=True))
                     values = (values + np.concatenate([part.values for part in back])) / 2
                 yield band._replace(values=values)
+
+
+def _as_reals(distances: NumberArray) -> RealArray:
+    """A copy with NaN for NA."""
+    reals = distances.astype(np.float64)
+    if reals.min() == NA:
+        reals[reals == NA] = np.nan
+    return reals
