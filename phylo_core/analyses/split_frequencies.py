@@ -10,6 +10,7 @@ import numpy as np
 from phylo_core.errors import DataError
 from phylo_core.model.clades import Clades
 from phylo_core.model.forest import nodes_of
+from phylo_core.model.names import name_ranks
 from phylo_core.model.split_index import index_splits
 from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.arrays import IntArray, RealArray
@@ -82,9 +83,16 @@ class SplitFrequencies(NamedTuple):
 
 
 def taxa_of_branch(prepared: Prepared, node: int) -> list[str]:
-    """The names by which the branch above this node of the forest is shown."""
+    """The names by which the branch above this node of the forest is shown.
+
+    Of two equal sides, that is the one with the first name, however the tree is written.
+    """
     forest = prepared.forest
     tree = int(np.searchsorted(forest.start, node, "right")) - 1
     clades = Clades.of(nodes_of(forest, tree))
     side = clades.side(node - forest.start[tree], prepared.options.rooted)
+    names = prepared.trees.names
+    is_half = 2 * len(side) == len(names) and not prepared.options.rooted
+    if is_half and name_ranks(names)[side].min() > 0:
+        side = np.setdiff1d(np.arange(len(names)), side)
     return prepared.trees.names_of(side)

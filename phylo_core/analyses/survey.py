@@ -2,255 +2,266 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections import Counter
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from phylo_core import metrics
-from phylo_core.comparing.comparison import plan_prepared
-from phylo_core.comparing.engine import Band, Resources
-from phylo_core.comparing.matrices import full_matrix
-from phylo_core.comparing.pairing import Pairing
-from phylo_core.errors import DataError
+from phylo_core.comparing.engine import Resources
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import counted
+from phylo_core.model.option_values import parse_count
 from phylo_core.model.tree_labels import tree_names
+from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.choosing import too_few_trees
 from phylo_core.preparing.edited import Edited
 from phylo_core.preparing.mismatch import check_enough_taxa
-from phylo_core.preparing.preparation import prepare, prepare_on_one_taxon_set
-from phylo_core.runtime.kernels import Array
+from phylo_core.preparing.preparation import Prepared, prepare, prepare_on_one_taxon_set
+from phylo_core.runtime.arrays import IntArray, RealArray
 from phylo_core.runtime.listener import Listener
 
-from . import rogues
+from .changed_branches import taxa_differ
+from .cluster_splits import TellingSplit, telling_splits
 from .distinct import Distinct
-from .small_step import small_step
-from .tree_space import Clusters, Plane, clusters_of, cut_into, outliers_of
+from .long_trees import note_long_trees
+from .mean_distances import mean_distances
+from .rogues import MOST_TAXA, Rogue, Rogues, find_rogues, least_taxa
+from .tree_sample import canonical_ranks, copies_per_weight, summed_by
+from .tree_space import NearCut, tree_space
 from .weights import checked_weights
 
-MOST_CLUSTERED = 1_500
-_MANY_CLUSTERS = 12
-_SEED = 1
+
+class TreeReport(TypedDict):
+    tree: str
+    mean_distance: float | None
+
+
+class ClusterReport(TypedDict):
+    size: int
+    central: str
+    share: float
+    files: dict[str, int]
+    splits: list[TellingSplit]
+
+
+class NearlyTwo(TypedDict):
+    cluster: int  # from 1
+    share: float
+    in_valley: float
+
+
+class SurveyReport(TypedDict):
+    """docs/answers.md says what each key means."""
+
+    trees: int
+    topologies: int
+    metric: str
+    conditions: str
+    central: TreeReport
+    outliers: list[TreeReport]
+    clusters: list[ClusterReport]
+    clusters_asked: int | None
+    clusters_found: int
+    nearly_two: NearlyTwo | None
+    silhouette: float | None
+    consensus_score: float | None
+    rogues: list[Rogue]
+    notes: list[str]
 
 
 class Survey(NamedTuple):
-    """Arrays are by tree."""
-
+    trees: TreeSet  # as edited
     labels: list[str]
     options: DistanceOptions
     topologies: int
-    mean_distance: Array
+    mean_distance: RealArray  # (trees,)
     central: int
-    outliers: Array  # the furthest first
-    cluster: Array  # from 0, the largest first
+    outliers: IntArray  # the furthest first
+    cluster: IntArray  # (trees,) from 0, the heaviest first
     cluster_shares: list[float]  # of the weight
     cluster_centrals: list[int]
-    silhouette: float | None
-    points: Array
-    variance_shares: Array
-    consensus_score: float | None
-    rogues: list[tuple[str, float]]
+    cluster_splits: list[list[TellingSplit]]
+    clusters_asked: int | None
+    clusters_found: int  # how many there are if no number is asked for
+    near_cut: NearCut | None
+    silhouette: float | None  # None for one cluster
+    points: RealArray  # (trees, 2)
+    variance_shares: RealArray  # (2,)
+    rogues: Rogues | None  # None if they were not sought
     notes: list[str]
 
-    def as_dictionary(self) -> dict[str, Any]:
-        def described(tree: int) -> dict[str, Any]:
-            mean = float(self.mean_distance[tree])
-            return {"tree": self.labels[tree], "mean_distance": None if np.isnan(mean) else mean}
+    def as_dictionary(self) -> SurveyReport:
+        nearly_two = None
+        if self.near_cut:
+            nearly_two = NearlyTwo(
+                cluster=self.near_cut.cluster + 1,
+                share=self.near_cut.share,
+                in_valley=self.near_cut.in_valley,
+            )
+        return SurveyReport(
+            trees=len(self.labels),
+            topologies=self.topologies,
+            metric=self.options.metric,
+            conditions=metrics.conditions(self.options),
+            central=self._tree_report(self.central),
+            outliers=[self._tree_report(tree) for tree in self.outliers.tolist()],
+            clusters=[self._cluster_report(number) for number in range(len(self.cluster_shares))],
+            clusters_asked=self.clusters_asked,
+            clusters_found=self.clusters_found,
+            nearly_two=nearly_two,
+            silhouette=self.silhouette,
+            consensus_score=self.rogues.consensus_score if self.rogues else None,
+            rogues=self.rogues.dropped if self.rogues else [],
+            notes=self.notes,
+        )
 
-        sizes = np.bincount(self.cluster).tolist()
-        return {
-            "trees": len(self.labels),
-            "topologies": self.topologies,
-            "metric": self.options.metric,
-            "conditions": metrics.conditions(self.options),
-            "central": described(self.central),
-            "outliers": [*map(described, self.outliers.tolist())],
-            "clusters": [
-                {"size": size, "central": self.labels[tree]}
-                for size, tree in zip(sizes, self.cluster_centrals, strict=True)
-            ],
-            "silhouette": self.silhouette,
-            "consensus_score": self.consensus_score,
-            "rogues": [{"taxon": taxon, "gain": gain} for taxon, gain in self.rogues],
-            "notes": self.notes,
+    def groups(self) -> dict[str, IntArray]:
+        """The trees of "cluster1", "cluster2", ... and of any "outliers". Each is in one."""
+        groups = {
+            f"cluster{number + 1}": np.setdiff1d(
+                np.flatnonzero(self.cluster == number), self.outliers
+            )
+            for number in range(len(self.cluster_shares))
         }
+        if len(self.outliers):
+            groups["outliers"] = np.sort(self.outliers)
+        return groups
+
+    def _tree_report(self, tree: int) -> TreeReport:
+        mean = float(self.mean_distance[tree])
+        return TreeReport(tree=self.labels[tree], mean_distance=None if np.isnan(mean) else mean)
+
+    def _cluster_report(self, number: int) -> ClusterReport:
+        files = self.trees.file_of[self.cluster == number].tolist()
+        return ClusterReport(
+            size=len(files),
+            central=self.labels[self.cluster_centrals[number]],
+            share=self.cluster_shares[number],
+            files=dict(Counter(self.trees.files[file].name for file in files)),
+            splits=self.cluster_splits[number],
+        )
 
 
-class _Space(NamedTuple):
-    """Arrays are by distinct tree."""
-
-    points: Array
-    variance_shares: Array
-    cluster: Array
-    centrals: Array
-    silhouette: float | None
-    to_own_cluster: Array  # the mean distance
+def parse_clusters(clusters: object) -> int | None:
+    """None leaves the number to the trees."""
+    return None if clusters is None else parse_count(clusters, "--clusters")
 
 
 def survey(
     edited: Edited, resources: Resources, *, with_rogues: bool, clusters: int | None = None
 ) -> Survey:
-    trees, options, listener = edited.trees, edited.options, resources.listener
+    """The central tree, clusters, outliers, map and rogue taxa of a set (docs/answers.md).
+
+    `with_rogues` also asks for the rest of what only a report shows: the clusters' splits, and
+    a note of trees that are far longer than the others.
+    """
+    trees = edited.trees
+    listener = resources.listener
     if trees.size < 2:
         raise too_few_trees(trees)
     weights = checked_weights(trees, listener)
     check_enough_taxa(edited)
     prepared = prepare(edited, listener)
-    warn_of_unequal_scales(options, listener)
+    if taxa_differ(prepared):
+        warn_of_unequal_scales(prepared.options, listener)
+
     distinct = Distinct.of(prepared)
-    summed = np.bincount(distinct.which, weights)
-    totals, unknown = _distance_totals(distinct, summed, resources)
-    others = (summed.sum() - unknown)[distinct.which] - weights
-    means = totals[distinct.which] / np.where(others > 1e-12 * summed.sum(), others, np.nan)
-    # A tree's own weight draws the centre to it.
-    typical = totals / np.maximum(summed.sum() - unknown, 1e-300)
-    typical[(summed == 0) | ((unknown > 0) & (unknown >= summed.sum() - summed * (1 + 1e-9)))] = (
-        np.inf
+    uses_lengths = metrics.find(prepared.options.metric).needs_lengths(prepared.options)
+    ranks = canonical_ranks(distinct.prepared, with_lengths=uses_lengths)
+    weight_of_ranks = summed_by(ranks[distinct.which], weights)
+    copies = summed_by(distinct.which, weights) * copies_per_weight(
+        weight_of_ranks, len(edited.files)
     )
-    if not np.isfinite(typical).any():
-        raise DataError(
-            f"{trees.source}: no two trees have a distance. Check that their names agree."
+    means = mean_distances(distinct, copies, ranks, resources)
+    space = tree_space(distinct, copies, ranks, clusters, resources)
+
+    count = len(space.centrals)
+    if clusters is not None and count < clusters:
+        listener.warn(
+            f"only {counted(count, 'cluster')} could be made, not {clusters:,}: "
+            "this distance tells no more of the trees apart."
         )
-    central = int(distinct.firsts[np.isclose(typical, typical.min(), rtol=1e-12, atol=0).argmax()])
-    least_gap = small_step(prepared.trees.select([central, central]), prepared.options, resources)
-    space = _tree_space(distinct, summed, least_gap, resources, clusters)
+    centrals = distinct.firsts[space.centrals if count > 1 else [means.central]]
     cluster = space.cluster[distinct.which]
-    # Among several groups, a tree is an outlier if it is far even from the nearest.
-    remoteness = space.to_own_cluster[distinct.which] if space.silhouette else means
-    far = [
-        outliers_of(np.where(cluster == one, remoteness, np.nan), weights, least_gap)
-        for one in np.unique(cluster)
-    ]
-    outliers = np.array(
-        sorted(np.concatenate(far).tolist(), key=lambda tree: -remoteness[tree]), np.int64
-    )
-    score, dropped = _rogues(distinct, summed, listener) if with_rogues else (None, [])
-    centrals = distinct.firsts[space.centrals].tolist() if space.silhouette else [central]
+    mean_distance = means.means[distinct.which]
+    outliers = np.flatnonzero(space.is_outlier[distinct.which] & (weights > 0))
+    labels = tree_names(trees)
+
+    splits: list[list[TellingSplit]] = [[] for _ in range(count)]
+    rogues = None
+    if with_rogues:
+        note_long_trees(prepared, labels, listener)
+        for_splits = _fit_for_splits(distinct.prepared, listener)
+        if for_splits is not None:
+            rogues = _rogues_of(for_splits, copies, listener)
+            if count > 1:
+                splits = telling_splits(for_splits, copies, space.cluster)
+
     return Survey(
-        tree_names(trees), prepared.options, distinct.topologies, means, central, outliers,
-        cluster, (np.bincount(cluster, weights) / weights.sum()).tolist(), centrals,
-        space.silhouette, space.points[distinct.which], space.variance_shares, score, dropped,
-        [remark.text for remark in listener.remarks],
-    )  # fmt: skip
+        trees=trees,
+        labels=labels,
+        options=prepared.options,
+        topologies=distinct.topologies,
+        mean_distance=mean_distance,
+        central=int(distinct.firsts[means.central]),
+        outliers=outliers[np.argsort(-mean_distance[outliers], kind="stable")],
+        cluster=cluster,
+        cluster_shares=(summed_by(cluster, weights) / weights.sum()).tolist(),
+        cluster_centrals=centrals.tolist(),
+        cluster_splits=splits,
+        clusters_asked=clusters,
+        clusters_found=space.clusters_found,
+        near_cut=space.near_cut,
+        silhouette=space.silhouette,
+        points=space.points[distinct.which],
+        variance_shares=space.variance_shares,
+        rogues=rogues,
+        notes=[remark.text for remark in listener.remarks],
+    )
 
 
 def warn_of_unequal_scales(options: DistanceOptions, listener: Listener) -> None:
+    """Tell if the size of a distance will follow the number of taxa that a pair shares."""
     if options.taxa != "pair" or options.normalize:
         return
-    remedy = "Use a distance that takes --normalize, such as quartet."
     if metrics.find(options.metric).takes("normalize"):
         remedy = "Add --normalize."
+    else:
+        other = "triplet" if options.rooted else "quartet"
+        remedy = (
+            f"This distance has no --normalize; in its place, try --metric {other} --normalize."
+        )
     listener.warn(f"under --taxa pair, pairs with more taxa have larger distances. {remedy}")
 
 
-def _distance_totals(
-    distinct: Distinct, weights: Array, resources: Resources
-) -> tuple[Array, Array]:
-    """For each tree, the weighted sum of its distances, and the weight of those that are NA."""
-
-    def sums(band: Band) -> tuple[Band, Array, Array, int]:
-        rows, columns = weights[band.rows.start : band.rows.stop], weights[band.columns.start :]
-        by_row, by_column, missing = np.zeros((2, len(rows))), np.zeros((2, len(columns))), 0
-        layers = [band.values]
-        if np.isnan(band.values.max()):
-            layers = [np.nan_to_num(band.values), np.isnan(band.values)]
-            missing = int(layers[1].sum())
-        for layer, values in enumerate(layers):
-            by_row[layer], by_column[layer] = values @ columns, rows @ values
-        return band, by_row, by_column, missing
-
-    totals, undefined = np.zeros((2, distinct.size)), 0
-    for band, by_row, by_column, missing in distinct.each_pair(sums, resources):
-        totals[:, band.rows.start : band.rows.stop] += by_row
-        totals[:, band.columns.start :] += by_column
-        undefined += missing
-    if distinct.one_way:
-        resources.listener.note("a one-way distance is averaged over its two directions.")
-        totals, undefined = totals / 2, undefined // 2
-    if undefined:
-        resources.listener.warn(
-            f"the distance is NA for {counted(undefined, 'pair')} of distinct trees. Means leave "
-            "them out; the clusters and the map give them the average distance."
-        )
-    return totals[0], totals[1]
-
-
-def _tree_space(
-    distinct: Distinct, weights: Array, least_gap: float, resources: Resources, count: int | None
-) -> _Space:
-    some, some_weights = np.flatnonzero(weights), weights[weights > 0]
-    copies = np.bincount(distinct.which)
-    if len(some) > MOST_CLUSTERED:
-        draws = np.random.RandomState(_SEED).choice(
-            len(weights), MOST_CLUSTERED, p=weights / weights.sum()
-        )
-        some, some_weights = np.unique(draws, return_counts=True)
-        copies = np.bincount(draws, minlength=len(weights))
-        resources.listener.note(
-            f"the clusters and the map rest on a seeded subsample of {MOST_CLUSTERED:,} trees; "
-            "every tree is then placed by its distances to those."
-        )
-    resources.listener.begin("Clustering")
-    trees, prepared = range(len(some)), distinct.prepared
-    chosen = prepared._replace(trees=prepared.trees.select(some))
-    unheard = resources._replace(listener=Listener())
-    matrix = full_matrix(plan_prepared(chosen, Pairing("all", trees, trees)), unheard).astype(float)
-    usual = float(np.nansum(matrix) / max(1, np.count_nonzero(~np.isnan(matrix)) - len(some)))
-    matrix = np.nan_to_num((matrix + matrix.T) / 2, nan=usual)
-    plane, groups = (
-        Plane.of(matrix, some_weights),
-        clusters_of(matrix, some_weights, copies[some], least_gap)
-        if count is None
-        else cut_into(count, matrix, some_weights),
-    )
-    if groups.members.shape[1] > _MANY_CLUSTERS:
-        resources.listener.note(
-            "there are many clusters, and one may join several groups of under 3% of the trees."
-        )
-    blocks = (
-        [matrix]
-        if len(some) == distinct.size
-        else (band.values for band in distinct.against(some, resources))
-    )
-    placed = [_placed(np.nan_to_num(block, nan=usual), plane, groups) for block in blocks]
-    points, cluster, to_own_cluster = (np.concatenate(parts) for parts in zip(*placed, strict=True))
-    sizes = np.bincount(cluster, weights, minlength=groups.members.shape[1])
-    by_size = np.argsort(-sizes, kind="stable")
-    centrals = some[np.where(groups.members > 0, matrix @ groups.members, np.inf).argmin(axis=0)]
-    return _Space(
-        points,
-        plane.shares,
-        np.argsort(by_size)[cluster],
-        centrals[by_size[: np.count_nonzero(sizes)]],
-        groups.silhouette,
-        to_own_cluster,
-    )
-
-
-def _placed(distances: Array, plane: Plane, groups: Clusters) -> tuple[Array, Array, Array]:
-    """Each row's point, its nearest cluster, and its mean distance to that one's trees."""
-    means = distances @ groups.members
-    return plane.place(distances), means.argmin(axis=1), means.min(axis=1)
-
-
-def _rogues(
-    distinct: Distinct, weights: Array, listener: Listener
-) -> tuple[float | None, list[tuple[str, float]]]:
-    prepared = distinct.prepared
-    if (prepared.forest.taxa_per_tree() < len(prepared.trees.names)).any():
+def _fit_for_splits(prepared: Prepared, listener: Listener) -> Prepared | None:
+    """The trees with all taxa on tips; or None, with a note, if they differ in their taxa."""
+    trees = prepared.trees
+    if taxa_differ(prepared):
+        common = int((trees.trees_holding() == trees.size).sum())
+        if common >= least_taxa(prepared.options.rooted):
+            way_out = (
+                f"--taxa common in place of --taxa pair seeks them among the {common:,} of "
+                f"{len(trees.names):,} taxa that every tree has."
+            )
+        else:
+            way_out = (
+                f"Pruning would not help: all trees share only {counted(common, 'taxon', 'taxa')}."
+            )
         listener.note(
-            "rogue taxa were not sought, since the trees' taxa differ. Use --taxa common."
+            "rogue taxa were not sought, nor the splits that part any clusters, since the trees' "
+            f"taxa differ. {way_out}"
         )
-        return None, []
-    if len(prepared.trees.names) > rogues.MOST_TAXA:
-        listener.note(f"rogue taxa were not sought: the limit is {rogues.MOST_TAXA:,} taxa.")
-        return None, []
-    listener.begin("Seeking rogue taxa")
-    if prepared.options.nested_taxa:
-        options = prepared.options._replace(taxa="same", outgroup=None)
-        prepared = prepare_on_one_taxon_set(
-            Edited.of(prepared.trees, options), listener, "a survey"
-        )
-    return rogues.rogue_taxa(
-        prepared.forest, weights, prepared.trees.names, prepared.options.rooted, listener
-    )
+        return None
+    if not trees.nested_taxa:
+        return prepared
+    options = prepared.options._replace(taxa="same", outgroup=None)
+    return prepare_on_one_taxon_set(Edited.of(trees, options), listener, "a survey")
+
+
+def _rogues_of(prepared: Prepared, weights: RealArray, listener: Listener) -> Rogues | None:
+    if len(prepared.trees.names) > MOST_TAXA:
+        listener.note(f"rogue taxa were not sought: the limit is {MOST_TAXA:,} taxa.")
+        return None
+    return find_rogues(prepared, weights, listener)

@@ -1,129 +1,214 @@
-"""Clusters, outliers and principal coordinates, from the distances between weighted trees."""
+"""Where each tree of a set lies: on the map, in which cluster, and whether far outside it."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from phylo_core.runtime.kernels import Array
+from phylo_core.comparing.comparison import plan_prepared
+from phylo_core.comparing.engine import Resources
+from phylo_core.comparing.matrices import full_matrix
+from phylo_core.comparing.pairing import Pairing
+from phylo_core.runtime.arrays import IntArray, Mask, RealArray
+from phylo_core.runtime.listener import Listener
 
-LEAST_SILHOUETTE = 0.4
-_LEAST_OWN_SILHOUETTE = 0.25
-_LEAST_SHARE, _LEAST_TREES, _MOST_STRAYS = 0.03, 3, 0.2
-_MOST_CLUSTERS = int(1 / _LEAST_SHARE)
+from .changed_branches import Yardstick
+from .clusters import Clustering, find_clusters
+from .distinct import Distinct
+from .outliers import outliers_among
+from .plane import Plane
+from .sampled_space import SampledSpace
+from .tree_sample import Sample, first_of_the_least, summed_by
+from .weights import ROUNDING_DECIMALS
 
-
-class Plane(NamedTuple):
-    """The first two principal coordinates (Gower 1966), onto which any tree can be placed."""
-
-    shares: Array  # of the variance: tree distances are seldom Euclidean, so of its positive part
-    centre: Array
-    axes: Array
-
-    @classmethod
-    def of(cls, matrix: Array, weights: Array) -> Plane:
-        from scipy.linalg import eigh
-
-        weights = weights / weights.sum()
-        inner = -0.5 * matrix**2
-        centre, roots = inner @ weights, np.sqrt(weights)
-        inner -= centre[:, None] + centre - centre @ weights
-        values, vectors = eigh(inner * roots * roots[:, None], check_finite=False, driver="evd")
-        values = np.append(0, np.where(values > 1e-12 * abs(values[-1]), values, 0))
-        top, axes = values[:-3:-1], np.column_stack([roots, vectors])[:, :-3:-1]
-        # An eigenvector's sign is arbitrary; fixing it makes the picture repeatable.
-        axes = axes * np.sign(axes[np.abs(axes).round(9).argmax(axis=0), [0, 1]])
-        scale = np.divide(1, np.sqrt(top), out=np.zeros(2), where=top > 0)
-        return cls(top / (values.sum() or 1), centre, axes * roots[:, None] * scale)
-
-    def place(self, distances: Array) -> Array:
-        """A point for each row of distances to the trees that made the plane."""
-        points: Array = (-0.5 * distances**2 - self.centre) @ self.axes
-        return points
+MOST_CLUSTERED = 1_500
 
 
-class Clusters(NamedTuple):
-    members: Array  # a column for each cluster, with its trees' weights summing to 1; strays have 0
+class NearCut(NamedTuple):
+    """A cluster that was nearly taken for two."""
+
+    cluster: int
+    share: float  # of the whole set's weight, in the smaller part
+    in_valley: float
+
+
+class TreeSpace(NamedTuple):
+    """Trees are distinct ones, and clusters are ranked by their weight."""
+
+    points: RealArray  # (trees, 2)
+    variance_shares: RealArray
+    cluster: IntArray  # (trees,)
+    is_outlier: Mask  # (trees,)
+    centrals: IntArray  # (clusters,)
     silhouette: float | None
+    clusters_found: int  # how many there are if no number is asked for
+    near_cut: NearCut | None
 
 
-def clusters_of(matrix: Array, weights: Array, copies: Array, least_gap: float) -> Clusters:
-    """The cut of Ward's tree with the best silhouette, if that shows real groups; else one cluster.
+def tree_space(
+    distinct: Distinct,
+    copies: RealArray,
+    ranks: IntArray,
+    wanted_clusters: int | None,
+    resources: Resources,
+) -> TreeSpace:
+    """Map and cluster a sample, and then place every tree by its distances to the sample.
 
-    `copies` says how many trees each row stands for. docs/answers.md states the rule.
+    `copies` and `ranks` give each distinct tree's weight, and its place in the canonical order.
     """
-    from scipy.cluster.hierarchy import fcluster, linkage
-    from scipy.spatial.distance import squareform
+    sample = _sample_of(copies, ranks, resources.listener)
+    resources.listener.begin("Clustering")
+    known = _distances_within(distinct, sample, resources)
+    usual = _mean_of_known(known, sample.copies)
+    distances = np.where(np.isnan(known), usual, known)
+    plane = Plane.of(distances, sample.copies)
+    yardstick = Yardstick.of(distinct.prepared, sample, resources)
+    space = SampledSpace(sample, _without_rounding_noise(distances), yardstick)
+    clustering = find_clusters(space, wanted_clusters)
 
-    weights = weights / weights.sum()
-    best = Clusters(weights[:, None], None)
-    if len(matrix) < 2:
-        return best
-    merges = linkage(squareform(matrix, checks=False), "ward")
-    for count in range(2, min(_MOST_CLUSTERS, len(matrix)) + 1):
-        groups = np.unique(fcluster(merges, count, "maxclust"), return_inverse=True)[1]
-        cut = _judged(matrix, weights, copies, groups, least_gap)
-        if cut and (cut.silhouette or 0) > (best.silhouette or LEAST_SILHOUETTE) + 1e-9:
-            best = cut
-    return best
+    cores = [space.core(group) for group in clustering.groups]
+    in_cores = np.column_stack([space.shares_in(core) for core in cores])
+    blocks: Iterable[RealArray]
+    if len(sample.trees) == ranks.max() + 1:
+        blocks = [known[ranks]]
+    else:
+        blocks = (band.values for band in distinct.against(sample.trees, resources))
+    points, to_cores = _place(blocks, plane, in_cores, usual)
 
+    group_of = _nearest(np.nan_to_num(to_cores, nan=usual), in_cores, distances)
+    # The trees of a core, and those equal to them, stay where the clustering put them.
+    for number, core in enumerate(cores):
+        group_of[np.isin(ranks, ranks[sample.trees[core]])] = number
 
-def cut_into(count: int, matrix: Array, weights: Array) -> Clusters:
-    """So many clusters by Ward's hierarchy, whether or not they are well parted."""
-    from scipy.cluster.hierarchy import fcluster, linkage
-    from scipy.spatial.distance import squareform
+    is_outlier = np.zeros(distinct.size, bool)
+    centrals = np.zeros(len(cores), np.int64)
+    for number, core in enumerate(cores):
+        members = np.flatnonzero((group_of == number) & (copies > 0))
+        outliers = outliers_among(members, space.part(core), to_cores[:, number], yardstick)
+        is_outlier[outliers] = True
+        centrals[number] = _central(space, group_of[sample.trees] == number)
 
-    if min(count, len(matrix)) < 2:
-        return Clusters((weights / weights.sum())[:, None], None)
-    groups = fcluster(linkage(squareform(matrix, checks=False), "ward"), count, "maxclust") - 1
-    members = np.eye(groups.max() + 1)[groups] * weights[:, None]
-    members /= members.sum(axis=0)
-    means = matrix @ members
-    own = np.arange(len(groups)), groups
-    within = means[own]
-    means[own] = np.inf
-    between = means.min(axis=1)
-    silhouettes = (between - within) / np.maximum(within, between)
-    return Clusters(members, float(np.average(silhouettes, weights=weights)))
-
-
-def _judged(
-    matrix: Array, weights: Array, copies: Array, groups: Array, least_gap: float
-) -> Clusters | None:
-    member = np.eye(groups.max() + 1)[groups]
-    shares, trees, rows = weights @ member, copies @ member, np.arange(len(groups))
-    large = (shares >= _LEAST_SHARE) & (trees >= _LEAST_TREES)
-    if large.sum() < 2:
-        return None
-    columns = member * weights[:, None] / shares
-    means = matrix @ columns
-    # Leave out the tree itself, but not its copies.
-    within = means[rows, groups] / np.maximum(1 - weights / copies / shares[groups], 1e-12)
-    between = np.where((member == 0) & large, means, np.inf).min(axis=1)
-    silhouettes = (between - within) / np.maximum(np.maximum(within, between), 1e-300)
-    real = large & (silhouettes @ columns >= _LEAST_OWN_SILHOUETTE)
-    if real.sum() < 2 or shares[real].sum() < 1 - _MOST_STRAYS:
-        return None
-    if ((between - within) @ columns)[real].min() <= least_gap:
-        return None
-    return Clusters(columns[:, real], float(silhouettes @ (weights * real[groups])))
-
-
-def outliers_of(means: Array, weights: Array, least_gap: float) -> Array:
-    """Those beyond Tukey's outer fence and beyond a gap. docs/answers.md states the rule."""
-    order = np.argsort(means, kind="stable")[: np.count_nonzero(~np.isnan(means))]
-    if len(order) < 5 or not weights[order].any():
-        return order[:0]
-    ranked, below = means[order], np.cumsum(weights[order]) / weights[order].sum()
-    low, median, high = ranked[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) - 1e-9)]
-    fence = max(high + 3 * (high - low), 1.25 * median, median + least_gap)
-    gaps = np.diff(ranked, prepend=ranked[0])
-    beyond = (ranked > fence) & (gaps > max(high - low, median / 10))
-    # More than a quarter set the upper quartile themselves, so a wide gap below it counts too.
-    beyond |= (
-        (ranked > median)
-        & (ranked <= high)
-        & (gaps > max(6 * (median - low), median / 4, least_gap))
+    is_tame = ~is_outlier[sample.trees]
+    tame = [np.flatnonzero(is_tame & (group_of[sample.trees] == at)) for at in range(len(cores))]
+    shares = summed_by(group_of, copies) / copies.sum()
+    by_share = np.lexsort((ranks[centrals], -shares.round(ROUNDING_DECIMALS)))
+    cluster = np.argsort(by_share)[group_of]
+    return TreeSpace(
+        points=points,
+        variance_shares=plane.shares,
+        cluster=cluster,
+        is_outlier=is_outlier,
+        centrals=centrals[by_share],
+        silhouette=_silhouette(space._replace(distances=distances), tame),
+        clusters_found=clustering.found,
+        near_cut=_near_cut(space, clustering, cluster),
     )
-    return order[beyond.argmax() if beyond.any() else len(order) :]
+
+
+def _sample_of(copies: RealArray, ranks: IntArray, listener: Listener) -> Sample:
+    """The trees that have weight, with equal ones as one; or some of them, if they are many."""
+    _, first_of_rank = np.unique(ranks, return_index=True)
+    copies_of_rank = summed_by(ranks, copies)
+    counts = copies_of_rank > 0
+    whole = Sample(first_of_rank[counts], copies_of_rank[counts])
+    if len(whole.trees) > MOST_CLUSTERED:
+        listener.note(
+            f"the clusters and the map rest on a subsample of {MOST_CLUSTERED:,} trees; "
+            "every tree is then placed by its distances to those."
+        )
+    return whole.reduced(MOST_CLUSTERED)
+
+
+def _distances_within(distinct: Distinct, sample: Sample, resources: Resources) -> RealArray:
+    """The sample's symmetric matrix, with NaN where a distance is undefined."""
+    rows = range(len(sample.trees))
+    comparison = plan_prepared(distinct.prepared.select(sample.trees), Pairing("all", rows, rows))
+    matrix = full_matrix(comparison, resources._replace(listener=Listener())).astype(np.float64)
+    np.fill_diagonal(matrix, 0)
+    both_ways: RealArray = (matrix + matrix.T) / 2
+    return both_ways
+
+
+def _mean_of_known(distances: RealArray, copies: RealArray) -> float:
+    """The mean distance between two different trees, where it is defined."""
+    is_known = ~np.isnan(distances)
+    np.fill_diagonal(is_known, False)
+    pairs = copies @ is_known @ copies
+    return float(copies @ np.nan_to_num(distances) @ copies / pairs) if pairs else 0.0
+
+
+def _without_rounding_noise(distances: RealArray) -> RealArray:
+    """To seven digits, so that the order in which lengths were summed breaks no tie."""
+    fractions, exponents = np.frexp(distances)
+    rounded: RealArray = np.ldexp(fractions.astype(np.float32).astype(np.float64), exponents)
+    return rounded
+
+
+def _place(
+    blocks: Iterable[RealArray], plane: Plane, in_cores: RealArray, usual: float
+) -> tuple[RealArray, RealArray]:
+    """Each tree's point, and its mean distance to each core, from its distances to the sample."""
+    points = []
+    to_cores = []
+    for block in blocks:
+        is_known = ~np.isnan(block)
+        if is_known.all():
+            points.append(plane.place(block))
+            to_cores.append(block @ in_cores)
+            continue
+        points.append(plane.place(np.where(is_known, block, usual)))
+        known_shares = is_known @ in_cores
+        sums = np.nan_to_num(block) @ in_cores
+        to_cores.append(sums / np.where(known_shares > 0, known_shares, np.nan))
+    return np.concatenate(points), np.concatenate(to_cores)
+
+
+def _nearest(to_cores: RealArray, in_cores: RealArray, distances: RealArray) -> IntArray:
+    """Each tree's nearest core.
+
+    Half a core's own spread is taken off, or a tight one would take the trees of a diffuse one.
+    """
+    spreads = (in_cores * (distances @ in_cores)).sum(axis=0)
+    nearest: IntArray = (to_cores - spreads / 2).argmin(axis=1)
+    return nearest
+
+
+def _central(space: SampledSpace, is_member: Mask) -> int:
+    """The member with the least mean distance to the members."""
+    group = np.flatnonzero(is_member)
+    means = space.distances[group] @ space.shares_in(group)
+    return int(space.sample.trees[group[first_of_the_least(means, group)]])
+
+
+def _silhouette(space: SampledSpace, groups: Sequence[IntArray]) -> float | None:
+    """The mean silhouette (Rousseeuw 1987) of the trees of several groups."""
+    if len(groups) < 2:
+        return None
+    means = np.column_stack([space.mean_distances(group) for group in groups])
+    silhouettes = []
+    for number, group in enumerate(groups):
+        within = means[group, number]
+        between = np.delete(means[group], number, axis=1).min(axis=1)
+        larger = np.maximum(within, between)
+        is_defined = (larger > 0) & (space.copies[group].sum() > 1)
+        silhouettes.append(
+            np.divide(between - within, larger, out=np.zeros(len(group)), where=is_defined)
+        )
+    return float(
+        np.average(np.concatenate(silhouettes), weights=space.copies[np.concatenate(groups)])
+    )
+
+
+def _near_cut(space: SampledSpace, clustering: Clustering, cluster: IntArray) -> NearCut | None:
+    cut = clustering.near_cut
+    if cut is None:
+        return None
+    trees = space.sample.trees[np.concatenate(cut.parts)]
+    smaller = min(space.copies[part].sum() for part in cut.parts)
+    return NearCut(
+        cluster=int(np.bincount(cluster[trees]).argmax()),
+        share=float(smaller / space.copies.sum()),
+        in_valley=cut.in_valley,
+    )

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+import os
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from phylo_core.metrics.options import DISTANCE_OPTIONS
 from phylo_core.model.option_values import parse_count
 from phylo_core.model.tree_set import TreeSet
-from phylo_core.preparing.sampling import Burnin, nothing_after_burnin, parse_burnin
+from phylo_core.preparing.sampling import Burnin, nothing_after_burnin, parse_burnin, weighted_files
 from phylo_core.preparing.study import Study
 
 from .arguments import AnyTrees, listening, resources_of, runs_in, settings_of, tree_set_of
 from .docstrings import lists
+
+if TYPE_CHECKING:
+    from phylo_core.analyses.converge import ConvergeReport
+    from phylo_core.analyses.survey import SurveyReport
 
 
 @lists(DISTANCE_OPTIONS)
@@ -22,16 +27,20 @@ def survey(
     trees: AnyTrees,
     metric: str = "symmetric",
     *,
+    clusters: int | None = None,
+    write_groups: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     **options: object,
-) -> dict[str, Any]:
+) -> SurveyReport:
     """The central tree of a set, and its outliers, clusters and rogue taxa.
 
     Parameters
     ----------
     trees : `Trees`, Newick text, or a list of anything that `distance` takes
     metric : the distance's name, as for `distance`
+    clusters : make so many, whether or not they are well parted (default: those that are)
+    write_groups : a folder in which to write cluster1.nwk, cluster2.nwk, ... and any outliers.nwk
     threads : how many to use (default: all cores that this process may use)
     scheduler : the address of a Dask cluster to compute on
     **options :
@@ -46,13 +55,21 @@ def survey(
     >>> survey("((A,C),B,D); ((A,B),C,D); ((A,B),C,D);")["central"]["tree"]
     '2'
     """
+    from phylo_core.analyses.survey import parse_clusters
     from phylo_core.analyses.survey import survey as surveyed
+    from phylo_core.reports import group_files
 
     settings = settings_of(metric, options, DISTANCE_OPTIONS)
+    count = parse_clusters(clusters)
+    folder = None if write_groups is None else group_files.checked_folder(write_groups)
     with listening() as listener:
-        study = Study([tree_set_of(trees, listener)], settings, listener)
+        given = tree_set_of(trees, listener)
+        study = Study([given], settings, listener, shows_supports=folder is not None)
         resources = resources_of(listener, threads, scheduler)
-        return surveyed(study.edited(), resources, with_rogues=True).as_dictionary()
+        result = surveyed(study.edited(), resources, with_rogues=True, clusters=count)
+        if folder is not None:
+            group_files.write_groups(result, folder, [file.name for file in given.files], listener)
+        return result.as_dictionary()
 
 
 @lists(DISTANCE_OPTIONS)
@@ -65,7 +82,7 @@ def converge(
     threads: int | None = None,
     scheduler: str | None = None,
     **options: object,
-) -> dict[str, Any]:
+) -> ConvergeReport:
     """Whether MCMC runs have converged, by their ASDSF and the effective sample size of the trees.
 
     Parameters
@@ -74,7 +91,7 @@ def converge(
     metric : the distance behind the effective sample size
     burnin : a count (100) or a share (0.25, "25%") of each run's trees to skip, counted as the
         sampler wrote them, before any thinning (default: 25%, unless the run's first trees have
-        been skipped already)
+        been skipped already, or it lists weighted topologies, as a .trprobs file does)
     thin : after the burn-in, keep the first tree and every so-manyth after it
     threads : how many to use (default: all cores that this process may use)
     scheduler : the address of a Dask cluster to compute on
@@ -100,7 +117,7 @@ def converge(
         for run in runs_in([runs, *more_runs] if more_runs else runs, listener):
             if burnin is not None:
                 run = _after_burnin(run, parse_burnin(burnin))
-            elif run.numbers[0] == 1:
+            elif run.numbers[0] == 1 and not weighted_files(run)[run.file_of[0]]:
                 run = _after_burnin(run, USUAL_BURNIN)
             sets.append(run.select(range(0, run.size, step)))
         study = Study(sets, settings, listener)

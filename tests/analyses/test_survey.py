@@ -1,24 +1,22 @@
+"""A survey's numbers, its advice, its text and its files. The rules are in test_clusters.py."""
+
 import json
 import random
-from collections import Counter
 
 import naive
 import numpy as np
 import pytest
-from random_trees import after_spr_moves, names, parsed, random_tree, related_trees, wandering
-from running import run
+from random_trees import names, related_trees
+from running import files_in, menu, run
+from tree_sets import island, prose, text_of, wild
 
-from phylo_core import distance_matrix, survey
-from phylo_core.analyses import survey as surveying
-from phylo_core.analyses.tree_space import Plane
+from phylo_core import distance_matrix, read_trees, survey
+from phylo_core.analyses.plane import Plane
 from phylo_core.comparing import block_plan
 
 
-def table(trees, *flags):
-    lines = run(
-        "survey", "-", "--format", "tsv", *flags, stdin="".join(map(naive.newick, trees)).encode()
-    ).out
-    return np.array([line.split("\t") for line in lines.splitlines()[1:]], float)
+def surveyed(text, *flags):
+    return run("survey", "-", *flags, stdin=text.encode())
 
 
 @pytest.mark.parametrize("metric", ["symmetric", "branch-score", "quartet", "false-negatives"])
@@ -27,108 +25,170 @@ def test_means_with_copies_and_weights(metric, both_modes, monkeypatch):
     rng = random.Random(metric)
     trees = rng.choices(related_trees(rng, 9, names(8)), k=20)
     weights = np.array([rng.randint(0, 3) for _ in trees])
-    text = "".join(f"[&W {w}]{naive.newick(t)}" for w, t in zip(weights, trees, strict=True))
+    text = text_of(trees, weights.tolist())
     matrix = distance_matrix(text, metric=metric)
     totals = (matrix + matrix.T) / 2 @ weights
-    lines = run(
-        "survey", "-", "--metric", metric, "--format", "tsv", stdin=text.encode()
-    ).out.splitlines()
-    assert [float(line.split("\t")[1]) for line in lines[1:]] == pytest.approx(
-        totals / (weights.sum() - weights)
-    )
+    lines = surveyed(text, "--metric", metric, "--format", "tsv").out.splitlines()
+    means = [float(line.split("\t")[1]) for line in lines[1:]]
+    is_among_the_weighted = np.array([weights[row == 0].any() for row in matrix + matrix.T])
+    if metric == "branch-score":
+        is_among_the_weighted = weights > 0
+    assert means == pytest.approx(totals / (weights.sum() - is_among_the_weighted))
     report = survey(text, metric)
     assert totals[int(report["central"]["tree"]) - 1] == pytest.approx(totals[weights > 0].min())
     assert report["topologies"] == len({frozenset(naive.splits(tree, False)) for tree in trees})
 
 
-def island(rng, count, moves=2):
-    base = random_tree(rng, names(40))
-    return [after_spr_moves(rng, base, moves) for _ in range(count)]
+def between(points, others):
+    return np.linalg.norm(points[:, None] - others, axis=2)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_set_with_no_groups_or_outliers_has_none(seed, compiled):
-    rng = random.Random(seed)
-    unrelated = [random_tree(rng, names(40)) for _ in range(60)]
-    one_doubt = [
-        naive.read(f"(({a},({b},{c})),(D,E),((F,G),(H,(I,J))));")
-        for a, b, c in ("ABC", "BAC", "CAB")
-    ]
-    for trees in (
-        island(rng, 80, 4),
-        unrelated,
-        unrelated[:1] * 9,
-        rng.choices(one_doubt, [9, 3, 1], k=90),
-    ):
-        report = survey("".join(naive.newick(tree, lengths=False) for tree in trees))
-        assert ([cluster["size"] for cluster in report["clusters"]], report["outliers"]) == (
-            [len(trees)],
-            [],
-        )
+CORNERS = np.array([[0, 0], [4, 0], [0, 2], [4, 2]])
 
 
-@pytest.mark.parametrize("most", [1500, 40])
-def test_planted_islands_and_outliers_are_found(most, compiled, monkeypatch):
-    monkeypatch.setattr(surveying, "MOST_CLUSTERED", most)
-    rng = random.Random(1)
-    first, second, third = island(rng, 60), island(rng, 30), island(rng, 20)
-    assert table(first + second + third)[:, 2].tolist() == [1] * 60 + [2] * 30 + [3] * 20
-    assert survey(parsed(*first, *third))["outliers"] == []
-    between = survey(parsed(*first, *third, random_tree(rng, names(40))))
-    assert ([o["tree"] for o in between["outliers"]], len(between["clusters"])) == (["81"], 2)
-    report = survey(parsed(*first, *(random_tree(rng, names(40)) for _ in range(3))))
-    assert (sorted(o["tree"] for o in report["outliers"]), len(report["clusters"])) == (
-        ["61", "62", "63"],
-        1,
-    )
-    assert any("subsample" in note for note in report["notes"]) == (most == 40)
+def test_the_plane_knows_its_shares_of_the_variance():
+    assert Plane.of(between(CORNERS, CORNERS), np.ones(4)).shares == pytest.approx([0.8, 0.2])
 
 
 def test_the_plane_recovers_points_whatever_their_weights():
-    def between(a, b):
-        return np.linalg.norm(a[:, None] - b, axis=2)
-
-    corners, more = np.array([[0, 0], [4, 0], [0, 2], [4, 2]]), np.array([[1, 1], [7, -3]])
-    assert Plane.of(between(corners, corners), np.ones(4)).shares == pytest.approx([0.8, 0.2])
-    plane, every = Plane.of(between(corners, corners), np.arange(1, 5)), np.vstack([corners, more])
-    points = plane.place(between(every, corners))
+    plane = Plane.of(between(CORNERS, CORNERS), np.arange(1, 5))
+    every = np.vstack([CORNERS, [[1, 1], [7, -3]]])
+    points = plane.place(between(every, CORNERS))
     assert between(points, points) == pytest.approx(between(every, every), abs=1e-7)
 
 
-@pytest.mark.parametrize("rooted", [False, True])
-def test_rogues_against_dropping_each_taxon(rooted, both_modes):
-    total = 0
-    for seed in range(12):
-        rng = random.Random(seed)
-        base, left = (
-            random_tree(rng, names(7), rng.choice(["binary", "polytomous"])),
-            {*names(7), "x", "y"},
-        )
-        trees = [
-            wandering(rng, after_spr_moves(rng, base, rng.randint(0, 1)), "xy") for _ in range(8)
+FIRST = "((A,B),(C,D),((E,F),(G,H)));"
+SECOND = "((A,E),(C,G),((B,F),(D,H)));"
+NEAR_FIRST = "((A,B),(C,D),(E,(F,(G,H))));"
+
+
+def test_a_cluster_has_its_files_and_splits(tmp_path):
+    files = files_in(tmp_path, a=FIRST * 15 + SECOND * 2, b=NEAR_FIRST * 5 + SECOND * 8)
+    first, second = survey(read_trees(files))["clusters"]
+    assert first["files"] == {str(files[0]): 15, str(files[1]): 5}
+    assert second["files"] == {str(files[0]): 2, str(files[1]): 8}
+    assert {"taxa": ["A", "B"], "inside": 1, "outside": 0} in first["splits"][:4]
+    assert first["splits"][-1] == {"taxa": ["E", "F"], "inside": 0.75, "outside": 0}
+    assert second["splits"][-1] == {"taxa": ["E", "F"], "inside": 0, "outside": 0.75}
+
+
+def test_the_silhouette_is_the_mean_over_all_trees():
+    # FIRST is 2 from NEAR_FIRST, and both are 10 from SECOND.
+    silhouettes = [1 - (2 * 5 / 19) / 10] * 15 + [1 - (2 * 15 / 19) / 10] * 5 + [1] * 10
+    report = survey(FIRST * 15 + NEAR_FIRST * 5 + SECOND * 10)
+    assert report["silhouette"] == pytest.approx(np.mean(silhouettes))
+
+
+def test_each_tree_is_written_to_one_group_with_its_weight(compiled, tmp_path):
+    rng = random.Random(1)
+    trees = island(rng, 10, 0) + island(rng, 12, 0) + wild(rng, 1)
+    text = text_of(trees, [3] * 10 + [2] * 12 + [1])
+    surveyed(text, "--write-groups", tmp_path / "new")
+    written = {file.name: read_trees(file) for file in (tmp_path / "new").iterdir()}
+    assert {name: [tree.weight for tree in group] for name, group in written.items()} == {
+        "cluster1.nwk": [3] * 10,
+        "cluster2.nwk": [2] * 12,
+        "outliers.nwk": [1],
+    }
+    assert not distance_matrix(written["outliers.nwk"], text_of(trees[-1:]), "branch-score").any()
+
+
+def test_written_groups_keep_their_supports_and_edits(tmp_path):
+    text = "((A,B)95,(C,D)80,(E,X)60);" * 2
+    surveyed(text, "--drop", "X", "--write-groups", tmp_path)
+    assert (tmp_path / "cluster1.nwk").read_text() == "((A,B)95,(C,D)80,E);\n" * 2
+
+
+def test_the_menu_the_command_and_the_library_write_the_same_groups(tmp_path):
+    text = FIRST * 15 + NEAR_FIRST * 5 + SECOND * 10
+    files_in(tmp_path, intree=text)
+    menu(tmp_path, "J G 3 menu")
+    surveyed(text, "--clusters", 3, "--write-groups", tmp_path / "command")
+    survey(text, clusters=3, write_groups=tmp_path / "library")
+    for way in ("menu", "command", "library"):
+        written = [
+            file.read_text().replace("\n", "") for file in sorted((tmp_path / way).iterdir())
         ]
-
-        def score(taxa, trees=trees):
-            counts = Counter(
-                s for tree in trees for s in naive.splits(naive.restrict(tree, taxa), rooted)
-            )
-            return sum(count for count in counts.values() if count > 4) / 8 / (7 if rooted else 6)
-
-        for rogue in survey(parsed(*trees), rooted=rooted)["rogues"]:
-            gains = {taxon: score(left - {taxon}) - score(left) for taxon in left}
-            assert rogue["gain"] == pytest.approx(gains[rogue["taxon"]]) == max(gains.values())
-            left, total = left - {rogue["taxon"]}, total + 1
-        assert all(score(left - {taxon}) <= score(left) for taxon in left)
-    assert total > 10
+        assert written == [FIRST * 15, SECOND * 10, NEAR_FIRST * 5]
 
 
-def test_missing_taxa_are_spoken_of():
-    trees = b"((A,B),C,(D,E));((A,C),B,(D,X));((A,B),C,(D,Y));((P,Q),R,A);"
-    result = run("survey", "-", "--taxa", "pair", "--json", stdin=trees)
-    assert json.loads(result.out)["central"] == {"tree": "1", "mean_distance": 1}
-    assert all(
-        words in result.err for words in ("--normalize", "NA for 3 pairs", "rogue taxa were not")
-    )
+def test_groups_left_from_an_earlier_survey_are_warned_of(tmp_path):
+    files_in(tmp_path, **{"outliers.nwk": FIRST})
+    assert "also holds outliers.nwk" in surveyed(FIRST * 2, "--write-groups", tmp_path).err
+
+
+def test_no_group_overwrites_an_input(tmp_path):
+    [file] = files_in(tmp_path, **{"cluster2.nwk": FIRST * 9 + SECOND * 9})
+    assert "is an input file" in run("survey", file, "--write-groups", tmp_path).err
+    assert list(tmp_path.iterdir()) == [file]
+
+
+def test_a_file_is_no_folder_for_groups(tmp_path):
+    [file] = files_in(tmp_path, taken="")
+    assert "it is a file" in surveyed(FIRST * 2, "--write-groups", file).err
+
+
+def test_long_labels_are_shortened_and_no_table_is_wrapped(compiled, tmp_path):
+    rng = random.Random(1)
+    for number, tree in enumerate(island(rng, 8, 0) + wild(rng, 2)):
+        folder = tmp_path / f"analysis_of_the_simulated_data_number_{number}"
+        folder.mkdir()
+        files_in(folder, **{"estimated_species_tree_with_supports.tree": text_of([tree])})
+    said = run("survey", *sorted(tmp_path.glob("*/*"))).out
+    rows = said.split("\n\n")[1].splitlines()[2:]
+    assert [len(row.split()) for row in rows] == [3, 3, 3]
+    assert sorted(row.split()[1][0] for row in rows) == ["0", "8", "9"]
+
+
+def test_far_longer_trees_are_noted_with_a_remedy_that_finds_them():
+    usual = "((A:1,B:1):1,C:1,D:1);"
+    text = usual * 9 + usual.replace("1", "40")
+    assert "in tree 10, 40 times" in surveyed(text).err
+    assert "--metric branch-score" in surveyed(text).err
+    by_lengths = surveyed(text, "--metric", "branch-score", "--json")
+    assert [outlier["tree"] for outlier in json.loads(by_lengths.out)["outliers"]] == ["10"]
+    assert by_lengths.err == ""
+
+
+def test_branch_score_is_not_advised_where_lengths_are_missing():
+    usual = "((A:1,B:1):1,C:1,D:1);"
+    said = surveyed(usual * 9 + usual.replace("1", "40") + "((A,B),C,D);").err
+    assert "40 times" in said
+    assert "branch-score" not in said
+
+
+PATCHY = "((A,B),C,(D,E));((A,C),B,(D,X));((A,B),C,(D,Y));((P,Q),R,A);"
+
+
+def test_undefined_distances_are_left_out_of_the_means():
+    result = surveyed(PATCHY, "--taxa", "pair", "--json")
+    assert json.loads(result.out)["central"]["mean_distance"] == 1
+    assert "NA for 3 pairs" in result.err
+
+
+def test_common_taxa_are_not_advised_where_too_few_are_left():
+    said = surveyed(PATCHY, "--taxa", "pair").err
+    assert "rogue taxa were not sought" in said
+    assert "--taxa common" not in said
+
+
+def test_common_taxa_are_advised_where_they_give_rogues():
+    text = "((A,B),C,(D,(E,X)));((A,C),B,(D,E));"
+    assert "--taxa common" in surveyed(text, "--taxa", "pair").err
+    assert json.loads(surveyed(text, "--taxa", "common", "--json").out)["consensus_score"] == 0.5
+
+
+@pytest.mark.parametrize("flags", [["--metric", "nodal"], ["--metric", "nodal", "--rooted"]])
+def test_the_advice_on_unequal_scales_works(flags):
+    warning = prose(surveyed(PATCHY, "--taxa", "pair", *flags).err)
+    advice = warning.partition("try ")[2].partition(".")[0].split()
+    result = surveyed(PATCHY, "--taxa", "pair", *flags[2:], *advice)
+    assert result.status == 0
+    assert "larger distances" not in result.err
+
+
+def test_scales_are_equal_where_all_trees_have_the_same_taxa():
+    assert surveyed(FIRST + SECOND, "--taxa", "pair").err == ""
 
 
 @pytest.mark.parametrize("command", ["survey", "converge", "consensus"])
@@ -136,36 +196,17 @@ def test_missing_taxa_are_spoken_of():
     ("trees", "words"),
     [("((A,B),C,D);((A,B),C,E);" * 2, "taxa differ"), ("[&W 0]((A,B),C,D);" * 4, "weight 0")],
 )
-def test_bad_input(command, trees, words):
+def test_bad_input_gets_one_error(command, trees, words):
     result = run(command, "-", stdin=trees.encode())
-    assert (result.status, result.out, result.err.count("error"), words in result.err) == (
-        1,
-        "",
-        1,
-        True,
-    )
+    assert result.status == 1
+    assert result.out == ""
+    assert result.err.count("error") == 1
+    assert words in result.err
 
 
 def test_one_tree_is_too_few():
-    assert "only 1 tree" in run("survey", "-", stdin=b"(A,B,C);").err
+    assert "only 1 tree" in surveyed("(A,B,C);").err
 
 
-@pytest.mark.parametrize("metric", ["quartet", "triplet", "cophenetic", "kendall-colijn"])
-def test_one_deep_branch_in_doubt_makes_no_clusters(metric, compiled):
-    rng = random.Random(metric)
-    a, b, c, d = (
-        naive.newick(random_tree(rng, names(40)[at::4]), lengths=False).strip(";\n")
-        for at in range(4)
-    )
-    trees = f"((({a},{b}),{c}),{d});" * 40 + f"((({a},{c}),{b}),{d});" * 15
-    report = survey(trees + naive.newick(random_tree(rng, names(40)), lengths=False), metric)
-    assert (len(report["clusters"]), [o["tree"] for o in report["outliers"]]) == (1, ["56"])
-
-
-def test_many_outliers_and_many_clusters(compiled):
-    rng = random.Random(2)
-    unrelated = [random_tree(rng, names(40)) for _ in range(20)]
-    report = survey(parsed(*island(rng, 40), *unrelated))
-    assert sorted(int(o["tree"]) for o in report["outliers"]) == list(range(41, 61))
-    report = survey(parsed(*unrelated * 10))
-    assert [cluster["size"] for cluster in report["clusters"]] == [10] * 20
+def test_zero_clusters_are_a_usage_error():
+    assert surveyed(FIRST * 2, "--clusters", 0).status == 2

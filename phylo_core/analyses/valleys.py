@@ -1,0 +1,174 @@
+"""Whether a valley parts two groups of trees: few trees lie between them.
+
+Real groups are far apart but diffuse, so their silhouette is low, and cannot be what decides.
+docs/answers.md states the rule, and benchmarks/verdicts.py shows how its constants fare.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from phylo_core.runtime.arrays import IntArray, Mask, RealArray
+
+from .changed_branches import FEW_SPLITS, ONE_BRANCH
+from .outliers import far_out
+from .sampled_space import SampledSpace
+from .tree_sample import weighted_median
+from .weights import ROUNDING
+
+# Were the trees spread evenly along the line, a third of each group would lie in the valley.
+_MOST_IN_VALLEY = 0.05
+_MOST_IN_SHALLOW_VALLEY = 2 * _MOST_IN_VALLEY
+# A drifting chain leaves a thread of near neighbours, which is thin here and there by chance.
+_MOST_IN_BRIDGED_VALLEY = 0.01
+# A smaller group is a few outliers.
+_LEAST_SHARE = 0.02
+_LEAST_TREES = 3
+# As a share of the distance between the groups, a margin must be this over the group's size.
+_MARGIN_TIMES_TREES = 1.5
+# Of three salamander genes, the most diffuse has a fifth; wild trees have about none.
+_LEAST_PART_OF_MARGINS = 0.05
+_MOST_MOVES = 3
+
+
+class Parting(IntEnum):
+    """How well two groups are parted."""
+
+    NOT = 0
+    NEARLY = 1
+    CLEARLY = 2
+
+
+class Cut(NamedTuple):
+    """A group in two parts, each as rows of the matrix."""
+
+    parting: Parting
+    cost: float  # of joining them, in Ward's hierarchy
+    parts: tuple[IntArray, IntArray]
+    in_valley: float = 1.0
+
+
+class _Line(NamedTuple):
+    """The trees of two groups, placed on the line from the first to the second."""
+
+    first: IntArray
+    second: IntArray
+    places: RealArray  # of every row: its mean distance to the first, less that to the second
+    first_median: float
+    second_median: float
+
+    @classmethod
+    def between(cls, space: SampledSpace, first: IntArray, second: IntArray) -> _Line:
+        places = space.mean_distances(first) - space.mean_distances(second)
+        first_median = weighted_median(places[first], space.copies[first])
+        second_median = weighted_median(places[second], space.copies[second])
+        return cls(first, second, places, first_median, second_median)
+
+    @property
+    def gap(self) -> float:
+        return self.second_median - self.first_median
+
+    @property
+    def middle(self) -> float:
+        return self.first_median + self.gap / 2
+
+    def by_nearer_median(self) -> tuple[IntArray, IntArray]:
+        both = np.union1d(self.first, self.second)
+        is_second: Mask = self.places[both] > self.middle + ROUNDING * self.gap
+        return both[~is_second], both[is_second]
+
+    def share_in_middle_third(self, copies: RealArray) -> float:
+        """The mean of the two groups' shares."""
+        in_middle = np.abs(self.places - self.middle) <= self.gap * (1 / 6 + ROUNDING)
+        groups = self.first, self.second
+        return float(np.mean([np.average(in_middle[one], weights=copies[one]) for one in groups]))
+
+
+def judged(space: SampledSpace, cut: Cut) -> Cut:
+    """The cut as it is, if no valley parts it; else with its parting, and its border mended."""
+    if not all(_is_large_enough(space, part) for part in cut.parts):
+        return cut
+    first, second = cut.parts
+    line = _Line.between(space, *_without_strays(space, first, second))
+    for _ in range(_MOST_MOVES):
+        moved = line.by_nearer_median()
+        if not all(_is_large_enough(space, part) for part in moved):
+            return cut
+        line = _Line.between(space, *moved)
+    in_valley = line.share_in_middle_third(space.copies)
+    if in_valley > _MOST_IN_SHALLOW_VALLEY + ROUNDING:
+        return cut
+    if not _are_beyond_chance(space, line) or not _differ_in_branches(space, line):
+        return cut
+    parting = Parting.CLEARLY if _is_deep(space, line, in_valley) else Parting.NEARLY
+    # The strays stay on their side, where they may yet prove to be a group.
+    placed = np.union1d(line.first, line.second)
+    first = np.union1d(line.first, np.setdiff1d(first, placed))
+    second = np.union1d(line.second, np.setdiff1d(second, placed))
+    return Cut(parting, cut.cost, (first, second), in_valley)
+
+
+def _is_large_enough(space: SampledSpace, group: IntArray) -> bool:
+    least = max(_LEAST_TREES, _LEAST_SHARE * space.copies.sum())
+    return bool(space.copies[group].sum() >= least * (1 - ROUNDING))
+
+
+def _without_strays(
+    space: SampledSpace, first: IntArray, second: IntArray
+) -> tuple[IntArray, IntArray]:
+    """The two groups, less the trees that lie far out of both."""
+
+    def adopted(core: IntArray, strays: IntArray) -> IntArray:
+        both = np.concatenate([core, strays])
+        # The core alone says how far out is too far.
+        say = np.concatenate([space.copies[core], np.zeros(len(strays))])
+        is_far = far_out(space.mean_distances(core)[both], say)
+        return np.union1d(core, strays[~is_far[len(core) :]])
+
+    first_core = space.core(first)
+    second_core = space.core(second)
+    return (
+        adopted(first_core, np.setdiff1d(second, second_core)),
+        adopted(second_core, np.setdiff1d(first, first_core)),
+    )
+
+
+def _is_deep(space: SampledSpace, line: _Line, in_valley: float) -> bool:
+    if in_valley > _MOST_IN_VALLEY + ROUNDING:
+        return False
+    # Between small groups a valley is often empty by chance, so each is allowed one tree in it.
+    by_chance = np.mean([1 / space.copies[group].sum() for group in (line.first, line.second)])
+    if max(in_valley, float(by_chance)) <= _MOST_IN_BRIDGED_VALLEY + ROUNDING:
+        return True
+    return not space.yardstick.touch(space.part(line.first), space.part(line.second))
+
+
+def _are_beyond_chance(space: SampledSpace, line: _Line) -> bool:
+    """Whether each group's trees are nearer to each other than to the other's, by enough.
+
+    A few trees can be alike by chance, so the smaller a group is, the wider its margin must be.
+    """
+    apart = space.shares_in(line.first) @ space.distances @ space.shares_in(line.second)
+    for group, margin in ((line.first, -line.first_median), (line.second, line.second_median)):
+        if margin * space.copies[group].sum() < _MARGIN_TIMES_TREES * apart * (1 - ROUNDING):
+            return False
+    return True
+
+
+def _differ_in_branches(space: SampledSpace, line: _Line) -> bool:
+    """Whether more than a few splits part the groups, and each has its own part in that.
+
+    Wild trees have none: they are as unlike each other as they are unlike the rest.
+    """
+    groups = space.part(line.first), space.part(line.second)
+    margins = space.yardstick.margins(*groups)
+    if sum(margins) / 2 <= FEW_SPLITS + ROUNDING:
+        return False
+    if min(margins) < _LEAST_PART_OF_MARGINS * sum(margins):
+        return False
+    # A taxon that wanders all over the tree would part the trees by where it happens to be.
+    steady = space.yardstick.without_rogues_of(*groups)
+    return not steady.left_out or sum(steady.margins(*groups)) / 2 > ONE_BRANCH + ROUNDING

@@ -1,0 +1,299 @@
+"""The rules for clusters and outliers, on sets in which the truth is known."""
+
+import random
+
+import naive
+import numpy as np
+import pytest
+from random_trees import names, random_tree, shuffled, wandering
+from running import run
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import pdist, squareform
+from tree_sets import island, prose, text_of, wild
+
+from phylo_core import TreedistWarning, survey
+from phylo_core.analyses import tree_space
+from phylo_core.analyses.outliers import far_out
+from phylo_core.analyses.ward import top_branches
+
+pytestmark = pytest.mark.usefixtures("compiled")
+METRICS = ["symmetric", "branch-score", "nodal", "clustering-info", "false-negatives"]
+
+
+def sizes(report):
+    return [cluster["size"] for cluster in report["clusters"]]
+
+
+def outliers(report):
+    return sorted(int(outlier["tree"]) for outlier in report["outliers"])
+
+
+def switches(state):
+    """A tree with a branch in doubt for each item, which says how it is resolved."""
+    clades = [
+        f"((a{at},{'bc'[side]}{at}),{'cb'[side]}{at})" for at, side in enumerate(map(int, state))
+    ]
+    return f"({','.join(clades)},x,y);"
+
+
+def noisy(rng, state, noise):
+    return switches([side != (rng.random() < noise) for side in state])
+
+
+def test_wards_hierarchy_takes_a_weight_as_copies():
+    rng = np.random.RandomState(1)
+    points = rng.rand(12, 3)
+    weights = rng.randint(1, 4, 12)
+    theirs = linkage(np.repeat(points, weights, axis=0), "ward")[::-1][:11, 2]
+    ours = top_branches(squareform(pdist(points)), weights.astype(float), 11)[::2]
+    assert [branch.cost for branch in ours] == pytest.approx(theirs**2 / 2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", ["island", "unrelated", "equal"])
+def test_a_set_without_groups_has_no_clusters_and_no_outliers(kind, seed):
+    rng = random.Random(seed)
+    trees = {"island": island(rng, 80, 4), "unrelated": wild(rng, 40), "equal": wild(rng, 1) * 9}
+    report = survey(text_of(trees[kind]))
+    assert sizes(report) == [len(trees[kind])]
+    assert outliers(report) == []
+
+
+def test_small_diffuse_sets_make_no_clusters_by_chance():
+    rng = random.Random(1)
+    sets = ["".join(noisy(rng, [0] * 60, 0.5) for _ in range(10)) for _ in range(10)]
+    assert [sizes(survey(text)) for text in sets] == [[10]] * 10
+
+
+@pytest.mark.parametrize("most", [1500, 60])
+def test_islands_are_found_also_from_a_subsample(most, monkeypatch):
+    monkeypatch.setattr(tree_space, "MOST_CLUSTERED", most)
+    rng = random.Random(1)
+    text = text_of(island(rng, 60) + island(rng, 30) + island(rng, 20))
+    result = run("survey", "-", "--format", "tsv", stdin=text.encode())
+    clusters = [line.split("\t")[2] for line in result.out.splitlines()[1:]]
+    assert clusters == ["1"] * 60 + ["2"] * 30 + ["3"] * 20
+    assert ("subsample" in result.err) == (most == 60)
+
+
+def test_diffuse_islands_are_found_though_their_silhouette_is_low():
+    rng = random.Random(1)
+    first = [noisy(rng, [0] * 15, 0.02)[:-5] for _ in range(60)]
+    second = [noisy(rng, [1] * 10 + [0] * 5, 0.02)[:-5] for _ in range(40)]
+    text = "".join(
+        start + noisy(rng, [0] * 40, 0.5).translate(str.maketrans("abc", "def")).replace(";", ");")
+        for start in first + second
+    )
+    report = survey(text)
+    assert sizes(report) == [60, 40]
+    assert report["silhouette"] < 0.35
+
+
+def test_many_islands_are_all_found():
+    assert sizes(survey(text_of(wild(random.Random(2), 20) * 10))) == [10] * 20
+
+
+def test_a_small_island_is_found_beside_wild_trees():
+    rng = random.Random(3)
+    report = survey(text_of(island(rng, 100, 1) + island(rng, 8, 1) + wild(rng, 30)))
+    assert len(report["clusters"]) == 2
+    assert outliers(report) == list(range(109, 139))
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_wild_trees_are_outliers_and_no_cluster(metric):
+    rng = random.Random(2)
+    report = survey(text_of(island(rng, 40, 0) + wild(rng, 15)), metric)
+    assert sizes(report) == [55]
+    assert outliers(report) == list(range(41, 56))
+
+
+def test_wild_trees_that_share_a_little_are_still_no_cluster():
+    rng = random.Random(1)
+    text = switches([0] * 60) * 150 + "".join(
+        switches([1] * 2 + [rng.random() < 0.48 for _ in range(58)]) for _ in range(120)
+    )
+    assert sizes(survey(text)) == [270]
+
+
+def test_a_huge_tree_hides_no_lesser_outlier():
+    rng = random.Random(1)
+    lengths = [rng.uniform(1, 2) for _ in range(30)] + [30, 1e6]
+    text = "".join(f"((A:{length},B:1):1,C:1,D:1);" for length in lengths)
+    assert outliers(survey(text, "branch-score")) == [31, 32]
+
+
+def test_a_group_under_a_fiftieth_of_the_weight_is_outliers():
+    usual, other = switches([0] * 9), switches([1] * 9)
+    assert outliers(survey(f"[&W 300]{usual}[&W 5]{other}")) == [2]
+    assert sizes(survey(f"[&W 300]{usual}[&W 7]{other}")) == [1, 1]
+
+
+@pytest.mark.parametrize(("branches", "expected"), [(1, [60]), (2, [60]), (3, [40, 20])])
+def test_it_takes_three_branches_to_make_clusters(branches, expected):
+    report = survey(switches([0] * 5) * 40 + switches([1] * branches + [0] * (5 - branches)) * 20)
+    assert sizes(report) == expected
+    assert outliers(report) == []
+
+
+@pytest.mark.parametrize("metric", ["quartet", "triplet", "cophenetic", "kendall-colijn"])
+def test_one_deep_branch_in_doubt_makes_no_clusters(metric):
+    rng = random.Random(metric)
+    a, b, c, d = (
+        naive.newick(random_tree(rng, names(40)[at::4]), lengths=False).strip(";\n")
+        for at in range(4)
+    )
+    trees = f"((({a},{b}),{c}),{d});" * 40 + f"((({a},{c}),{b}),{d});" * 15
+    report = survey(trees + text_of(wild(rng, 1)), metric)
+    assert sizes(report) == [56]
+    assert outliers(report) == [56]
+
+
+def test_lengths_alone_can_part_clusters():
+    short = "((A:1,B:1):1,(C:1,D:1):1,E:1);"
+    assert sizes(survey(short * 20 + short.replace("1", "4") * 10, "branch-score")) == [20, 10]
+
+
+@pytest.mark.parametrize("metric", ["symmetric", "nodal"])
+def test_a_drifting_chain_is_one_cluster(metric):
+    for seed in range(6):
+        rng = random.Random(seed)
+        state = [False] * 40
+        chain = []
+        for at in rng.choices(range(40), k=100):
+            state[at] = not state[at]
+            chain.append(switches(state))
+        assert sizes(survey("".join(chain), metric)) == [100]
+
+
+def test_a_wandering_taxon_makes_no_clusters():
+    for seed in range(6):
+        rng = random.Random(seed)
+        [centre] = wild(rng, 1, taxa=60)
+        assert sizes(survey(text_of(wandering(rng, centre, "x") for _ in range(60)))) == [60]
+
+
+def test_a_taxon_with_two_far_places_makes_two_clusters():
+    here, there = "(((((((A,x),B),C),D),E),F),G,H);", "((((((A,B),C),D),E),F),G,(H,x));"
+    assert sizes(survey(here * 30 + there * 20)) == [30, 20]
+
+
+def two_peaks_and_between(between, steps):
+    """Two topologies 12 branches apart, and trees that are so many `steps` along the way."""
+    rng = random.Random(1)
+    peaks = [noisy(rng, [side] * 12, 0.08) for side in [0, 1] * 50]
+    on_the_way = [switches([1] * step + [0] * (12 - step)) for step in steps]
+    return "".join(peaks + (on_the_way * between)[:between])
+
+
+@pytest.mark.parametrize(("between", "clusters", "is_near"), [(0, 2, False), (12, 1, True)])
+def test_trees_in_the_valley_decide(between, clusters, is_near):
+    report = survey(two_peaks_and_between(between, [5, 6, 7, 4, 8, 3, 9]))
+    assert len(report["clusters"]) == clusters
+    assert (report["nearly_two"] is not None) == is_near
+
+
+def test_evenly_spread_trees_are_not_even_a_near_miss():
+    rng = random.Random(1)
+    text = "".join(noisy(rng, [1] * step + [0] * (12 - step), 0.08) for step in [*range(13)] * 15)
+    report = survey(text)
+    assert sizes(report) == [195]
+    assert report["nearly_two"] is None
+
+
+def test_a_thin_thread_between_groups_makes_a_near_miss_but_scattered_trees_do_not():
+    assert survey(two_peaks_and_between(3, [5, 6, 7]))["nearly_two"]
+    assert len(survey(two_peaks_and_between(2, [6]))["clusters"]) == 2
+
+
+def test_a_near_miss_is_told_with_advice_that_shows_it():
+    text = two_peaks_and_between(9, [5, 6, 7])
+    said = prose(run("survey", "-", stdin=text.encode()).out)
+    assert "form no clear clusters" in said
+    assert "--clusters 2 shows it" in said
+    smaller = survey(text, clusters=2)["clusters"][1]
+    assert smaller["share"] == pytest.approx(survey(text)["nearly_two"]["share"])
+
+
+def test_a_long_tail_without_a_gap_has_no_outliers():
+    tail = np.concatenate([np.linspace(10, 11, 100), np.geomspace(11, 40, 30)])
+    assert not far_out(tail, np.ones(130)).any()
+    assert far_out(np.append(tail, 50), np.ones(131)).nonzero()[0].tolist() == [130]
+
+
+def test_a_gap_near_the_median_makes_no_outliers():
+    assert not far_out(np.append(np.linspace(10, 20, 100), 30), np.ones(101)).any()
+
+
+def test_a_sharp_peak_has_no_outliers_in_its_unbroken_tail():
+    tail = "".join(switches([1] * count + [0] * (9 - count)) for count in [1, 1, 1, 2, 2, 3, 4, 9])
+    assert outliers(survey(tail + switches([0] * 9) * 50)) == [8]
+
+
+def test_clusters_are_ranked_by_their_share_of_the_weight():
+    rng = random.Random(1)
+    report = survey(text_of(island(rng, 20, 1) + wild(rng, 1), [0.01] * 20 + [0.8]))
+    assert sizes(report) == [1, 20]
+    assert [cluster["share"] for cluster in report["clusters"]] == pytest.approx([0.8, 0.2])
+
+
+@pytest.mark.parametrize("weight", [50, 0.5])
+def test_two_heavy_topologies_are_two_clusters(weight):
+    assert sizes(survey(text_of(wild(random.Random(1), 2), [weight] * 2))) == [1, 1]
+
+
+def test_two_single_trees_are_no_clusters():
+    assert sizes(survey(text_of(wild(random.Random(1), 2)))) == [2]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 7])
+def test_clusters_can_be_asked_for(count):
+    rng = random.Random(1)
+    report = survey(text_of(island(rng, 30) + island(rng, 20) + island(rng, 10)), clusters=count)
+    assert len(report["clusters"]) == count
+    assert report["clusters_found"] == 3
+
+
+def test_clusters_that_were_asked_for_are_not_called_real():
+    text = text_of(island(random.Random(1), 30))
+    assert "not clearly parted" in run("survey", "-", "--clusters", 2, stdin=text.encode()).out
+
+
+def test_no_more_clusters_can_be_made_than_trees_differ():
+    with pytest.warns(TreedistWarning, match="only 2 clusters could be made"):
+        assert sizes(survey("((A,B),C,D);((A,C),B,D);((A,B),C,D);", clusters=3)) == [2, 1]
+
+
+def findings(trees, weights, metric, **options):
+    """What a survey says of each distinct tree, and of each cluster, without any label."""
+    text = text_of(trees, weights)
+    report = survey(text, metric, **options)
+
+    def shape(label):
+        return frozenset(naive.splits(trees[int(label) - 1], False))
+
+    return {
+        "central": shape(report["central"]["tree"]),
+        "mean": round(report["central"]["mean_distance"], 6),
+        "outliers": {shape(outlier["tree"]) for outlier in report["outliers"]},
+        "clusters": [
+            (shape(cluster["central"]), round(cluster["share"], 6), cluster["splits"])
+            for cluster in report["clusters"]
+        ],
+        "silhouette": round(report["silhouette"], 6),
+    }
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize(("most", "clusters"), [(1500, None), (1500, 5), (25, 4)])
+def test_neither_order_nor_the_form_of_weights_counts(metric, most, clusters, monkeypatch):
+    monkeypatch.setattr(tree_space, "MOST_CLUSTERED", most)
+    rng = random.Random(metric)
+    trees = island(rng, 20, 1, 20) + island(rng, 20, 1, 20) + wild(rng, 2, 20)
+    weights = [rng.randint(1, 6) for _ in range(40)] + [1, 1]
+    copies = [shuffled(rng, tree) for tree, k in zip(trees, weights, strict=True) for _ in range(k)]
+    rng.shuffle(copies)
+    probabilities = [weight / sum(weights) for weight in weights]
+    expected = findings(trees, weights, metric, clusters=clusters)
+    assert findings(copies, None, metric, clusters=clusters) == expected
+    assert findings(trees, probabilities, metric, clusters=clusters) == expected
