@@ -18,7 +18,10 @@ def _add_flags(parser: Parser) -> None:
     parser.add_resources()
     parser.add_distance("the distance behind the ESS")
     parser.add_inputs("RUN")
-    parser.description = f"{parser.description} The burn-in is {USUAL_BURNIN} unless you give one."
+    parser.description = (
+        f"{parser.description}\nThe burn-in is {USUAL_BURNIN} unless you give one; "
+        "a .trprobs file gets none."
+    )
 
 
 def _run(call: Invocation) -> None:

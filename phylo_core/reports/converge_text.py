@@ -2,75 +2,159 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from itertools import combinations
 
-from phylo_core.metrics import find
-from phylo_core.model.names import some_of
+from phylo_core import metrics
+from phylo_core.analyses.converge import ConvergeReport, Disagreement
+from phylo_core.analyses.run_checks import THRESHOLDS, Agreement
+from phylo_core.model.names import counted
 
+from .fitting import fitted_list, room_left, short_labels
 from .prose import number, sections, table
 
 _MOST_SPLITS = 5
+_LEAST_DEVIATION_SHOWN = 0.01
+_ROOM_FOR_PARTNERS = 18
+_LEAST_ROOM_FOR_TAXA = 30
+_AGREEMENTS = {"pass": "agree", "borderline": "nearly agree", "fail": "disagree"}
+_TITLES = {"asdsf": "ASDSF", "msdsf": "MSDSF", "ess": "ESS", "independent": "independent"}
+_DEMANDS = {
+    "asdsf": f"under {THRESHOLDS['asdsf']}",
+    "msdsf": f"up to {THRESHOLDS['msdsf']}",
+    "ess": f"{THRESHOLDS['ess']} in each run",
+    "independent": "no run repeats another",
+}
 
 
-def as_text(report: dict[str, Any], width: int) -> str:
-    distance = f"{find(report['metric']).title} ({report['conditions']})"
-    means = f"mean distance {number(report['within'])} within runs"
-    if report["between"] is not None:
-        means += f", {number(report['between'])} between them"
-    rows = [(run["file"], run["trees"], run["ess"] and round(run["ess"])) for run in report["runs"]]
+def as_text(report: ConvergeReport, width: int) -> str:
     return sections(
         width,
         [_answer(report)],
-        [*table(["run", "trees", "ESS"], rows), f"  {distance}: {means}"],
-        _disagreements(report["disagree"]),
+        _runs(report, width),
+        [_burnin(report), _distance(report)],
+        _disagreements(report["disagree"], width),
+        _checks(report),
+        *([check["advice"]] for check in report["checks"] if check["advice"]),
         [_verdict(report)],
     )
 
 
-def _answer(report: dict[str, Any]) -> str:
-    least, limits = min(run["ess"] or 0 for run in report["runs"]), report["thresholds"]
-    if report["asdsf"] is None:
-        return f"The run is worth {least:,.0f} independent trees (ESS)."
-    apart = report["asdsf"] > limits["asdsf_at_most"] or report["msdsf"] > limits["msdsf"]
-    agreement = (
-        "disagree" if apart else "agree" if report["asdsf"] < limits["asdsf"] else "nearly agree"
-    )
-    return (
-        f"The {len(report['runs'])} runs {agreement}: ASDSF {report['asdsf']:.4f}, MSDSF "
-        f"{report['msdsf']:.4f}, smallest ESS {least:,.0f}."
-    )
+def _shown_ess(ess: float | None) -> int | None:
+    """Rounded, but never up to the threshold that it misses."""
+    if ess is None:
+        return None
+    return math.floor(ess) if round(ess) == THRESHOLDS["ess"] else round(ess)
 
 
-def _disagreements(splits: list[dict[str, Any]]) -> list[str]:
-    rows = [
-        f"  {' '.join(f'{share:.2f}' for share in split['frequencies'])}  "
-        f"{{{some_of(split['taxa'], 4)}}}"
-        for split in splits[:_MOST_SPLITS]
-        if split["deviation"] >= 0.01
+def _answer(report: ConvergeReport) -> str:
+    runs = len(report["runs"])
+    sizes = [run["ess"] for run in report["runs"] if run["ess"] is not None]
+    least = _shown_ess(min(sizes, default=None))
+    if runs == 1:
+        if least is None:
+            return "One list of weighted topologies cannot be checked."
+        return f"The run has an effective sample size (ESS) of {least:,}."
+
+    figures = []
+    finding = "cannot be compared"
+    if report["asdsf"] is not None and report["msdsf"] is not None:
+        figures += [f"ASDSF {report['asdsf']:.4f}", f"MSDSF {report['msdsf']:.4f}"]
+        finding = _AGREEMENTS[str(Agreement(report["asdsf"], report["msdsf"]).result())]
+    else:
+        figures.append("no ASDSF")
+    if least is not None:
+        figures.append(f"smallest ESS {least:,}")
+    results = {check["check"]: check["result"] for check in report["checks"]}
+    if results["independent"] == "fail":
+        finding = "are not independent"
+    return f"The {runs} runs {finding}: {', '.join(figures)}."
+
+
+def _runs(report: ConvergeReport, width: int) -> list[str]:
+    heading = ["run", "skipped", "trees", "ESS"]
+    rows: list[list[object]] = [
+        [place, run["skipped"], run["trees"], _shown_ess(run["ess"])]
+        for place, run in enumerate(report["runs"], 1)
     ]
+    partners = _partners(report)
+    if len(rows) > 2 and any(len(others) < len(rows) - 1 for others in partners):
+        heading.append("agrees with")
+        for row, others in zip(rows, partners, strict=True):
+            row.append(fitted_list(others, _ROOM_FOR_PARTNERS) if others else "none")
+    files = [run["file"] for run in report["runs"]]
+    short = short_labels(files, room_left(table(heading, rows), width))
+    heading.insert(1, "file")
+    for row, file in zip(rows, files, strict=True):
+        row.insert(1, short[file])
+    return table(heading, rows)
+
+
+def _partners(report: ConvergeReport) -> list[list[str]]:
+    """For each run, the numbers of those with which it would not fail the ASDSF or the MSDSF."""
+    partners: list[list[str]] = [[] for _ in report["runs"]]
+    places = combinations(range(len(partners)), 2)
+    for (one, other), pair in zip(places, report["pairs"], strict=True):
+        if pair["asdsf"] is not None and Agreement(pair["asdsf"], pair["msdsf"]).result() != "fail":
+            partners[one].append(str(other + 1))
+            partners[other].append(str(one + 1))
+    return partners
+
+
+def _burnin(report: ConvergeReport) -> str:
+    skipped = {run["skipped"] for run in report["runs"]}
+    if skipped == {0}:
+        return "Burn-in: none."
+    if len(skipped) > 1:
+        return f"Burn-in: the first {min(skipped):,} to {max(skipped):,} trees, as listed."
+    runs = "each run" if len(report["runs"]) > 1 else "the run"
+    return f"Burn-in: the first {counted(min(skipped), 'tree')} of {runs}."
+
+
+def _distance(report: ConvergeReport) -> str:
+    title = f"{metrics.find(report['metric']).title} ({report['conditions']})"
+    has_ess = any(run["ess"] is not None for run in report["runs"])
+    role = "Distance behind the ESS" if has_ess else "Distance"
+    if report["between"] is None:
+        return f"{role}: {title}. Its mean is {number(report['within'])}."
     return (
-        ["Splits on which the runs differ most, with their frequency in each", *rows]
-        if rows
-        else []
+        f"{role}: {title}. Its mean is {number(report['within'])} within runs, and "
+        f"{number(report['between'])} between them."
     )
 
 
-def _verdict(report: dict[str, Any]) -> str:
-    limits, sizes = report["thresholds"], [run["ess"] for run in report["runs"]]
-    checks = f"an ESS of {limits['ess']} in each run"
-    if report["asdsf"] is not None:
-        checks = (
-            f"an ASDSF under {limits['asdsf']} (up to {limits['asdsf_at_most']} may do), an MSDSF "
-            f"up to {limits['msdsf']}, and {checks}"
-        )
-    verdict = {
-        "pass": "Verdict: the checks pass.",
-        "borderline": "Verdict: borderline; run longer if you can.",
-        "fail": "Verdict: the checks fail, so do not take these trees as converged; run longer.",
-    }[report["verdict"]]
-    text = f"{verdict} They ask for {checks}."
-    if 1 in sizes:
-        text += " An ESS of 1 means that a run never left one tree; it may be stuck."
-    if report["asdsf"] is None:
-        text += " One run cannot show that it missed an island of trees: give two or more."
-    return text + " Passing does not prove convergence."
+def _disagreements(splits: list[Disagreement], width: int) -> list[str]:
+    splits = [split for split in splits if split["deviation"] >= _LEAST_DEVIATION_SHOWN]
+    if not splits:
+        return []
+    fits_each_run = len("0.00 ") * len(splits[0]["frequencies"]) < width - _LEAST_ROOM_FOR_TAXA
+    which = "frequency in each" if fits_each_run else "least and greatest frequency"
+    lines = [f"Splits on which the runs differ most, with their {which}"]
+    for split in splits[:_MOST_SPLITS]:
+        shares = split["frequencies"]
+        if not fits_each_run:
+            shares = [min(shares), max(shares)]
+        figures = "  " + " ".join(f"{share:.2f}" for share in shares)
+        taxa = fitted_list(split["taxa"], room_left([figures], width) - len("{}"))
+        lines.append(f"{figures}  {{{taxa}}}")
+    return lines
+
+
+def _checks(report: ConvergeReport) -> list[str]:
+    rows = [
+        (_TITLES[check["check"]], _DEMANDS[check["check"]], check["result"] or "cannot be made")
+        for check in report["checks"]
+    ]
+    return table(["check", "asks for", "result"], rows)
+
+
+def _verdict(report: ConvergeReport) -> str:
+    results = [check["result"] for check in report["checks"]]
+    if report["verdict"] == "fail":
+        return "Verdict: the checks fail, so do not take these trees as converged."
+    if not any(results):
+        return "Verdict: borderline, since no check could be made."
+    if report["verdict"] == "borderline":
+        return "Verdict: borderline. No check fails, but not all of them pass."
+    which = "the checks" if all(results) else "the checks that could be made"
+    return f"Verdict: {which} pass. Passing does not prove convergence."

@@ -1,0 +1,85 @@
+"""Runs that are copies of one another, or that had one seed."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from phylo_core.preparing.preparation import Prepared
+from phylo_core.runtime.arrays import IntArray, RealArray
+
+from .runs import Runs
+from .tree_sample import canonical_ranks
+
+# Where two runs overlap in fewer trees, they may be equal by chance.
+_LEAST_OVERLAP = 20
+
+
+class _Sequence(NamedTuple):
+    """The trees of one run."""
+
+    shapes: IntArray  # equal for equal topologies
+    with_lengths: IntArray  # equal for equal trees
+    weights: RealArray
+    numbers: IntArray  # in their file
+
+
+def identical_runs(prepared: Prepared, shapes: IntArray, runs: Runs) -> list[list[int]] | None:
+    """The sets of runs that have the same changing trees in the same order.
+
+    None if there is no telling: that takes two chains, and a tree that changes in one of them.
+    """
+    if len(runs.names) < 2:
+        return None
+    trees = prepared.trees
+    whole = _Sequence(
+        shapes, canonical_ranks(prepared, with_lengths=True), trees.weights, trees.numbers
+    )
+    sequences = [_stretch(whole, slice(run.start, run.stop)) for run in runs.stretches]
+    first_like = list(range(len(sequences)))
+    for earlier, later in combinations(range(len(sequences)), 2):
+        if first_like[later] == later and _are_identical(sequences[earlier], sequences[later]):
+            first_like[later] = first_like[earlier]
+    sets = [
+        np.flatnonzero(np.equal(first_like, first)).tolist() for first in sorted(set(first_like))
+    ]
+    copies = [same for same in sets if len(same) > 1]
+
+    chains = [one for one, is_chain in zip(sequences, runs.chains(trees), strict=True) if is_chain]
+    can_tell = len(chains) > 1 and any(_changes(chain.with_lengths) for chain in chains)
+    return copies if copies or can_tell else None
+
+
+def _stretch(sequence: _Sequence, part: slice | IntArray) -> _Sequence:
+    shapes, with_lengths, weights, numbers = sequence
+    return _Sequence(shapes[part], with_lengths[part], weights[part], numbers[part])
+
+
+def _are_identical(one: _Sequence, other: _Sequence) -> bool:
+    """One may have been stopped sooner, or have lost its burn-in already."""
+    shorter = min(len(one.numbers), len(other.numbers))
+    _, in_one, in_other = np.intersect1d(one.numbers, other.numbers, return_indices=True)
+    from_the_start = slice(shorter)
+    from_the_end = slice(-shorter, None)
+    overlaps = [
+        (_stretch(one, from_the_start), _stretch(other, from_the_start)),
+        (_stretch(one, from_the_end), _stretch(other, from_the_end)),
+    ]
+    if len(in_one) >= _LEAST_OVERLAP:
+        overlaps.append((_stretch(one, in_one), _stretch(other, in_other)))
+    return any(_change_alike(*overlap) for overlap in overlaps)
+
+
+def _change_alike(one: _Sequence, other: _Sequence) -> bool:
+    if not np.array_equal(one.weights, other.weights):
+        return False
+    return any(
+        _changes(trees) and np.array_equal(trees, others)
+        for trees, others in ((one.shapes, other.shapes), (one.with_lengths, other.with_lengths))
+    )
+
+
+def _changes(trees: IntArray) -> bool:
+    return bool((trees != trees[0]).any())

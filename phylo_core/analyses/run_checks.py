@@ -1,0 +1,196 @@
+"""The four checks of MCMC runs: what each finds, and what to do. docs/answers.md has the rules."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Literal, NamedTuple, TypeAlias, TypedDict
+
+Result: TypeAlias = Literal["pass", "borderline", "fail"]
+_BEST_FIRST: tuple[Result, ...] = ("pass", "borderline", "fail")
+
+
+class Thresholds(TypedDict):
+    asdsf: float
+    asdsf_at_most: float
+    msdsf: float
+    ess: int
+
+
+# The two of the ASDSF are from MrBayes's manual, and that of the ESS is customary. The MSDSF
+# catches runs that differ in a few splits of a large tree, which the average hides.
+THRESHOLDS = Thresholds(asdsf=0.01, asdsf_at_most=0.05, msdsf=0.15, ess=200)
+# An ESS of this share of the trees is near their number: keeping more would raise it.
+_WELL_MIXED = 0.5
+# Fewer trees cannot show whether a run mixes.
+_LEAST_TO_JUDGE = 20
+
+
+class Check(TypedDict):
+    check: Literal["asdsf", "msdsf", "ess", "independent"]
+    result: Result | None  # None where it cannot be made
+    advice: str  # what was found, and what to do; empty if there is nothing to say
+
+
+class Mixing(Enum):
+    """What a run's ESS says about it, the best first."""
+
+    NO_CHAIN = 0
+    ENOUGH = 1
+    ONE_TOPOLOGY_LIKE_OTHERS = 2
+    ONE_TOPOLOGY = 3
+    FEW_TREES_KEPT = 4
+    TOO_FEW_TO_JUDGE = 5
+    SLOW = 6
+
+
+_OF_MIXING: dict[Mixing, tuple[Result | None, str]] = {
+    Mixing.NO_CHAIN: (
+        None,
+        "In {runs}, the trees have weights, so they are no chain and have no ESS. "
+        "For that, give the sampled trees (from MrBayes, the .t files).",
+    ),
+    Mixing.ENOUGH: ("pass", ""),
+    Mixing.ONE_TOPOLOGY_LIKE_OTHERS: (
+        "pass",
+        "In {runs}, all or nearly all trees have one topology, so the ESS says nothing. "
+        "Another run holds the same one.",
+    ),
+    Mixing.ONE_TOPOLOGY: (
+        "borderline",
+        "In {runs}, all or nearly all trees have one topology, so the ESS says nothing. The data "
+        "may allow no other, or the sampler may be stuck: see whether a run from another starting "
+        "tree finds the same.",
+    ),
+    Mixing.FEW_TREES_KEPT: (
+        "borderline",
+        "In {runs}, the ESS is under {ess} only because few trees were kept. Mixing is good: "
+        "keep more trees, by running longer or sampling more often.",
+    ),
+    Mixing.TOO_FEW_TO_JUDGE: (
+        "borderline",
+        "In {runs}, too few trees were kept to judge the mixing. Keep some hundreds.",
+    ),
+    Mixing.SLOW: (
+        "fail",
+        "In {runs}, the ESS is under {ess}, as each tree is much like those before it. If "
+        "`treedist plot trace` shows a trend at the start, raise the burn-in; otherwise run "
+        "longer.",
+    ),
+}
+
+
+class Agreement(NamedTuple):
+    """Of some runs' split frequencies. Both are None if no split is frequent enough."""
+
+    asdsf: float | None
+    msdsf: float | None
+
+    def of_asdsf(self) -> Result:
+        if self.asdsf is None:
+            return "borderline"
+        if self.asdsf > THRESHOLDS["asdsf_at_most"]:
+            return "fail"
+        return "pass" if self.asdsf < THRESHOLDS["asdsf"] else "borderline"
+
+    def of_msdsf(self) -> Result | None:
+        if self.msdsf is None:
+            return None
+        return "fail" if self.msdsf > THRESHOLDS["msdsf"] else "pass"
+
+    def result(self) -> Result | None:
+        return worst([self.of_asdsf(), self.of_msdsf()])
+
+
+def worst(results: list[Result | None]) -> Result | None:
+    """None if no check could be made."""
+    made = [result for result in results if result is not None]
+    return max(made, key=_BEST_FIRST.index, default=None)
+
+
+def mixing_of_chain(ess: float, trees: int) -> Mixing:
+    """That of a chain that does move among topologies."""
+    if ess >= THRESHOLDS["ess"]:
+        return Mixing.ENOUGH
+    if ess < _WELL_MIXED * trees:
+        return Mixing.SLOW
+    return Mixing.FEW_TREES_KEPT if trees >= _LEAST_TO_JUDGE else Mixing.TOO_FEW_TO_JUDGE
+
+
+def check_asdsf(agreement: Agreement, mixing: list[Mixing]) -> Check:
+    if len(mixing) < 2:
+        advice = "One run cannot show that it missed an island of trees: give two or more."
+        return Check(check="asdsf", result=None, advice=advice)
+    result = agreement.of_asdsf()
+    if agreement.asdsf is None:
+        advice = (
+            "No split is in a tenth of any run's trees, so the runs cannot be compared. Check that "
+            "the data hold a signal, and that the sampler did not run on the prior alone."
+        )
+    elif result == "fail":
+        advice = f"The ASDSF is over {THRESHOLDS['asdsf_at_most']}. {_for_disagreement(mixing)}"
+    elif result == "borderline":
+        advice = (
+            f"An ASDSF up to {THRESHOLDS['asdsf_at_most']} may do, but under "
+            f"{THRESHOLDS['asdsf']} is better. Run longer if you can."
+        )
+    else:
+        advice = ""
+    return Check(check="asdsf", result=result, advice=advice)
+
+
+def check_msdsf(agreement: Agreement, mixing: list[Mixing]) -> Check:
+    result = agreement.of_msdsf()
+    advice = ""
+    if result == "fail":
+        advice = (
+            f"The MSDSF is over {THRESHOLDS['msdsf']}: do not trust the support of the splits on "
+            "which the runs differ most."
+        )
+        if agreement.of_asdsf() != "fail":
+            advice += f" {_for_disagreement(mixing)}"
+    return Check(check="msdsf", result=result, advice=advice)
+
+
+def _for_disagreement(mixing: list[Mixing]) -> str:
+    may_be_noise = Mixing.SLOW in mixing or Mixing.TOO_FEW_TO_JUDGE in mixing
+    if may_be_noise:
+        return "Run longer."
+    return (
+        "Check that all runs had the same data and model. If so, run longer, with more heated "
+        "chains; `treedist survey` shows whether the runs are on different islands of trees."
+    )
+
+
+def check_ess(mixing: list[Mixing]) -> Check:
+    results = []
+    sentences = []
+    for kind in sorted(set(mixing), key=lambda kind: -kind.value):
+        result, advice = _OF_MIXING[kind]
+        runs = [run for run, one in enumerate(mixing) if one == kind]
+        results.append(result)
+        sentences.append(advice.format(runs=_named(runs, len(mixing)), ess=THRESHOLDS["ess"]))
+    return Check(check="ess", result=worst(results), advice=" ".join(filter(None, sentences)))
+
+
+def check_independence(copies: list[list[int]] | None, runs: int) -> Check:
+    """`copies` are the sets of identical runs, or None if there is no telling."""
+    if copies is None:
+        return Check(check="independent", result=None, advice="")
+    if not copies:
+        return Check(check="independent", result="pass", advice="")
+    found = "; so too ".join(f"in {_named(same, runs)}" for same in copies)
+    advice = (
+        f"The same trees come in the same order {found}. Such runs are copies, or had one seed, "
+        "and their agreement shows nothing. Give runs that had different seeds."
+    )
+    return Check(check="independent", result="fail", advice=advice)
+
+
+def _named(runs: list[int], of_all: int) -> str:
+    """Such as "runs 1, 2 and 4": by their numbers from 1, in the order given."""
+    if of_all == 1:
+        return "this run"
+    if len(runs) == of_all:
+        return "both runs" if of_all == 2 else "all runs"
+    *others, last = (str(run + 1) for run in runs)
+    return f"runs {', '.join(others)} and {last}" if others else f"run {last}"
