@@ -14,6 +14,7 @@ import earlier
 import hostile
 import peers
 import studies
+import verdicts
 from timing import TREEDIST, Command
 
 from phylo_core.runtime.threads import usable_cores
@@ -31,6 +32,7 @@ SECTIONS = {
     "many-files": studies.many_files,
     "set-races": studies.races,
     "large-studies": studies.large,
+    "verdicts": verdicts.rules,
     "agreement": peers.agreement,
     "first-run": alone.first_run,
     "sweep": alone.sweep,
