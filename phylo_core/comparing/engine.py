@@ -148,7 +148,10 @@ def running(
             solve = stack.enter_context(connected(resources.scheduler, job, resources.listener))
             comparison = comparison._replace(plan=plan.for_cluster())
         else:
-            solve = partial(ordered_map, BlockSolver(job))
+            solver = BlockSolver(job)
+            # After a Ctrl-C, no long search may go on in the background.
+            stack.callback(solver.abandon)
+            solve = partial(ordered_map, solver)
         yield Engine(comparison, solve, ordered_map, resources.listener, tally)
     if tally:
         tally.report(comparison, resources.listener)
