@@ -59,9 +59,10 @@ def with_na_as_largest(distances: RealArray) -> RealArray:
 
 
 def landmarks_by_weight(weights: RealArray) -> tuple[IntArray, RealArray]:
-    """Some trees that stand for all, and the weight that each stands for.
+    """Some trees that stand for all, and their weights.
 
-    Of a large set, they are those met at even steps through the summed weights.
+    Of a large set, they are those met at even steps through the summed weights. Each then weighs
+    as often as it was met: more would pass for copies of it, and so for a tight cluster.
     """
     counting = np.flatnonzero(weights)
     if len(counting) <= MOST_LANDMARKS:
@@ -69,7 +70,7 @@ def landmarks_by_weight(weights: RealArray) -> tuple[IntArray, RealArray]:
     step = weights.sum() / MOST_LANDMARKS
     stops = (np.arange(MOST_LANDMARKS) + 0.5) * step
     landmarks, times_met = np.unique(np.searchsorted(weights.cumsum(), stops), return_counts=True)
-    return landmarks, times_met * step
+    return landmarks, times_met.astype(float)
 
 
 def from_first_tree(prepared: Prepared, others: range, resources: Resources) -> NumberArray:

@@ -31,7 +31,7 @@ from .trees_taken import TreesTaken, without_reference
 from .weights import checked_weights
 
 _MOST_FOCAL_TREES = 4  # as many columns as a page can hold
-# The ESS compares all pairs of a run. Past about a minute's work, that is left to `converge`.
+# The ESS compares all pairs of a run. Past so many kernel steps, it is left to `converge`.
 _MOST_STEPS_FOR_ESS = 2e10
 
 

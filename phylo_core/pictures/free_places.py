@@ -64,9 +64,10 @@ class Labeller:
                 direction = side / np.hypot(*side)
                 target = shape[(shape @ direction).argmax()] + radius * direction
                 centre = target + gap * direction + side * half
+                # Near an edge, a label slides along until it is within the axes.
+                centre = np.clip(centre, self._frame.min + half, self._frame.max - half)
                 box = Bbox([centre - half, centre + half])
-                is_inside = self._frame.contains(*box.min) and self._frame.contains(*box.max)
-                if is_inside and not box.count_overlaps(self._taken):
+                if not box.count_overlaps(self._taken):
                     cost = self._dots_under(box) + gap / _GAP_AS_BAD_AS_A_DOT
                     places.append(_Place(cost, box, target, gap))
         return places

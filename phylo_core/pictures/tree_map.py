@@ -56,6 +56,7 @@ _MOST_LABELLED = 30
 _MOST_OUTLIERS_LABELLED = 10
 _MOST_NAMES_IN_A_LABEL = 4
 _LONGEST_LABEL = 24
+_LONGEST_SMALL_LABEL = 12
 _LABEL_REACH = 0.02  # of the span: closer trees share a label
 _KEY_COLUMNS = 2
 _KEY_SPACING = 0.75  # of the largest dot; the next is a third as wide
@@ -212,16 +213,15 @@ def _draw_small_map(axes: Axes, result: TreeMap, colouring: _Colouring, far: Mas
 def _label_small_map(axes: Axes, result: TreeMap, far: Mask) -> None:
     points = result.whole.points
     labeller = Labeller(axes, points, np.full(len(points), 2 * _RING_RADIUS))
-    trees = _trees_to_label(result)
-    _label_trees(labeller, result, result.whole, trees[far[trees]])
+    names = short_names(result.labels, _LONGEST_SMALL_LABEL)
+    _label_trees(labeller, names, result.whole, _trees_to_label(result, far), _LONGEST_SMALL_LABEL)
 
 
 def _label_map(
     axes: Axes, result: TreeMap, view: View, spots: _Spots, outlines: dict[int, RealArray]
 ) -> None:
     """What matters most is labelled first, and so gets the best place."""
-    trees = _trees_to_label(result)
-    trees = trees[view.shown[trees]]
+    trees = _trees_to_label(result, view.shown)
     diameters = spots.diameters(spots.totals)
     edges = [
         np.linspace(corners, np.roll(corners, 1, axis=0), _DOTS_ALONG_AN_EDGE).reshape(-1, 2)
@@ -234,7 +234,7 @@ def _label_map(
     shares = np.bincount(result.cluster, result.weights) / result.weights.sum()
     for cluster, corners in outlines.items():
         labeller.label(f"cluster {cluster + 1} ({_percent(shares[cluster])})", corners, colour=GREY)
-    _label_trees(labeller, result, view, trees)
+    _label_trees(labeller, short_names(result.labels, _LONGEST_LABEL), view, trees, _LONGEST_LABEL)
     for spot in np.flatnonzero(diameters**2 > _LEAST_AREA_WITH_A_NUMBER)[:_MOST_NUMBERED_SPOTS]:
         if _stands_alone(spot, spots, view.span):
             labeller.label(_amount(spots.totals[spot]), spots.centres[[spot]], diameters[spot] / 2)
@@ -250,23 +250,25 @@ def _stands_alone(spot: int, spots: _Spots, span: float) -> bool:
     return bool(np.count_nonzero(gaps < 2 * _LABEL_REACH * span) == 1)
 
 
-def _trees_to_label(result: TreeMap) -> IntArray:
-    """The reference and the furthest outliers, or all of a few trees."""
+def _trees_to_label(result: TreeMap, among: Mask) -> IntArray:
+    """Of these trees, the reference and the furthest outliers; or all, if the set is small."""
     if len(result.labels) <= _MOST_LABELLED:
-        return np.arange(len(result.labels))
-    references = np.flatnonzero(result.is_reference)[:_MOST_LABELLED].tolist()
-    outliers = result.outliers[:_MOST_OUTLIERS_LABELLED].tolist()
+        return np.flatnonzero(among)
+    references = np.flatnonzero(result.is_reference & among)[:_MOST_LABELLED].tolist()
+    outliers = result.outliers[among[result.outliers]][:_MOST_OUTLIERS_LABELLED].tolist()
     return np.array(list(dict.fromkeys([*references, *outliers])), np.int64)
 
 
-def _label_trees(labeller: Labeller, result: TreeMap, view: View, trees: IntArray) -> None:
-    names = short_names(result.labels, _LONGEST_LABEL)
+def _label_trees(
+    labeller: Labeller, names: list[str], view: View, trees: IntArray, longest: int
+) -> None:
+    """Close trees share a label, which names only the first if it would be too long."""
     while len(trees):
         gaps = np.abs(view.points[trees] - view.points[trees[0]]).max(axis=1)
         is_near = gaps <= _LABEL_REACH * view.span
         together = [names[tree] for tree in trees[is_near]]
         text = some_of(together, _MOST_NAMES_IN_A_LABEL)
-        if len(text) > _LONGEST_LABEL:
+        if len(text) > longest:
             text = some_of(together, 1)
         labeller.label(text, view.points[trees[is_near]], _RING_RADIUS)
         trees = trees[~is_near]

@@ -91,7 +91,9 @@ def test_the_circles_of_the_key_keep_apart():
 def with_one_wild_tree():
     rng = random.Random(1)
     usual = [f"((A:{rng.random()},B:{rng.random()}):1,C:1,D:1);" for _ in range(40)]
-    return plot("map", [*usual, "wild = ((A:1,B:1):90,C:1,D:1);"], metric="branch-score")
+    return plot(
+        "map", [*usual, "wildly_misaligned_locus = ((A:1,B:1):90,C:1,D:1);"], metric="branch-score"
+    )
 
 
 def test_a_far_outlier_leaves_the_others_their_own_plane():
@@ -102,7 +104,8 @@ def test_a_far_outlier_leaves_the_others_their_own_plane():
 
 
 def test_a_far_outlier_is_named_on_the_small_map():
-    assert strings(with_one_wild_tree().axes[-1].texts) == ["wild"]
+    [name] = strings(with_one_wild_tree().axes[-1].texts)
+    assert name.startswith("wild")
 
 
 def test_a_far_outlier_is_ringed_on_the_small_map():

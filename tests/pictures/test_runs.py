@@ -11,6 +11,7 @@ from random_trees import after_spr_moves, names, random_tree
 from running import EXAMPLES, files_in, run
 
 import phylo_core
+from phylo_core.analyses.overview import landmarks_by_weight
 from phylo_core.pictures.canvas import BLUE, VERMILION
 
 RUNS = phylo_core.read_trees(EXAMPLES / "mcmc" / "run[12].t")
@@ -148,3 +149,9 @@ def test_focal_trees_come_from_after_the_burnin():
     figure = plot("trace", LEFT * 20 + RIGHT * 60)
     headings = [axes.get_title() for axes in figure.axes]
     assert headings == ["to tree 21 of the text", "to the tree before"]
+
+
+def test_the_landmarks_of_a_long_run_are_not_taken_for_copies():
+    landmarks, weights = landmarks_by_weight(np.ones(4_000))
+    assert np.diff(landmarks).tolist() == [10] * 399
+    assert (weights == 1).all()
