@@ -1,11 +1,25 @@
+import math
 import random
 
 import naive
 import pytest
 from random_trees import SHAPES, names, random_tree, related_trees
-from running import files_in, run
+from running import files_in, menu, read_text, run
 
-from phylo_core import DataError, TreedistWarning, support
+from phylo_core import DataError, TreedistWarning, UsageError, support
+from phylo_core.analyses.support import branch_support
+from phylo_core.analyses.support_methods import METHODS
+from phylo_core.comparing.engine import Resources
+from phylo_core.preparing.run_settings import RunSettings
+from phylo_core.preparing.study import Study
+from phylo_core.runtime.listener import Listener
+
+REFERENCE = "((A,B)90,C,(D,E)70);"
+# Of A,B against the rest: 4 have it, 2 have A,C, 1 has B,C, 1 has A,D, 3 are stars, 5 lack B.
+GENES = (
+    "[&W 4]((A,B),C,(D,E)); [&W 2]((A,C),B,(D,E)); ((B,C),A,(D,E)); ((A,D),C,(B,E));"
+    "[&W 3](A,B,C,D,E); [&W 5](A,C,(D,E));"
+)
 
 
 def weighted(rng, trees):
@@ -94,3 +108,144 @@ def test_taxa_that_differ():
         assert support("((A,B),C,D);", "((A,(B,X)),C,D);", "concordance") == "((A,B)1,C,D);"
     with pytest.raises(DataError, match="--rename-by"):
         support("((A,B),C,D);", "((A_1,B_1),C_1,D_1);", "concordance")
+
+
+@pytest.mark.parametrize(
+    ("method", "heading", "row"),
+    [
+        (
+            "concordance",
+            "concordant alternative1 alternative2 neither decisive",
+            "0.363636363636 4 2 1 4 11",
+        ),
+        (
+            "conflict",
+            "concordant conflicting unresolved missing rival rival_count",
+            "0.5 4 4 3 5 A,C 2",
+        ),
+        ("quartet", "alternative1 alternative2 trees", "0.5 0.3125 0.1875 8"),
+    ],
+)
+def test_a_table_worked_by_hand(method, heading, row, tmp_path):
+    paths = files_in(tmp_path, reference=REFERENCE, genes=GENES)
+    lines = run("support", *paths, "--method", method, "--format", "tsv").out.splitlines()
+    assert [line.replace("\t", " ") for line in lines[:2]] == [
+        f"taxa support {heading}",
+        f"A,B {row}",
+    ]
+
+
+def test_the_columns_of_transfer():
+    genes = "[&W 3](((A,B),C),D,(E,(F,G))); (((A,B),G),D,(E,(F,C)));"
+    row = support("(((A,B),C),D,(E,(F,G)));", genes, "transfer", table=True)[1]
+    assert row == {
+        "taxa": ["A", "B", "C"],
+        "support": 0.875,
+        "mean_index": 0.25,
+        "smaller_side": 3,
+        "trees": 4,
+    }
+
+
+def test_what_is_undefined_is_na(tmp_path):
+    paths = files_in(tmp_path, reference="((A,B),C,D);", genes="(A,B,C,D);")
+    table = run("support", *paths, "--method", "conflict", "--format", "tsv").out
+    assert table.splitlines()[1].split() == ["A,B", "NA", "0", "0", "1", "0", "NA", "0"]
+
+
+def result_of(reference, method):
+    listener = Listener()
+    study = Study([read_text(GENES)], RunSettings(), listener, reference=read_text(reference))
+    return branch_support(study, method, Resources(listener))
+
+
+@pytest.mark.parametrize(
+    ("method", "parts"),
+    [
+        ("concordance", [4, 2, 1, 4]),
+        ("conflict", [4, 2, 2, 3, 5]),
+        ("quartet", [4, 2.5, 1.5]),
+    ],
+)
+def test_the_slices_of_a_pie(method, parts):
+    result = result_of(REFERENCE, method)
+    node = result.branches()[0]
+    shares = [one.shares[node] for one in result.pie]
+    assert shares == pytest.approx([part / sum(parts) for part in parts])
+
+
+def test_only_inner_branches_have_a_pie():
+    result = result_of("(A,(B,(C,(D,E))));", "conflict")
+    nodes = [node for node, share in enumerate(result.pie[0].shares) if not math.isnan(share)]
+    assert nodes == result.branches().tolist()
+
+
+def test_the_sentence_counts_strong_and_undefined_branches(tmp_path):
+    reference = "((A,B),(C,D),((E,F),(G,H)));"
+    genes = "[&W 19]((A,B),C,D,((E,F),G,H)); ((A,E),C,D,((B,F),G,H)); [&W 18]((A,C),B,D,E,F,G,H);"
+    paths = files_in(tmp_path, reference=reference, genes=genes)
+    assert run("support", *paths, "--method", "conflict").err.splitlines()[-1] == (
+        "treedist: note: 2 of 5 inner branches have a concordant share above 0.5 in 3 trees, "
+        "and 2 of 0.95 or more; 1 with no tree for or against."
+    )
+
+
+@pytest.mark.parametrize(
+    ("label", "kept"),
+    [
+        ("90", "90/1"),
+        ("80.5/90", "80.5/90/1"),
+        ("", "1"),
+        ("Pair", "Pair/1"),
+        ("'90:Pair'", "Pair/90/1"),
+        ("[&posterior=0.9]", "0.9/1"),
+        ("Pair[&posterior=0.9]", "Pair/0.9/1"),
+    ],
+)
+def test_old_labels_are_kept_before_the_share(label, kept):
+    result = support(f"((A,B){label},C,D);", "((A,B),C,D);", keep_labels=True)
+    assert result == f"((A,B){kept},C,D);"
+
+
+def test_old_labels_go_unless_they_are_kept():
+    assert support("((A,B)90,C,D)Root;", "((A,B),C,D);") == "((A,B)1,C,D);"
+
+
+def test_an_old_support_does_not_pass_for_a_missing_share():
+    result = support("((A,B)90,(C,D)Name,E,F)7;", "((A,B),(C,D),E,F);", "quartet", keep_labels=True)
+    assert result == "((A,B)90/NA,(C,D)Name,E,F)7;"
+
+
+def test_a_kept_label_stays_on_its_branch_when_the_tree_is_rooted(tmp_path):
+    paths = files_in(tmp_path, reference=REFERENCE, genes=GENES)
+    result = run("support", *paths, "--method", "conflict", "--keep-labels", "--outgroup", "A")
+    labels = {naive.taxa(node): node.note for node in naive.nodes(naive.read(result.out))}
+    assert labels[frozenset("CDE")] == "90/0.5"
+
+
+def test_a_kept_label_can_be_read_again(tmp_path):
+    [path] = files_in(tmp_path, tree=support(REFERENCE, GENES, "conflict", keep_labels=True))
+    table = run("show", path, "--as", "splits", "--support-field", "1").out
+    assert [line.split("\t")[-1] for line in table.splitlines()[1:]] == ["90", "70"]
+
+
+def test_the_table_has_no_labels_to_keep(tmp_path):
+    paths = files_in(tmp_path, reference=REFERENCE, genes=GENES)
+    assert "has no labels" in run("support", *paths, "--keep-labels", "--format", "tsv").err
+    with pytest.raises(UsageError, match="has no labels"):
+        support(REFERENCE, REFERENCE, table=True, keep_labels=True)
+
+
+def test_an_unknown_method_is_refused():
+    with pytest.raises(UsageError, match="concordance, conflict, quartet, not gcf"):
+        support(REFERENCE, REFERENCE, "gcf")
+
+
+@pytest.mark.parametrize("switches", [0, 1, 2])
+@pytest.mark.parametrize(("key", "method"), list(zip("FTCXA", METHODS, strict=True)))
+def test_the_menu_agrees_with_the_library(key, method, switches, tmp_path):
+    genes = GENES.rpartition("[&W 5]")[0]
+    files_in(tmp_path, intree=genes, reference=REFERENCE)
+    menu(tmp_path, "J S reference " + "K " * switches + key)
+    expected = support(REFERENCE, genes, method, keep_labels=switches == 1)
+    assert (tmp_path / "outtree").read_text() == expected + "\n"
