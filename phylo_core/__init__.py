@@ -11,7 +11,7 @@ The names in `__all__` are the whole public interface; the modules behind them m
 from .errors import DataError, TreedistError, TreedistWarning, UsageError
 from .library.answers import consensus, explain
 from .library.distances import distance, distance_matrix
-from .library.genes import support
+from .library.genes import screen, support
 from .library.making import edit, parse_trees, read_trees, tree_from_splits
 from .library.plots import plot
 from .library.tree_objects import Tree, Trees
@@ -36,6 +36,7 @@ __all__ = [
     "parse_trees",
     "plot",
     "read_trees",
+    "screen",
     "support",
     "survey",
     "tree_from_splits",

@@ -12,6 +12,7 @@ sys.path.insert(0, str(HOME))
 import naive  # noqa: E402
 from naive import Node  # noqa: E402
 from random_trees import after_spr_moves, wandering  # noqa: E402
+from running import run  # noqa: E402
 
 SPECIES = naive.read(
     "((Danio,Xenopus),(Gallus,((Canis,Bos),((Mus,Rattus),(Macaca,(Gorilla,(Homo,Pan)))))));"
@@ -56,6 +57,26 @@ def gene_tree(rng, number):
     )
 
 
+def loci():
+    """Gene trees with supports and missing taxa. Three have an error."""
+    rng = random.Random(1)
+    species = naive.newick(SPECIES, lengths=False)
+    contaminated = species.replace("(Danio,Xenopus)", "Danio").replace("Homo", "(Homo,Xenopus)")
+    sorted_otherwise = species.replace("(Gorilla,(Homo,Pan))", "(Pan,(Homo,Gorilla))")
+    for number in range(1, 21):
+        tree = naive.read(sorted_otherwise) if number % 5 == 0 else SPECIES
+        if number == 13:
+            tree = naive.read(contaminated)
+        if number % 4 == 0:
+            tree = naive.restrict(tree, rng.sample(sorted(naive.taxa(tree)), 9))
+        written = text(varied(rng, tree, 0.1, supports=True))
+        if number == 7:
+            written = written.replace("Pan", "#").replace("Danio", "Pan").replace("#", "Danio")
+        if number == 18:
+            written = written.replace("Rattus:0", "Rattus:3")
+        yield f"gene_trees/loci/locus{number}.nwk", written
+
+
 def nexus(lines):
     return "#NEXUS\nbegin trees;\n" + "".join(lines) + "end;\n"
 
@@ -69,13 +90,13 @@ def studies():
     for number in range(1, 13):
         yield f"gene_trees/genes/g{number}.nwk", text(gene_tree(rng, number))
     mammals = naive.restrict(SPECIES, {"Canis", "Bos", "Mus", "Macaca", "Gorilla", "Homo", "Pan"})
-    for run in range(1, 5):
+    for chain in range(1, 5):
         trees = [
             varied(rng, after_spr_moves(rng, mammals, max(0, 8 - step // 4)), 0.03)
             for step in range(401)
         ]
         yield (
-            f"mcmc/run{run}.t",
+            f"mcmc/run{chain}.t",
             nexus(f"tree gen.{100 * n} = [&U] {text(t)}" for n, t in enumerate(trees)),
         )
     counts = Counter(
@@ -94,9 +115,13 @@ def studies():
     sample = [wandering(rng, varied(rng, SPECIES, 0.04), ["Fossil"]) for _ in range(100)]
     yield "bootstrap/best.nwk", text(varied(rng, sample[1], 0))
     yield "bootstrap/boot.nwk", "".join(text(tree, False) for tree in sample)
+    yield from loci()
 
 
 if __name__ == "__main__":
     for name, content in studies():
         (path := HOME / "test_data" / name).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(content)
+    # One step of a recipe writes this file, and the next reads it. The tests run each step alone.
+    genes = HOME / "test_data" / "gene_trees"
+    run("screen", genes / "loci", "--lengths", "--format", "newick", "-o", genes / "cleaned.nwk")

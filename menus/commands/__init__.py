@@ -12,6 +12,7 @@ NAMES = (
     "explain",
     "consensus",
     "support",
+    "screen",
     "survey",
     "converge",
     "show",

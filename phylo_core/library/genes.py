@@ -9,10 +9,11 @@ from phylo_core.metrics.options import TREE_OPTIONS
 from phylo_core.preparing.study import Study
 
 from .answers import settings_without_distance
-from .arguments import AnyTrees, listening, resources_of, single_tree, tree_set_of
+from .arguments import AnyTrees, listening, resources_of, settings_of, single_tree, tree_set_of
 from .docstrings import lists
 
 if TYPE_CHECKING:
+    from phylo_core.analyses.screen import ScreenReport
     from phylo_core.reports.support_text import SupportRow
 
 
@@ -97,3 +98,37 @@ def support(
     if table:
         return list(support_text.as_rows(result))
     return support_text.as_newick(result, keep_labels)
+
+
+@lists(TREE_OPTIONS)
+def screen(
+    trees: AnyTrees, lengths: bool = False, *, threads: int | None = None, **options: object
+) -> ScreenReport:
+    """The suspects among gene trees: taxa that are out of place in single genes.
+
+    Parameters
+    ----------
+    trees : five or more gene trees, which may lack taxa: `Trees`, Newick text, or a list of
+        anything that `distance` takes
+    lengths : also find wild branches, by the branch lengths
+    threads : how many to use (default: all cores that this process may use)
+    **options :
+        {options}
+
+    Returns
+    -------
+    What `treedist screen --json` prints, as a dictionary with the keys "trees", "sequences",
+    "lengths", "suspects", "swaps" and "notes". Each suspect has "tree", "taxon", "score" and "by".
+
+    Examples
+    --------
+    >>> usual = "(((A,B),(C,D)),((E,F),(G,H)));"
+    >>> screen(9 * usual + "(((H,B),(C,D)),((E,F),(G,A)));")["swaps"]
+    [{'tree': '10', 'taxa': ['A', 'H']}]
+    """
+    from phylo_core.analyses.screen import screen as screened
+
+    settings = settings_of("symmetric", options, TREE_OPTIONS)
+    with listening() as listener:
+        study = Study([tree_set_of(trees, listener)], settings, listener)
+        return screened(study, bool(lengths), resources_of(listener, threads)).report
