@@ -11,6 +11,7 @@ import alone
 import cores
 import costly
 import earlier
+import genes
 import hostile
 import peers
 import studies
@@ -18,6 +19,12 @@ import verdicts
 from timing import TREEDIST, Command
 
 from phylo_core.runtime.threads import usable_cores
+
+
+def _all_verdicts(folder: Path, runs: int) -> None:
+    verdicts.rules(folder, runs)
+    genes.suspects()
+
 
 SECTIONS = {
     "races": peers.races,
@@ -32,7 +39,8 @@ SECTIONS = {
     "many-files": studies.many_files,
     "set-races": studies.races,
     "large-studies": studies.large,
-    "verdicts": verdicts.rules,
+    "verdicts": _all_verdicts,
+    "genes": genes.speed,
     "agreement": peers.agreement,
     "first-run": alone.first_run,
     "sweep": alone.sweep,
