@@ -16,7 +16,7 @@ from phylo_core.runtime.arrays import IntArray, Mask, RealArray
 from .changed_branches import FEW_SPLITS, ONE_BRANCH
 from .outliers import far_out
 from .sampled_space import SampledSpace
-from .tree_sample import weighted_median
+from .tree_sample import Sample, weighted_median
 from .weights import ROUNDING
 
 # Were the trees spread evenly along the line, a third of each group would lie in the valley.
@@ -101,9 +101,9 @@ def judged(space: SampledSpace, cut: Cut) -> Cut:
     in_valley = line.share_in_middle_third(space.copies)
     if in_valley > _MOST_IN_SHALLOW_VALLEY + ROUNDING:
         return cut
-    if not _are_beyond_chance(space, line) or not _differ_in_branches(space, line):
+    parting = _parting(space, line, in_valley)
+    if parting == Parting.NOT:
         return cut
-    parting = Parting.CLEARLY if _is_deep(space, line, in_valley) else Parting.NEARLY
     # The strays stay on their side, where they may yet prove to be a group.
     placed = np.union1d(line.first, line.second)
     first = np.union1d(line.first, np.setdiff1d(first, placed))
@@ -136,6 +136,27 @@ def _without_strays(
     )
 
 
+def _parting(space: SampledSpace, line: _Line, in_valley: float) -> Parting:
+    """How well two groups are parted that have at least a shallow valley between them."""
+    first = space.part(line.first)
+    second = space.part(line.second)
+    lighter = int(second.copies.sum() < first.copies.sum())
+    holds_together = _beyond_chance(space, line)
+    if not holds_together[lighter]:
+        return Parting.NOT
+    margins = np.array(space.yardstick.margins(first, second))
+    if margins.mean() <= FEW_SPLITS + ROUNDING:
+        return Parting.NOT
+    # Wild trees have no margin: they are as unlike each other as they are unlike the rest.
+    holds_together &= margins >= _LEAST_PART_OF_MARGINS * margins.sum()
+    if not holds_together[lighter] or _is_due_to_rogues(space, first, second):
+        return Parting.NOT
+    # If most trees are wild they are no outliers, and the others are a dense spot among them.
+    if holds_together.all() and _is_deep(space, line, in_valley):
+        return Parting.CLEARLY
+    return Parting.NEARLY
+
+
 def _is_deep(space: SampledSpace, line: _Line, in_valley: float) -> bool:
     if in_valley > _MOST_IN_VALLEY + ROUNDING:
         return False
@@ -146,29 +167,21 @@ def _is_deep(space: SampledSpace, line: _Line, in_valley: float) -> bool:
     return not space.yardstick.touch(space.part(line.first), space.part(line.second))
 
 
-def _are_beyond_chance(space: SampledSpace, line: _Line) -> bool:
-    """Whether each group's trees are nearer to each other than to the other's, by enough.
+def _beyond_chance(space: SampledSpace, line: _Line) -> Mask:
+    """For each group, whether its trees are nearer to each other than to the other's, by enough.
 
     A few trees can be alike by chance, so the smaller a group is, the wider its margin must be.
     """
     apart = space.shares_in(line.first) @ space.distances @ space.shares_in(line.second)
-    for group, margin in ((line.first, -line.first_median), (line.second, line.second_median)):
-        if margin * space.copies[group].sum() < _MARGIN_TIMES_TREES * apart * (1 - ROUNDING):
-            return False
-    return True
+    margins = np.array([-line.first_median, line.second_median])
+    trees = np.array([space.copies[line.first].sum(), space.copies[line.second].sum()])
+    enough: Mask = margins * trees >= _MARGIN_TIMES_TREES * apart * (1 - ROUNDING)
+    return enough
 
 
-def _differ_in_branches(space: SampledSpace, line: _Line) -> bool:
-    """Whether more than a few splits part the groups, and each has its own part in that.
-
-    Wild trees have none: they are as unlike each other as they are unlike the rest.
-    """
-    groups = space.part(line.first), space.part(line.second)
-    margins = space.yardstick.margins(*groups)
-    if sum(margins) / 2 <= FEW_SPLITS + ROUNDING:
+def _is_due_to_rogues(space: SampledSpace, first: Sample, second: Sample) -> bool:
+    """Whether the trees are merely sorted by where some wandering taxon happens to be."""
+    steady = space.yardstick.without_rogues_of(first, second)
+    if not steady.left_out:
         return False
-    if min(margins) < _LEAST_PART_OF_MARGINS * sum(margins):
-        return False
-    # A taxon that wanders all over the tree would part the trees by where it happens to be.
-    steady = space.yardstick.without_rogues_of(*groups)
-    return not steady.left_out or sum(steady.margins(*groups)) / 2 > ONE_BRANCH + ROUNDING
+    return sum(steady.margins(first, second)) / 2 <= ONE_BRANCH + ROUNDING

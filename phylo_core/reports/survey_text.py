@@ -90,7 +90,7 @@ def _near_miss(report: SurveyReport) -> list[str]:
     whole = "The set" if count == 1 else f"Cluster {near['cluster']}"
     return [
         f"{whole} was nearly taken for two: a group with {_percent(near['share'])} of the set "
-        f"stands somewhat apart, but some trees lie between. --clusters {count + 1} shows it."
+        f"stands out, though not clearly enough for a cluster. --clusters {count + 1} shows it."
     ]
 
 

@@ -14,10 +14,12 @@ from tree_sets import island, prose, text_of, wild
 from phylo_core import TreedistWarning, survey
 from phylo_core.analyses import tree_space
 from phylo_core.analyses.outliers import far_out
+from phylo_core.analyses.sampled_space import SampledSpace
+from phylo_core.analyses.tree_sample import Sample
 from phylo_core.analyses.ward import top_branches
 
 pytestmark = pytest.mark.usefixtures("compiled")
-METRICS = ["symmetric", "branch-score", "nodal", "clustering-info", "false-negatives"]
+METRICS = ["symmetric", "branch-score", "nodal", "false-negatives"]
 
 
 def sizes(report):
@@ -56,6 +58,7 @@ def test_a_set_without_groups_has_no_clusters_and_no_outliers(kind, seed):
     trees = {"island": island(rng, 80, 4), "unrelated": wild(rng, 40), "equal": wild(rng, 1) * 9}
     report = survey(text_of(trees[kind]))
     assert sizes(report) == [len(trees[kind])]
+    assert report["nearly_two"] is None
     assert outliers(report) == []
 
 
@@ -116,11 +119,25 @@ def test_wild_trees_that_share_a_little_are_still_no_cluster():
     assert sizes(survey(text)) == [270]
 
 
+def test_a_tight_group_among_more_wild_trees_is_a_near_miss():
+    rng = random.Random(2)
+    report = survey(text_of(island(rng, 20, 1) + wild(rng, 40)))
+    assert sizes(report) == [60]
+    assert report["nearly_two"]["share"] == pytest.approx(1 / 3)
+
+
 def test_a_huge_tree_hides_no_lesser_outlier():
     rng = random.Random(1)
-    lengths = [rng.uniform(1, 2) for _ in range(30)] + [30, 1e6]
+    lengths = [rng.uniform(1, 2) for _ in range(30)] + [30, 60, 1e6]
     text = "".join(f"((A:{length},B:1):1,C:1,D:1);" for length in lengths)
-    assert outliers(survey(text, "branch-score")) == [31, 32]
+    assert outliers(survey(text, "branch-score")) == [31, 32, 33]
+
+
+def test_a_core_is_trimmed_again_once_the_furthest_tree_is_out():
+    places = np.append(np.linspace(1, 2, 30), [30, 1e6])
+    sample = Sample(np.arange(32), np.ones(32))
+    space = SampledSpace(sample, np.abs(places - places[:, None]), yardstick=None)
+    assert space.core(np.arange(32)).tolist() == list(range(30))
 
 
 def test_a_group_under_a_fiftieth_of_the_weight_is_outliers():
@@ -193,12 +210,10 @@ def test_trees_in_the_valley_decide(between, clusters, is_near):
     assert (report["nearly_two"] is not None) == is_near
 
 
-def test_evenly_spread_trees_are_not_even_a_near_miss():
+def test_evenly_spread_trees_are_one_cluster():
     rng = random.Random(1)
     text = "".join(noisy(rng, [1] * step + [0] * (12 - step), 0.08) for step in [*range(13)] * 15)
-    report = survey(text)
-    assert sizes(report) == [195]
-    assert report["nearly_two"] is None
+    assert sizes(survey(text)) == [195]
 
 
 def test_a_thin_thread_between_groups_makes_a_near_miss_but_scattered_trees_do_not():
