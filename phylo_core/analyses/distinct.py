@@ -18,6 +18,8 @@ from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
 from phylo_core.runtime.policy import policy
 
 Result = TypeVar("Result")
+# A comparison needs a copy of its trees, which should not be of a whole large set.
+_ROWS_AT_ONCE = 20_000
 
 
 class Distinct(NamedTuple):
@@ -77,16 +79,21 @@ class Distinct(NamedTuple):
 
         A one-way distance is the mean of its two directions.
         """
-        both = self.prepared.select(np.append(np.arange(self.size), some))
-        rows = range(self.size)
-        columns = range(self.size, self.size + len(some))
+        for first in range(0, self.size, _ROWS_AT_ONCE):
+            batch = range(first, min(first + _ROWS_AT_ONCE, self.size))
+            yield from self._batch_against(batch, some, resources)
+
+    def _batch_against(self, batch: range, some: IntArray, resources: Resources) -> Iterator[Band]:
+        both = self.prepared.select(np.append(np.arange(batch.start, batch.stop), some))
+        rows = range(len(batch))
+        columns = range(len(batch), len(batch) + len(some))
         with running(plan_prepared(both, Pairing("cross", rows, columns)), resources) as engine:
             for band in engine.bands(Tile(rows, columns)):
                 values = _as_reals(band.values)
                 if self.one_way:
                     back = engine.bands(Tile(band.rows, columns, turned=True))
                     values = (values + np.concatenate([part.values for part in back])) / 2
-                yield band._replace(values=values)
+                yield band._replace(rows=batch[band.rows.start : band.rows.stop], values=values)
 
 
 def _as_reals(distances: NumberArray) -> RealArray:

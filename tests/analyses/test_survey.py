@@ -11,6 +11,7 @@ from running import files_in, menu, run
 from tree_sets import island, prose, text_of, wild
 
 from phylo_core import distance_matrix, read_trees, survey
+from phylo_core.analyses import distinct, tree_space
 from phylo_core.analyses.plane import Plane
 from phylo_core.comparing import block_plan
 
@@ -37,6 +38,17 @@ def test_means_with_copies_and_weights(metric, both_modes, monkeypatch):
     report = survey(text, metric)
     assert totals[int(report["central"]["tree"]) - 1] == pytest.approx(totals[weights > 0].min())
     assert report["topologies"] == len({frozenset(naive.splits(tree, False)) for tree in trees})
+
+
+@pytest.mark.parametrize("metric", ["symmetric", "false-negatives"])
+def test_placing_the_trees_in_batches_changes_nothing(metric, compiled, monkeypatch):
+    monkeypatch.setattr(tree_space, "MOST_CLUSTERED", 10)
+    text = text_of(island(random.Random(1), 30))
+    expected = surveyed(text, "--metric", metric, "--format", "tsv").out
+    monkeypatch.setattr(distinct, "_ROWS_AT_ONCE", 7)
+    batched = surveyed(text, "--metric", metric, "--format", "tsv").out
+    numbers = [np.loadtxt(table.splitlines()[1:]) for table in (batched, expected)]
+    assert numbers[0] == pytest.approx(numbers[1])
 
 
 def between(points, others):
