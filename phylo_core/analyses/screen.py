@@ -153,6 +153,8 @@ def _check_size(trees: TreeSet, weights: RealArray) -> None:
         return
     if taxa > 2 * trees.forest.taxa_per_tree().max():
         way_out = "If the names differ from gene to gene, match them with --rename-by or --rename."
+    elif taxa > MOST_TAXA:
+        way_out = "Choose some taxa with --keep."
     else:
         way_out = "Choose some taxa with --keep, or screen the genes in batches."
     raise DataError(

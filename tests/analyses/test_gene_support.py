@@ -168,6 +168,17 @@ def test_of_equally_common_rivals_the_smallest_is_named():
     assert rows[0]["rival"] == ["A", "G"]
 
 
+def test_a_rival_with_equal_sides_is_shown_alike_whichever_gene_is_first():
+    reference = "((A1,A2),(B1,B2),((C1,C2),(D1,D2)));"
+    genes = ["((A1,C1),(B1,B2),(D1,D2));", "((B1,D1),(A1,A2),(C1,C2));"]
+    rivals = [
+        [row["rival"] for row in support(reference, order, "conflict", table=True) if row["rival"]]
+        for order in (genes, genes[::-1])
+    ]
+    assert rivals[0] == rivals[1]
+    assert len(rivals[0][0]) == 4
+
+
 def test_a_rooted_rival_is_shown_as_its_clade():
     rows = support("(((A,B),C),(D,E));", "(A,(B,C,D,E));", "conflict", table=True, rooted=True)
     assert rows[0]["rival"] == ["B", "C", "D", "E"]

@@ -10,6 +10,7 @@ from phylo_core import DataError, TreedistWarning, UsageError, support
 from phylo_core.analyses.support import branch_support
 from phylo_core.analyses.support_methods import METHODS
 from phylo_core.comparing.engine import Resources
+from phylo_core.model.newick_text import tree_text
 from phylo_core.preparing.run_settings import RunSettings
 from phylo_core.preparing.study import Study
 from phylo_core.runtime.listener import Listener
@@ -172,6 +173,14 @@ def test_the_slices_of_a_pie(method, parts):
     node = result.branches()[0]
     shares = [one.shares[node] for one in result.pie]
     assert shares == pytest.approx([part / sum(parts) for part in parts])
+
+
+def test_the_reference_has_no_stale_labels_where_supports_were_not_asked_for():
+    listener = Listener()
+    settings = RunSettings.of("symmetric", {"drop": "C"})
+    study = Study([read_text(GENES)], settings, listener, reference=read_text(REFERENCE))
+    result = branch_support(study, "conflict", Resources(listener))
+    assert tree_text(result.reference, 0) == "((A,B),(D,E));"
 
 
 def test_only_inner_branches_have_a_pie():
