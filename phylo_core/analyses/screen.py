@@ -127,13 +127,7 @@ def _edited(study: Study) -> Edited:
     options = study.settings.distance_for(metrics.find("nodal"))
     if options.taxa == "same":
         options = options._replace(taxa="pair")
-    counting = study.without_weightless_trees()
-    weightless = study.unedited.trees.size - counting.unedited.trees.size
-    if weightless:
-        study.listener.warn(
-            f"left out {counted(weightless, 'tree')} of weight 0; --no-weights takes every tree."
-        )
-    edited = counting.edited(options)
+    edited = study.without_weightless_trees().edited(options)
     if edited.too_few_taxa:
         raise DataError(
             f"{edited.trees.source}: too few taxa are in every tree. Leave out --taxa common, as "

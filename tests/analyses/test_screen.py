@@ -132,8 +132,8 @@ def test_weights_below_one_still_count_as_genes():
 
 
 def test_a_tree_of_weight_0_is_left_out():
-    with pytest.warns(TreedistWarning, match="left out 1 tree of weight 0"):
-        report = screen(f"[&W 0]{LONG}" + USUAL * 5 + SWAPPED, True)
+    report = screen(f"[&W 0]{LONG}" + USUAL * 5 + SWAPPED, True)
+    assert "left out 1 tree of weight 0" in report["notes"][0]
     assert named(report) == [("7", "A"), ("7", "I")]
 
 
