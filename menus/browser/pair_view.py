@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 
 from . import pair_painting
 from .chosen_pair import ChosenPair, Layout
@@ -168,7 +168,7 @@ class PairView(View):
         self._found_row = match.row
         self._scroll.centre_on(match.row)
         if match.folded_taxon is not None:
-            name = shown(laid_out.facing.names[match.folded_taxon])
+            name = abridged(laid_out.facing.names[match.folded_taxon])
             self._remark = f"{name} is in a fold, which is too large to open."
 
     def _nothing_found(self) -> str:

@@ -6,7 +6,7 @@ from phylo_core.analyses.consensus import consensus_newick, parse_threshold
 
 from .command import Command
 from .invocation import Invocation
-from .menu_entry import Job, MenuEntry, Questions
+from .menu_entry import MenuEntry, MenuJob, Questions
 from .parser import Parser
 
 
@@ -33,13 +33,13 @@ def _run(call: Invocation) -> None:
     call.write_lines([consensus_newick(call.study(), threshold, flags.mean_lengths)])
 
 
-def _ask(questions: Questions) -> Job:
+def _ask(questions: Questions) -> MenuJob:
     prompt = "Least share of the trees: 1 is strict, 0.5 majority rule, 0 greedy"
     threshold = questions.text(prompt, "0.5", parse_threshold)
     words = ["consensus", questions.input, "--threshold", threshold]
     if questions.yes("Mean branch lengths"):
         words.append("--lengths")
-    return Job(words, uses_distance=False, output="outtree")
+    return MenuJob(words, uses_distance=False, output="outtree")
 
 
 COMMAND = Command(

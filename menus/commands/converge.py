@@ -8,7 +8,7 @@ from phylo_core.reports.converge_text import as_text
 
 from .command import Command
 from .invocation import Invocation
-from .menu_entry import Job, MenuEntry, Questions
+from .menu_entry import MenuEntry, MenuJob, Questions
 from .parser import Parser
 
 
@@ -29,9 +29,9 @@ def _run(call: Invocation) -> None:
     call.write_report(convergence(call.study(), call.resources), as_text)
 
 
-def _ask(questions: Questions) -> Job:
+def _ask(questions: Questions) -> MenuJob:
     runs, burnin = questions.runs(USUAL_BURNIN)
-    return Job(["converge", *runs], uses_distance=True, burnin=usual_if_accepted(burnin))
+    return MenuJob(["converge", *runs], uses_distance=True, burnin=usual_if_accepted(burnin))
 
 
 COMMAND = Command(

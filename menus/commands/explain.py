@@ -9,7 +9,7 @@ from phylo_core.reports.explain_text import as_text
 
 from .command import Command
 from .invocation import Invocation
-from .menu_entry import Job, MenuEntry, Questions
+from .menu_entry import MenuEntry, MenuJob, Questions
 from .parser import Parser
 
 
@@ -36,8 +36,8 @@ def _run(call: Invocation) -> None:
     call.write_report(explanation, as_text)
 
 
-def _ask(questions: Questions) -> Job:
-    return Job(["explain", *questions.pair()], uses_distance=True)
+def _ask(questions: Questions) -> MenuJob:
+    return MenuJob(["explain", *questions.pair()], uses_distance=True)
 
 
 COMMAND = Command(

@@ -17,7 +17,7 @@ from menus.feedback import Feedback, width_of
 from phylo_core import reading
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import UsageError
-from phylo_core.model.names import printable_lines, shown, some_of
+from phylo_core.model.names import abridged, printable_lines, some_of
 from phylo_core.model.option_values import parse_count
 from phylo_core.model.tree_set import TreeSet, pool
 from phylo_core.preparing.run_settings import RunSettings
@@ -55,7 +55,7 @@ class Invocation:
         if len(set(named)) > 1:
             self.feedback.warn(
                 "only the last --metric counts. For a column each, `compare` takes "
-                f"--metric {shown(','.join(named))}"
+                f"--metric {abridged(','.join(named))}"
             )
         return RunSettings.of(named[-1], vars(self.flags))
 

@@ -10,7 +10,7 @@ from phylo_core.preparing.sampling import Burnin
 OUTFILE = "outfile"
 
 
-class Job(NamedTuple):
+class MenuJob(NamedTuple):
     """A command with the flags that are its own. The menu's settings supply all the others."""
 
     words: list[str]
@@ -53,4 +53,4 @@ class MenuEntry(NamedTuple):
     key: str
     text: str
     help: str
-    ask: Callable[[Questions], Job]
+    ask: Callable[[Questions], MenuJob]

@@ -13,7 +13,7 @@ from phylo_core.preparing.study import Study
 
 from .command import Command
 from .invocation import Invocation
-from .menu_entry import Job, MenuEntry, Questions
+from .menu_entry import MenuEntry, MenuJob, Questions
 from .parser import Parser
 
 _MENU_KEYS = {
@@ -98,7 +98,7 @@ def _ask_for_tree(questions: Questions) -> list[str]:
     return words
 
 
-def _ask(kind: str, questions: Questions) -> Job:
+def _ask(kind: str, questions: Questions) -> MenuJob:
     pictures.check(kind, None)
     words = [questions.input]
     burnin = None
@@ -120,7 +120,9 @@ def _ask(kind: str, questions: Questions) -> Job:
             words += ["--reference", reference]
     name = questions.text("Name of the picture", f"{kind}.png", partial(pictures.check, kind))
     uses_distance = kind not in ("pair", "splits", "tree")
-    return Job(["plot", kind, *words], uses_distance, output=name, burnin=burnin, writes_text=False)
+    return MenuJob(
+        ["plot", kind, *words], uses_distance, output=name, burnin=burnin, writes_text=False
+    )
 
 
 COMMAND = Command(

@@ -8,7 +8,7 @@ from phylo_core.reports import screen_text, trees_text
 
 from .command import Command
 from .invocation import Invocation
-from .menu_entry import Job, MenuEntry, Questions
+from .menu_entry import MenuEntry, MenuJob, Questions
 from .parser import Parser
 
 
@@ -48,13 +48,13 @@ def _run(call: Invocation) -> None:
         call.write_report(result.report, screen_text.as_text)
 
 
-def _ask(questions: Questions) -> Job:
+def _ask(questions: Questions) -> MenuJob:
     words = ["screen", questions.input]
     if questions.yes("Also look for wild branch lengths"):
         words.append("--lengths")
     if questions.yes("Write the trees without their suspects, in place of the report"):
-        return Job([*words, "--format", "newick"], uses_distance=False, output="outtree")
-    return Job(words, uses_distance=False)
+        return MenuJob([*words, "--format", "newick"], uses_distance=False, output="outtree")
+    return MenuJob(words, uses_distance=False)
 
 
 COMMAND = Command(

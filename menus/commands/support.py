@@ -9,7 +9,7 @@ from phylo_core.reports import support_text
 
 from .command import Command
 from .invocation import Invocation
-from .menu_entry import Job, MenuEntry, Questions
+from .menu_entry import MenuEntry, MenuJob, Questions
 from .parser import Parser
 
 _KEEP_LABELS_KEY = "K"
@@ -53,7 +53,7 @@ def _run(call: Invocation) -> None:
     call.feedback.note(support_text.in_a_sentence(result))
 
 
-def _ask(questions: Questions) -> Job:
+def _ask(questions: Questions) -> MenuJob:
     reference = questions.reference("The reference is the tree whose branches get the supports.")
     by_key = {method.key: method for method in METHODS.values()}
     meanings = {key: method.meaning for key, method in by_key.items()}
@@ -67,7 +67,7 @@ def _ask(questions: Questions) -> Job:
     words = ["support", reference, questions.input, "--method", by_key[key].name]
     if keep_labels:
         words.append("--keep-labels")
-    return Job(words, uses_distance=False, output="outtree")
+    return MenuJob(words, uses_distance=False, output="outtree")
 
 
 COMMAND = Command(

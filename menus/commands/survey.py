@@ -10,7 +10,7 @@ from phylo_core.reports import group_files, survey_text
 
 from .command import Command
 from .invocation import Invocation
-from .menu_entry import Job, MenuEntry, Questions
+from .menu_entry import MenuEntry, MenuJob, Questions
 from .parser import Parser
 
 _AS_FOUND = "as found"
@@ -56,17 +56,17 @@ def _run(call: Invocation) -> None:
         call.write_report(result.as_dictionary(), as_text)
 
 
-def _ask(questions: Questions) -> Job:
-    return Job(["survey", questions.input], uses_distance=True)
+def _ask(questions: Questions) -> MenuJob:
+    return MenuJob(["survey", questions.input], uses_distance=True)
 
 
-def _ask_for_groups(questions: Questions) -> Job:
+def _ask_for_groups(questions: Questions) -> MenuJob:
     words = ["survey", questions.input]
     clusters = questions.text("Number of clusters", _AS_FOUND, _check_clusters)
     if clusters != _AS_FOUND:
         words += ["--clusters", clusters]
     folder = questions.text("Folder for their trees", "groups", group_files.checked_folder)
-    return Job([*words, f"--write-groups={folder}"], uses_distance=True)
+    return MenuJob([*words, f"--write-groups={folder}"], uses_distance=True)
 
 
 def _check_clusters(answer: str) -> None:

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 
 from menus import commands, process
-from menus.commands.menu_entry import OUTFILE, Job
+from menus.commands.menu_entry import OUTFILE, MenuJob
 from menus.feedback import width_of
 from phylo_core.errors import TreedistError
 from phylo_core.model.names import printable
@@ -117,12 +117,12 @@ class _Dialogue:
         # The usual dialect goes without saying, unless the environment could name the other.
         if menu.dialect != outfile.DIALECTS[0] or outfile.dialect_is_set():
             words += ["--dialect", menu.dialect]
-        self._carry_out(Job(words, uses_distance=True), self._outfile)
+        self._carry_out(MenuJob(words, uses_distance=True), self._outfile)
         return True
 
     def _browse(self) -> bool:
         if self._console.interactive:
-            job = Job(["browse", *self._open_inputs()], uses_distance=True)
+            job = MenuJob(["browse", *self._open_inputs()], uses_distance=True)
             self._has_browsed = True
             self._carry_out(job, None)
         else:
@@ -142,7 +142,7 @@ class _Dialogue:
         self._carry_out(job, output)
         return True
 
-    def _carry_out(self, job: Job, output: Output | None) -> None:
+    def _carry_out(self, job: MenuJob, output: Output | None) -> None:
         """Run a command with the menu's settings."""
         menu = self._menu
         settings = menu.settings if job.uses_distance else menu.settings_without_distance

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Mapping
 
 from menus import commands, shells
-from menus.commands.menu_entry import Job, MenuEntry
+from menus.commands.menu_entry import MenuEntry, MenuJob
 from phylo_core.errors import UsageError
 from phylo_core.preparing.sampling import Burnin, parse_burnin
 
@@ -30,7 +30,7 @@ def jobs_menu() -> Menu:
     return Menu("Other jobs, with the menu's settings:\n", items, choose_one(items))
 
 
-def ask_for_job(console: Console, path: str, burnin: Burnin | None) -> Job:
+def ask_for_job(console: Console, path: str, burnin: Burnin | None) -> MenuJob:
     """The job that is chosen, given the menu's tree file and burn-in."""
     key = pick(console, jobs_menu())
     for entry in _entries():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from phylo_core import metrics
 from phylo_core.metrics.options import METRIC_OPTIONS, DistanceOptions
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import Option
 from phylo_core.preparing.edits.options import Edits
 from phylo_core.preparing.run_settings import RunSettings
@@ -54,7 +54,7 @@ def option_line(option: Option, value: object) -> Item:
     elif isinstance(value, float):
         text = f"{value:.15g}"
     else:
-        text = option.choices.get(str(value), shown(str(value)))
+        text = option.choices.get(str(value), abridged(str(value)))
     return setting(option.key, option.label, text, f"{option.help[0].upper()}{option.help[1:]}.")
 
 
@@ -169,13 +169,13 @@ def _rooting_lines(state: MenuState, options: DistanceOptions) -> list[Item]:
 def _outgroup_value(options: DistanceOptions, name: str) -> str:
     if options.outgroup is None:
         return "No, use as outgroup species 1"
-    typed = shown(str(options.outgroup))[:_LONGEST_OUTGROUP]
+    typed = abridged(str(options.outgroup))[:_LONGEST_OUTGROUP]
     if not typed.isdecimal():
         return f"Yes, at species {typed}"
     if name == typed:
         return f"Yes, at species named {typed}"
     if name:
-        return f"Yes, at species number {typed} ({shown(name)})"
+        return f"Yes, at species number {typed} ({abridged(name)})"
     return f"Yes, at species number {typed}"
 
 

@@ -12,7 +12,7 @@ from phylo_core.model.clades import intervals
 from phylo_core.model.fingerprints import split_fingerprint, taxon_keys
 from phylo_core.model.forest import NONE, Forest, filled, nodes_of, per_node
 from phylo_core.model.hierarchy import Hierarchy, add_clade
-from phylo_core.model.names import name_ranks, shown
+from phylo_core.model.names import abridged, name_ranks
 from phylo_core.model.newick_text import newick
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.rooting import root_on
@@ -34,7 +34,7 @@ def parse_threshold(threshold: object) -> float:
     if text.endswith("%"):
         value /= 100
     if not 0 <= value <= 1:
-        raise UsageError(f"--threshold takes a share from 0 to 1 (or 50%), not {shown(text)}.")
+        raise UsageError(f"--threshold takes a share from 0 to 1 (or 50%), not {abridged(text)}.")
     return value
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from phylo_core.model.clades import same_clades
 from phylo_core.model.forest import NONE
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.walks import preorder
 from phylo_core.runtime.kernels import entry
 
@@ -81,7 +81,7 @@ def fold_clades(first: Face, second: Face, names: list[str], rows: int, least: i
             name = first.side.clade_names.of(taxa) or name + _AND_MORE
         first.leaf_of[node] = len(leaves)
         second.leaf_of[partner[node]] = len(leaves)
-        leaves.append(Leaf(taxa.tolist(), shown(name)))
+        leaves.append(Leaf(taxa.tolist(), abridged(name)))
     return leaves
 
 

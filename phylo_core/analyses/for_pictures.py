@@ -12,7 +12,7 @@ from phylo_core.comparing.engine import Resources
 from phylo_core.comparing.matrices import full_matrix
 from phylo_core.errors import DataError, UsageError
 from phylo_core.metrics.options import DistanceOptions
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import parse_count
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.preparing.choosing import chosen_pair, too_few_trees
@@ -93,7 +93,7 @@ def _comparison(study: Study) -> Comparison:
 def matrix(study: Study, choices: Choices, resources: Resources) -> Matrix:
     """The distances of the pairs that `compare` would take, and the order to show them in."""
     if choices.order not in (None, "file", "cluster"):
-        raise UsageError(f"--order takes file or cluster, not {shown(str(choices.order))}.")
+        raise UsageError(f"--order takes file or cluster, not {abridged(str(choices.order))}.")
     if choices.order == "file" and choices.clusters:
         raise UsageError("--clusters puts the trees in order of cluster. Leave out --order file.")
     comparison = _comparison(study)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from phylo_core import metrics
-from phylo_core.model.names import counted, shown
+from phylo_core.model.names import abridged, counted
 from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.listener import Listener
 
@@ -34,7 +34,7 @@ def note_long_trees(prepared: Prepared, labels: list[str], listener: Listener) -
     longest = int(too_long[averages[too_long].argmax()])
     message = (
         f"in {counted(len(too_long), 'tree')}, the mean branch length is over {_MANY_TIMES} times "
-        f"that of the median tree (in tree {shown(labels[longest])}, "
+        f"that of the median tree (in tree {abridged(labels[longest])}, "
         f"{averages[longest] / usual:,.0f} times). This distance ignores lengths"
     )
     if not np.isnan(averages).any():

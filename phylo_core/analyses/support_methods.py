@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import UsageError
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 
 from . import conflict, quartet_support
 from .branch_counts import BranchCounts, Evidence
@@ -76,5 +76,5 @@ METHODS = {method.name: method for method in _TABLE}
 
 def find_method(name: object) -> Method:
     if not isinstance(name, str) or name not in METHODS:
-        raise UsageError(f"--method takes {', '.join(METHODS)}, not {shown(str(name))}.")
+        raise UsageError(f"--method takes {', '.join(METHODS)}, not {abridged(str(name))}.")
     return METHODS[name]

@@ -19,7 +19,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from phylo_core.errors import DataError, TreedistError, UsageError
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.threads import in_order
 from phylo_core.version import VERSION
@@ -60,11 +60,11 @@ def connected(
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise DataError(
-            f"no Dask scheduler answers at {shown(address)}. "
+            f"no Dask scheduler answers at {abridged(address)}. "
             "Check the address (such as tcp://host:8786), and that the scheduler is running."
         ) from None
     try:
-        cluster = _Cluster(client, shown(address), listener)
+        cluster = _Cluster(client, abridged(address), listener)
         with cluster.failing_plainly():
             cluster.send(job)
         yield cluster.solve
@@ -91,7 +91,7 @@ class _Cluster:
             self._on_worker, VERSION, on_error="ignore", callback_timeout=_FIRST_WORKER_SECONDS
         )
         for worker, answer in answers.items():
-            _refuse_unfit(answer, f"the worker {shown(worker)}")
+            _refuse_unfit(answer, f"the worker {abridged(worker)}")
         with warnings.catch_warnings():
             # As a task the trees stay with the scheduler, so no worker's death can lose them,
             # as it could if they were scattered the way this warning advises.
@@ -121,7 +121,7 @@ class _Cluster:
                 ) from None
             raise DataError(
                 f"the cluster at {self._address} failed: {type(error).__name__} "
-                f"{shown(str(error))}. Look at its workers' logs and memory."
+                f"{abridged(str(error))}. Look at its workers' logs and memory."
             ) from None
 
     def _result(self, future: Any) -> Distances:

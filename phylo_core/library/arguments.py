@@ -14,7 +14,7 @@ import numpy as np
 from phylo_core import reading
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import TreedistWarning, UsageError
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import Option, parse_count
 from phylo_core.model.tree_set import SourceFile, TreeSet, pool
 from phylo_core.preparing.run_settings import RunSettings
@@ -135,7 +135,7 @@ def _converted(items: list[Any], listener: Listener, request: Request) -> TreeSe
 def _refuse_plain_words(text: str | bytes) -> None:
     if isinstance(text, str) and not any(mark in text for mark in "(<{"):
         raise UsageError(
-            f'"{shown(text)}" is no tree. For a file, use read_trees; give a metric as metric=.'
+            f'"{abridged(text)}" is no tree. For a file, use read_trees; give a metric as metric=.'
         )
 
 

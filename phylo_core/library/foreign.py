@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from phylo_core.model.label_parts import annotated_values
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.tree_set import MARKED_ROOTED, UNMARKED, TreeSet
 from phylo_core.model.walks import postorder
@@ -72,7 +72,7 @@ def _weight_of(tree: Any, builder: Builder) -> float:
     except (TypeError, ValueError):
         weight = math.nan
     if not 0 <= weight < math.inf:
-        why = f'the weight "{shown(str(written))}" is no number from 0 up. Correct it.'
+        why = f'the weight "{abridged(str(written))}" is no number from 0 up. Correct it.'
         raise builder.fault(_LINE, why)
     return weight
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from phylo_core import limits
 from phylo_core.errors import UsageError
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import checked_values
 
 from . import (
@@ -186,7 +186,7 @@ def find(name: str) -> Metric:
         raise UsageError("several distances at once go with `treedist compare`. Choose one here.")
     if metric is None:
         known = ", ".join(metric.name for metric in METRICS)
-        raise UsageError(f"there is no metric called {shown(str(name))}. Choose from: {known}.")
+        raise UsageError(f"there is no metric called {abridged(str(name))}. Choose from: {known}.")
     return metric
 
 

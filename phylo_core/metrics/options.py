@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Annotated, NamedTuple, TypeAlias
 
 from phylo_core.errors import UsageError
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import Option, options_of, parse_number
 
 # As asked for: a name, a number, a list A,B,C or @FILE, or names. Editing resolves it to names.
@@ -24,14 +24,14 @@ def _parse_outgroup(outgroup: object, flag: str) -> Outgroup:
 def _parse_norm(norm: object, flag: str) -> float:
     value = parse_number(norm)
     if not (value == math.inf or (value >= 0 and value.is_integer())):
-        raise UsageError(f"{flag} takes 0, 1, 2, ... or inf, not {shown(str(norm))}.")
+        raise UsageError(f"{flag} takes 0, 1, 2, ... or inf, not {abridged(str(norm))}.")
     return value
 
 
 def _parse_lambda(weight: object, flag: str) -> float:
     value = parse_number(weight)
     if not 0 <= value <= 1:
-        raise UsageError(f"{flag} takes a number from 0 to 1, not {shown(str(weight))}.")
+        raise UsageError(f"{flag} takes a number from 0 to 1, not {abridged(str(weight))}.")
     return value
 
 
@@ -139,7 +139,7 @@ class DistanceOptions(NamedTuple):
     def rooting(self) -> str:
         """In words."""
         if self.outgroup is not None:
-            return f"rooted on outgroup {shown(','.join(self.outgroup_names))}"
+            return f"rooted on outgroup {abridged(','.join(self.outgroup_names))}"
         return "rooted" if self.rooted else "unrooted"
 
 

@@ -11,7 +11,7 @@ from phylo_core.runtime.arrays import IntArray
 _NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,"=\u2018\u201c]|^[#$@]|#(H|LGT|R)_?\d+$""")
 # Control codes, overrides of the writing direction, and bytes that were no text.
 _UNSAFE = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
-_LONGEST_SHOWN = 60
+_LONGEST_IN_A_MESSAGE = 60
 
 
 def identity(name: str) -> str:
@@ -57,16 +57,16 @@ def printable_lines(text: str) -> str:
     return re.sub(r"[^\t\n]+", lambda part: printable(part[0]), text)
 
 
-def shown(name: str) -> str:
+def abridged(name: str) -> str:
     """A name as a message gives it: printable, and cut short if it is very long."""
-    if len(name) > _LONGEST_SHOWN:
-        name = name[: _LONGEST_SHOWN - 3] + "..."
+    if len(name) > _LONGEST_IN_A_MESSAGE:
+        name = name[: _LONGEST_IN_A_MESSAGE - 3] + "..."
     return printable(name)
 
 
 def some_of(names: list[str], most: int = 5) -> str:
     """Such as "A, B, C and 7 more"."""
-    listed = ", ".join(map(shown, names[:most]))
+    listed = ", ".join(map(abridged, names[:most]))
     return listed if len(names) <= most else f"{listed} and {len(names) - most:,} more"
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, get_type_hints
 
 from phylo_core.errors import UsageError
 
-from .names import shown
+from .names import abridged
 
 _LARGEST_EXACT_COUNT = 2**53
 
@@ -52,7 +52,7 @@ class Option(NamedTuple):
             return self.parse(value, self.flag)
         if not isinstance(value, str) or value not in self.choices:
             allowed = one_of(self.choices)
-            raise UsageError(f"{self.flag} takes {allowed}, not {shown(str(value))}.")
+            raise UsageError(f"{self.flag} takes {allowed}, not {abridged(str(value))}.")
         return value
 
     def is_set_in(self, values: object) -> bool:
@@ -83,7 +83,9 @@ def one_of(words: Iterable[str]) -> str:
 def parse_count(count: object, flag: str, least: int = 1) -> int:
     value = parse_number(count)
     if not (least <= value < _LARGEST_EXACT_COUNT and value.is_integer()):
-        raise UsageError(f"{flag} takes a whole number from {least} up, not {shown(str(count))}.")
+        raise UsageError(
+            f"{flag} takes a whole number from {least} up, not {abridged(str(count))}."
+        )
     return int(value)
 
 

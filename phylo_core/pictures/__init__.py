@@ -8,7 +8,7 @@ import os
 import sys
 
 from phylo_core.errors import TreedistError, UsageError
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 
 KINDS = {
     "heatmap": "the matrix of distances",
@@ -25,10 +25,12 @@ _FILE_TYPES = (".png", ".svg", ".pdf")
 def check(kind: str, path: str | None) -> None:
     """Raise, before any work is done, what would stop a picture."""
     if kind not in KINDS:
-        raise UsageError(f"there is no plot called {shown(kind)}. Choose from: {', '.join(KINDS)}.")
+        raise UsageError(
+            f"there is no plot called {abridged(kind)}. Choose from: {', '.join(KINDS)}."
+        )
     if path is not None and not path.lower().endswith(_FILE_TYPES):
         raise UsageError(
-            f"the picture's name must end in .png, .svg or .pdf, unlike {shown(path)}."
+            f"the picture's name must end in .png, .svg or .pdf, unlike {abridged(path)}."
         )
     _load_matplotlib()
 

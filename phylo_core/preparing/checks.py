@@ -8,7 +8,7 @@ from phylo_core.errors import DataError, LengthError
 from phylo_core.metrics import Metric, find
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.forest import NONE, nodes_of
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.tree_set import TreeSet
 from phylo_core.runtime.arrays import IntArray, Mask
 
@@ -82,7 +82,7 @@ def _branch_without_length(trees: TreeSet, tree: int) -> str:
     _, taxon, length = nodes_of(trees.forest, tree)
     taxa = taxon[:-1][np.isnan(length[:-1]) & (taxon[:-1] >= 0)]
     if len(taxa):
-        return f"the branch to {shown(trees.names[taxa.min()])}"
+        return f"the branch to {abridged(trees.names[taxa.min()])}"
     before = taxon[: np.isnan(length).argmax()]
     last_taxon = before[before >= 0][-1]
-    return f"the branch above the group that ends with {shown(trees.names[last_taxon])}"
+    return f"the branch above the group that ends with {abridged(trees.names[last_taxon])}"

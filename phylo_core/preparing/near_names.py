@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from phylo_core.model.names import identity, shown
+from phylo_core.model.names import abridged, identity
 
 # These bounds keep a message about a million names instant.
 _MOST_SOUGHT = 20
@@ -22,8 +22,8 @@ class NearMatch(NamedTuple):
 
     def __str__(self) -> str:
         if self.only_in_case:
-            return f"{shown(self.name)} and {shown(self.candidate)} differ only in case"
-        return f"{shown(self.name)} may be a misspelling of {shown(self.candidate)}"
+            return f"{abridged(self.name)} and {abridged(self.candidate)} differ only in case"
+        return f"{abridged(self.name)} may be a misspelling of {abridged(self.candidate)}"
 
 
 def near_matches(names: list[str], candidates: list[str], most: int = 3) -> list[NearMatch]:

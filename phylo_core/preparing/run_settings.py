@@ -9,7 +9,7 @@ from phylo_core import metrics
 from phylo_core.errors import UsageError
 from phylo_core.metrics import Metric
 from phylo_core.metrics.options import DISTANCE_OPTIONS, DistanceOptions
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import Option, checked_values
 
 from .edits.options import EDIT_OPTIONS, Edits
@@ -71,7 +71,7 @@ class RunSettings(NamedTuple):
         if self.edits.midpoint and all(metric.rooting == "unrooted" for metric in chosen):
             unused.append("--midpoint")
         if unused:
-            raise UsageError(f"{unused[0]} means nothing for any of {shown(self.asked.metric)}.")
+            raise UsageError(f"{unused[0]} means nothing for any of {abridged(self.asked.metric)}.")
         return [self.distance_for(metric) for metric in chosen]
 
     def _with_midpoint(self) -> DistanceOptions:

@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from phylo_core.errors import DataError, UsageError
-from phylo_core.model.names import counted, shown
+from phylo_core.model.names import abridged, counted
 from phylo_core.model.option_values import Option, options_of, parse_count, parse_number
 from phylo_core.model.tree_set import SourceFile, TreeSet
 from phylo_core.runtime.arrays import IntArray, Mask
@@ -49,7 +49,7 @@ def parse_burnin(burnin: object, flag: str = "--burnin") -> Burnin:
         return Burnin(percent=100 * value)
     elif value >= 0 and value.is_integer():
         return Burnin(trees=int(value))
-    raise UsageError(f"{flag} takes a count (100) or a percentage (25%), not {shown(text)}.")
+    raise UsageError(f"{flag} takes a count (100) or a percentage (25%), not {abridged(text)}.")
 
 
 class Sampling(NamedTuple):
@@ -136,7 +136,7 @@ def _warn_of_joined_runs(file: SourceFile, listener: Listener) -> None:
     runs = names.count(names[0])
     if are_numbered and runs > 1:
         listener.warn(
-            f"{file.name} looks like {runs} runs joined (its tree {shown(names[0])} comes "
+            f"{file.name} looks like {runs} runs joined (its tree {abridged(names[0])} comes "
             "again), and the burn-in trims only the first. Give each run as a file."
         )
 
@@ -165,7 +165,7 @@ def _warn_of_repeated_states(file: SourceFile, numbers: IntArray, listener: List
     if repeats:
         states = counted(len(repeats), "state comes", "states come")
         listener.warn(
-            f"{file.name}: {states} again, first {shown(names[repeats[0] - 1])} as tree "
+            f"{file.name}: {states} again, first {abridged(names[repeats[0] - 1])} as tree "
             f"{repeats[0]}, as when a run is resumed from a checkpoint. That stretch of the chain "
             "counts twice: remove its earlier copy."
         )

@@ -9,7 +9,7 @@ import numpy as np
 from phylo_core.errors import DataError
 from phylo_core.model.forest import NONE
 from phylo_core.model.inner_labels import InnerLabel
-from phylo_core.model.names import NameIndex, counted, identity, shown, some_of
+from phylo_core.model.names import NameIndex, abridged, counted, identity, some_of
 from phylo_core.model.supports import label_text
 from phylo_core.model.tree_set import TreeSet, renamed
 from phylo_core.runtime.arrays import IntArray
@@ -51,7 +51,7 @@ def with_nested_taxa(trees: TreeSet) -> TreeSet:
         trees = trees.with_supports_read()
     for tree, taxon_twice in repeated_taxa(trees).items():
         raise DataError(
-            f"{trees.where(tree)}: the taxon {shown(trees.names[taxon_twice])} is repeated, "
+            f"{trees.where(tree)}: the taxon {abridged(trees.names[taxon_twice])} is repeated, "
             "counting inner labels. If they are supports, leave out --nested-taxa (menu key 3)."
         )
     return trees

@@ -14,7 +14,7 @@ from phylo_core.errors import DataError
 from phylo_core.model.forest import NONE, Forest
 from phylo_core.model.inner_labels import InnerLabel, label_code
 from phylo_core.model.label_parts import annotation_of, names_a_support, written_support
-from phylo_core.model.names import NameIndex, shown
+from phylo_core.model.names import NameIndex, abridged
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.tree_set import UNMARKED, SourceFile, TreeSet
 
@@ -71,7 +71,7 @@ class Builder:
         if not abs(length) <= limits.BRANCH_LENGTH:
             raise self.fault(
                 line,
-                f'the branch length "{shown(str(written))}" is not a finite number (of size at '
+                f'the branch length "{abridged(str(written))}" is not a finite number (of size at '
                 f"most {limits.BRANCH_LENGTH:g}). Correct it.",
             )
         return length
@@ -196,7 +196,7 @@ class Builder:
         if taxon in taxa_seen and not self._request.repeats:
             raise self.fault(
                 tip.line,
-                f"the taxon {shown(name)} is repeated in this tree. "
+                f"the taxon {abridged(name)} is repeated in this tree. "
                 "Rename or remove one of the two, or use --copies merge.",
             )
         taxa_seen.add(taxon)

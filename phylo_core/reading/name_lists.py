@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from phylo_core.errors import DataError
-from phylo_core.model.names import identity, printable, shown
+from phylo_core.model.names import abridged, identity, printable
 from phylo_core.runtime.listener import Listener
 
 from .text.source import Source
@@ -64,7 +64,7 @@ def read_table(path: str, is_taxon: IsTaxon, listener: Listener) -> dict[str, st
         )
     table: dict[str, str] = {}
     for row in rows:
-        place = f"{file}, line {row.line}: {shown(row.old)}"
+        place = f"{file}, line {row.line}: {abridged(row.old)}"
         if not row.new:
             raise DataError(f"{place} has no new name. Add one, or remove the line.")
         if table.setdefault(identity(row.old), row.new) != row.new:
@@ -141,7 +141,7 @@ class _Table:
             if self._is_taxon(row.old) and re.search(r" [\d.]+$", row.new):
                 self._listener.warn(
                     f"{self._file}: all words after the first make the new name, "
-                    f"as in {shown(row.new)}."
+                    f"as in {abridged(row.new)}."
                 )
                 return
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from phylo_core.model.names import counted, shown
+from phylo_core.model.names import abridged, counted
 
 from .builder import Builder, Node
 from .newick.labels import unquoted
@@ -146,7 +146,7 @@ class _Reader:
         if not (names and word.isdecimal()):
             return word
         if len(word) > _MOST_DIGITS or int(word) >= len(names):
-            why = f"xread has no taxon {shown(word)}. Give the trees their own matrix."
+            why = f"xread has no taxon {abridged(word)}. Give the trees their own matrix."
             raise self._builder.fault(self._line, why)
         return names[int(word)]
 
@@ -186,4 +186,4 @@ def _without_quotes(name: str) -> str:
 
 
 def _out_of_place(word: str) -> str:
-    return f'"{shown(word)}" has no place in a TNT tree. Look for unbalanced brackets.'
+    return f'"{abridged(word)}" has no place in a TNT tree. Look for unbalanced brackets.'

@@ -14,7 +14,7 @@ from phylo_core.analyses.explanation import (
     Splits,
     UnsharedSplit,
 )
-from phylo_core.model.names import counted, printable, shown, some_of
+from phylo_core.model.names import abridged, counted, printable, some_of
 
 from .prose import number, sections
 
@@ -62,7 +62,7 @@ def _trees(report: Explanation) -> list[str]:
     first, second = report["trees"]
     rooting = "rooted" if report["rooted"] else "unrooted"
     if report["outgroup"]:
-        rooting += f" on outgroup {shown(report['outgroup'])}"
+        rooting += f" on outgroup {abridged(report['outgroup'])}"
     return [
         f"First:  tree {first['number']} of {first['file']}",
         f"Second: tree {second['number']} of {second['file']}",
@@ -121,7 +121,7 @@ def _unshared(splits: list[UnsharedSplit], total: int, own: str, other: str) -> 
 
 def _taxa(split: SharedSplit) -> str:
     if split["label"]:
-        return f"{shown(split['label'])} ({counted(len(split['taxa']), 'taxon', 'taxa')})"
+        return f"{abridged(split['label'])} ({counted(len(split['taxa']), 'taxon', 'taxa')})"
     return f"{{{some_of(split['taxa'], _MOST_NAMES)}}}"
 
 
@@ -129,7 +129,7 @@ def _rogues(rogues: list[Rogue]) -> list[str]:
     if not rogues:
         return []
     rows = [
-        f"    {shown(rogue['taxon'])}: by {rogue['drop']:,}, to {rogue['symmetric_without']:,}"
+        f"    {abridged(rogue['taxon'])}: by {rogue['drop']:,}, to {rogue['symmetric_without']:,}"
         for rogue in rogues[:_MOST_ROWS]
     ]
     heading = "Rogue taxa (removing one lowers the symmetric difference)"

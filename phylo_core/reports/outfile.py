@@ -12,7 +12,7 @@ from phylo_core.comparing.engine import Band, Engine
 from phylo_core.comparing.matrices import bands_both_ways, full_bands
 from phylo_core.errors import UsageError
 from phylo_core.metrics import conditions
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.runtime.arrays import NumberArray
 
 from .numbers import GENERAL, SCIENTIFIC
@@ -68,7 +68,7 @@ def default_dialect() -> str:
     """The one that the environment names, or else the latest."""
     dialect = os.environ.get("TREEDIST_DIALECT") or DIALECTS[0]
     if dialect not in DIALECTS:
-        raise UsageError(f"TREEDIST_DIALECT may be 3.697 or 3.6, not {shown(dialect)}.")
+        raise UsageError(f"TREEDIST_DIALECT may be 3.697 or 3.6, not {abridged(dialect)}.")
     return dialect
 
 

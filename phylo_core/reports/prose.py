@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from phylo_core.comparing.block_solver import NA
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 
 _LEAST_ROUNDED = 1000  # from here up, a table shows no decimals
 
@@ -46,7 +46,7 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return shown(value)
+        return abridged(value)
     if isinstance(value, float) and value < _LEAST_ROUNDED:
         return f"{value:.4g}"
     return number(None if value is None else round(value))

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from phylo_core.analyses.screen import ScreenReport
-from phylo_core.model.names import cell, counted, shown, some_of
+from phylo_core.model.names import abridged, cell, counted, some_of
 from phylo_core.model.short_labels import shortened
 
 from .prose import sections, table
@@ -78,7 +78,7 @@ def _worst(report: ScreenReport, labels: dict[str, str]) -> list[str]:
 def _swaps(report: ScreenReport, labels: dict[str, str]) -> list[str]:
     trees_of: dict[str, list[str]] = {}
     for swap in report["swaps"]:
-        pair = " and ".join(map(shown, swap["taxa"]))
+        pair = " and ".join(map(abridged, swap["taxa"]))
         trees_of.setdefault(pair, []).append(labels[swap["tree"]])
     if not trees_of:
         return []

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from phylo_core.analyses.one_tree import paths_of, splits_of
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.label_parts import same_key
-from phylo_core.model.names import cell, counted, newick_label, shown, some_of
+from phylo_core.model.names import abridged, cell, counted, newick_label, some_of
 from phylo_core.model.newick_text import tree_lines
 from phylo_core.model.tree_labels import tree_names
 from phylo_core.model.tree_set import SourceFile, TreeSet
@@ -27,7 +27,7 @@ def tell_what_is_left_out(trees: TreeSet, support_field: str | None, listener: L
     marked = [file for file in trees.files if file.branch_mark]
     if marked:
         listener.warn(
-            f"{_first_and_count(marked)}: branch marks, such as {shown(marked[0].branch_mark)}, "
+            f"{_first_and_count(marked)}: branch marks, such as {abridged(marked[0].branch_mark)}, "
             "are left out. Add them again if PAML or another program is to see them."
         )
     keys: dict[str, None] = {}

@@ -13,7 +13,6 @@ import numpy as np
 
 from .policy import NUMBA_OPTIONS, Account, policy
 
-Array: TypeAlias = np.ndarray[Any, Any]
 Estimate: TypeAlias = Callable[..., float]  # the steps of a call, from the call's own arguments
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")

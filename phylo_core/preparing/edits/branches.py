@@ -10,7 +10,7 @@ from phylo_core.errors import DataError, LengthError
 from phylo_core.model import shaping
 from phylo_core.model.forest import NONE
 from phylo_core.model.label_parts import part_count, written_support
-from phylo_core.model.names import counted, shown
+from phylo_core.model.names import abridged, counted
 from phylo_core.runtime.arrays import Mask, RealArray
 
 from .draft import Draft
@@ -50,7 +50,7 @@ def choose_supports(draft: Draft) -> None:
     if field:
         draft.trees = draft.trees.with_supports_read(field)
     if np.isnan(draft.trees.branch_supports()).all():
-        place = f" in the field {shown(field)}" if field else ""
+        place = f" in the field {abridged(field)}" if field else ""
         raise DataError(
             f"{draft.trees.source}: no branch has a support{place}. "
             "If supports stand in an annotation, name its key with --support-field."
@@ -73,7 +73,7 @@ def _tell_of_parts(draft: Draft) -> None:
         most = max(examples)
         part = f"part {most}" if len(examples) == 1 else "the last part"
         draft.done.append(
-            f"took {part} of supports such as {shown(examples[most])} "
+            f"took {part} of supports such as {abridged(examples[most])} "
             "(--support-field chooses another)"
         )
 
@@ -94,7 +94,7 @@ def collapse_short(draft: Draft) -> None:
     assert least is not None
     branches = _branches(draft)
     lacks_length = draft.forest.per_tree(branches.is_inner & np.isnan(branches.length)) > 0
-    left = draft.refuse(
+    left = draft.stop_or_skip(
         lacks_length & ~draft.is_reference,
         cause="an inner branch has no length, and --collapse-length needs them all.",
         way_out="Add them, or leave that edit out.",

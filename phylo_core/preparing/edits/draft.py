@@ -105,7 +105,7 @@ class Draft:
     def remove(self, nodes: Mask, edit: str) -> None:
         """Take away the taxa on the marked nodes."""
         self.trees = self.trees.with_taxon(np.where(nodes, np.int32(NONE), self.forest.taxon))
-        self.refuse(
+        self.stop_or_skip(
             self.forest.taxa_per_tree() == 0,
             cause=f"{edit} leaves no taxon.",
             way_out="Keep more.",
@@ -113,7 +113,7 @@ class Draft:
         )
         self.tidy()
 
-    def refuse(
+    def stop_or_skip(
         self,
         unfit: Mask,
         cause: str | Callable[[int], str],

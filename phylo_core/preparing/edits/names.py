@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from phylo_core.errors import DataError
-from phylo_core.model.names import NameIndex, counted, identity, shown, some_of
+from phylo_core.model.names import NameIndex, abridged, counted, identity, some_of
 from phylo_core.model.tree_set import renamed
 from phylo_core.preparing.near_names import near_matches
 from phylo_core.preparing.taxa import repeated_taxa
@@ -50,12 +50,12 @@ def rename(draft: Draft) -> None:
         taxa = before.taxa_of(tree)
         old_names = before.names_of(taxa[new_taxon[taxa] == repeats[tree]])
         return (
-            f"after renaming, the taxon {shown(index.names[repeats[tree]])} is repeated "
+            f"after renaming, the taxon {abridged(index.names[repeats[tree]])} is repeated "
             f"(it was {some_of(old_names, 3)})."
         )
 
     has_repeat = np.isin(np.arange(before.size), list(repeats))
-    draft.refuse(has_repeat, cause, way_out="Use --copies merge to make one tip of them.")
+    draft.stop_or_skip(has_repeat, cause, way_out="Use --copies merge to make one tip of them.")
 
 
 def _table(draft: Draft, table: str | Mapping[str, str]) -> dict[str, str]:

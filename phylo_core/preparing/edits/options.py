@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, NamedTuple, TypeAlias
 
 from phylo_core.errors import UsageError
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import Option, options_of, parse_number
 
 # A,B,C or @FILE as typed, or the names themselves.
@@ -17,7 +17,7 @@ Names: TypeAlias = str | tuple[str, ...]
 def _parse_length(value: object, flag: str) -> float:
     number = parse_number(value)
     if not 0 <= number < math.inf:
-        raise UsageError(f"{flag} takes a number from 0 up, not {shown(str(value))}.")
+        raise UsageError(f"{flag} takes a number from 0 up, not {abridged(str(value))}.")
     return number
 
 
@@ -30,7 +30,7 @@ def _parse_field(field: object, flag: str) -> str:
     is_part = re.fullmatch(r"[1-9]\d{0,3}", text)
     is_key = any(letter.isalpha() for letter in text) and "=" not in text and text[0] != "-"
     if not (is_part or is_key):
-        raise UsageError(f"{flag} takes a part (1, 2, ...) or a key (prob), not {shown(text)}.")
+        raise UsageError(f"{flag} takes a part (1, 2, ...) or a key (prob), not {abridged(text)}.")
     return text
 
 
@@ -53,7 +53,7 @@ def _parse_pattern(pattern: object, flag: str) -> str:
     except re.error as error:
         fault = f"is no regular expression ({error})"
     raise UsageError(
-        f"{flag} {shown(text)} {fault}. Put brackets around what stays, as in '^([^_]+)_'."
+        f"{flag} {abridged(text)} {fault}. Put brackets around what stays, as in '^([^_]+)_'."
     )
 
 

@@ -8,7 +8,7 @@ from phylo_core import metrics
 from phylo_core.errors import DataError, LengthError
 from phylo_core.model.forest import NONE, Forest, concatenate, nodes_of
 from phylo_core.model.midpoints import rooted_at_midpoints
-from phylo_core.model.names import name_ranks, shown, some_of
+from phylo_core.model.names import abridged, name_ranks, some_of
 from phylo_core.model.outgroups import outgroup_places
 from phylo_core.model.rooting import RootPlaces, root_at
 from phylo_core.model.shaping import tidy, with_new_tips
@@ -58,7 +58,7 @@ def _lone_outgroup(draft: Draft, asked: str | int) -> int:
     if named is not None:
         if numbered not in (None, named):
             draft.listener.warn(
-                f"the outgroup is the taxon named {shown(text)}, not the taxon in that place."
+                f"the outgroup is the taxon named {abridged(text)}, not the taxon in that place."
             )
         return named
     if numbered is not None:
@@ -66,7 +66,7 @@ def _lone_outgroup(draft: Draft, asked: str | int) -> int:
     trees = draft.trees
     hints = "".join(f" ({hint})" for hint in near_matches([text], trees.names))
     raise DataError(
-        f"{trees.where(0)}: the outgroup {shown(text)} is not in the first tree{hints}. Give a "
+        f"{trees.where(0)}: the outgroup {abridged(text)} is not in the first tree{hints}. Give a "
         f"taxon's name, its number from 1 to {len(in_first_tree)}, or several names (A,B,C)."
     )
 
@@ -95,12 +95,12 @@ def root_on_outgroup(draft: Draft) -> None:
     lacks_it = np.zeros(draft.trees.size, np.bool_)
     lacks_it[:count] = places.node == NONE
     if len(names) == 1:
-        cause = f"the outgroup {shown(names[0])} is not a tip of this tree."
+        cause = f"the outgroup {abridged(names[0])} is not a tip of this tree."
         way_out = "Choose a taxon that every tree has, or list several: --outgroup A,B,C."
     else:
         cause = f"none of the outgroup ({some_of(names)}) is a tip of this tree."
         way_out = "Add a taxon that it has to --outgroup, or use --midpoint."
-    kept = np.flatnonzero(draft.refuse(lacks_it, cause, way_out)[:count])
+    kept = np.flatnonzero(draft.stop_or_skip(lacks_it, cause, way_out)[:count])
     unrooted = unrooted.select(kept)
     places = RootPlaces(places.node[kept], places.share[kept])
 
@@ -110,7 +110,7 @@ def root_on_outgroup(draft: Draft) -> None:
         root_taxon = nodes_of(unrooted, tree).taxon[places.node[tree]]
         draft.listener.warn(
             f"{draft.trees.where_all(scattered)}: the outgroup forms no group, so the tree was "
-            f"rooted on the first of it that it has ({shown(draft.trees.names[root_taxon])})."
+            f"rooted on the first of it that it has ({abridged(draft.trees.names[root_taxon])})."
         )
     _take_over(draft, root_at(unrooted, places))
     draft.done.append(f"rooted on {some_of(names)}")
@@ -127,7 +127,7 @@ def _hang_inner_outgroup_as_tips(draft: Draft, outgroup: list[int]) -> None:
 def root_at_midpoint(draft: Draft) -> None:
     if not draft.options.rooted:
         return  # one of several distances, which has no use for a root
-    draft.refuse(
+    draft.stop_or_skip(
         _unrooted(draft, draft.trees.size).lacks_lengths(),
         cause="a branch has no length, and --midpoint needs every one.",
         way_out="Add them, or use --outgroup.",

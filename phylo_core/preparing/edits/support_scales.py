@@ -34,7 +34,9 @@ def refuse_mixed_scales(draft: Draft, support: RealArray, least: float) -> Mask:
             f"does not suit --collapse-support {least:g}."
         )
 
-    return draft.refuse(unfit & ~draft.is_reference, cause, "Give each scale a file of its own.")
+    return draft.stop_or_skip(
+        unfit & ~draft.is_reference, cause, "Give each scale a file of its own."
+    )
 
 
 def warn_of_low_trees(draft: Draft, support: RealArray, among: Mask) -> None:

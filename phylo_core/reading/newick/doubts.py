@@ -14,7 +14,7 @@ import numpy as np
 
 from phylo_core.model.forest import nodes_of
 from phylo_core.model.inner_labels import label_code
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.reading.text.tokens import BLANK, COMMA, ZERO
 from phylo_core.runtime.arrays import IntArray
 
@@ -182,7 +182,7 @@ def _hybrids_in_tree(batch: Batch, tree: int, namesakes: dict[int, int]) -> Iter
         yield Doubt(
             DoubtKind.CLADE_NAMED_AS_A_TIP,
             position[tip],
-            f"{shown(name)} names both a tip and a clade elsewhere. It was read as a "
+            f"{abridged(name)} names both a tip and a clade elsewhere. It was read as a "
             "tree; if this is a network's hybrid, the distances mean nothing.",
         )
 
@@ -197,7 +197,7 @@ def bracket_in_a_name(text: bytes, begin: int, end: int) -> Iterator[Doubt]:
             yield Doubt(
                 DoubtKind.BRACKET_IN_A_NAME,
                 genus.start(),
-                f'the brackets in "{shown(genus[0].decode(errors="replace"))}" were read as a '
+                f'the brackets in "{abridged(genus[0].decode(errors="replace"))}" were read as a '
                 f"comment and left out. If they are part of a name, {QUOTE_IT}.",
             )
             return
@@ -224,7 +224,7 @@ def _comma_in_a_name(batch: Batch) -> Iterator[Doubt]:
             yield Doubt(
                 DoubtKind.COMMA_IN_A_NAME,
                 batch.position[tip - 1],
-                f'"{shown(before)}, {shown(after)}" was read as two taxa. '
+                f'"{abridged(before)}, {abridged(after)}" was read as two taxa. '
                 f"If it is one, {QUOTE_IT}.",
             )
             return

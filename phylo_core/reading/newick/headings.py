@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from phylo_core.model.forest import offsets
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.option_values import parse_number
 from phylo_core.model.tree_set import MARKED_ROOTED, MARKED_UNROOTED, UNMARKED
 from phylo_core.runtime.arrays import IntArray, RealArray
@@ -148,7 +148,7 @@ class Headings:
             if 0 <= weight < _LARGEST_WEIGHT:
                 weights[tree] = weight
             else:
-                why = f'the weight "{shown(text)}" is no number from 0 up, so 1 was used.'
+                why = f'the weight "{abridged(text)}" is no number from 0 up, so 1 was used.'
                 doubts.append(Doubt(DoubtKind.BAD_WEIGHT, batch.begins[tree], why))
         self.weights.append(weights)
         return doubts

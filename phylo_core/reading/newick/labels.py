@@ -6,7 +6,7 @@ import re
 from functools import cached_property
 from typing import NamedTuple
 
-from phylo_core.model.names import identity, shown
+from phylo_core.model.names import abridged, identity
 
 _NEEDS_A_LOOK = re.compile("""['"\n\t#$@<{}\u2018\u2019\u201c\u201d]""")
 # PAML's and BPP's marks after a blank, and Mesquite's notes.
@@ -23,7 +23,7 @@ class BadLabel(Exception):
 
 def network_cause(label: str) -> str:
     return (
-        f'"{shown(label)}" marks the hybrid of a network, and only trees can be compared. '
+        f'"{abridged(label)}" marks the hybrid of a network, and only trees can be compared. '
         "Export a tree that the network displays, such as its major tree."
     )
 
@@ -48,7 +48,7 @@ def name_of(label: str) -> str:
     tail = max(0, len(label) - _LONGEST_MARKS)
     label = label[:tail] + re.sub(_MARKS, "", label[tail:]).rstrip()
     if re.search(r"\t|\n\s", label):
-        raise BadLabel(f'"{shown(label)}" looks like two names. Add the missing comma.')
+        raise BadLabel(f'"{abridged(label)}" looks like two names. Add the missing comma.')
     label = label.replace("\n", "")
     if re.search(_HYBRID, label):
         raise BadLabel(network_cause(label))

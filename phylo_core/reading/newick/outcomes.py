@@ -3,7 +3,7 @@
 import re
 
 from phylo_core import limits
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 
 DONE = 0
 # An array must grow, and then the tree is scanned again.
@@ -82,6 +82,6 @@ def _cause_of_bad_length(text: bytes) -> str:
         )
     written = re.split(rb"[(),;\[\s]", text)[0].decode(errors="ignore")
     return (
-        f'the branch length "{shown(written)}" is not a finite number (of size at most '
+        f'the branch length "{abridged(written)}" is not a finite number (of size at most '
         f"{limits.BRANCH_LENGTH:g}). Correct it; if the colon is part of a name, {QUOTE_IT}."
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from phylo_core.model.forest import NONE, Forest, nodes_of, per_node
 from phylo_core.model.inner_labels import label_code, label_number
-from phylo_core.model.names import NameIndex, identity, shown, some_of
+from phylo_core.model.names import NameIndex, abridged, identity, some_of
 from phylo_core.runtime.arrays import IntArray
 from phylo_core.runtime.kernels import entry, lean_kernel
 from phylo_core.runtime.listener import Listener
@@ -74,7 +74,7 @@ class TaxonIndex:
             )
         if self._cut_names:
             listener.warn(
-                f'{file}: TRANSLATE was read as two entries at "{shown(self._cut_names[0])}", but '
+                f'{file}: TRANSLATE was read as two entries at "{abridged(self._cut_names[0])}", but '
                 "no tree uses the second. If a name holds a comma, put it in single quotes."
             )
         merged = [self.names[taxon] for taxon, marks in self._paml_marks.items() if len(marks) > 1]
@@ -93,7 +93,7 @@ class TaxonIndex:
 
     def _cause_of_repeat(self, taxon: int) -> str:
         cause = (
-            f"the taxon {shown(self.names[taxon])} is repeated in this tree. "
+            f"the taxon {abridged(self.names[taxon])} is repeated in this tree. "
             "Rename or remove one of the two, or use --copies merge."
         )
         if taxon in self._paml_marks:

@@ -6,7 +6,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from phylo_core.model.names import identity, shown
+from phylo_core.model.names import abridged, identity
 from phylo_core.reading.newick.labels import BadLabel, Translation, name_of, unquoted
 from phylo_core.reading.newick.outcomes import CAUSES, OPEN_QUOTE
 from phylo_core.reading.text.window import Window
@@ -88,10 +88,12 @@ def translation(window: Window, at: int, end: int) -> Translation:
             except BadLabel as fault:
                 raise window.fault(key.at, str(fault)) from None
         if not name.strip() and end < len(window.text):
-            why = f"TRANSLATE gives no name for {shown(key.text)}. Add one. {_IF_A_COMMA}"
+            why = f"TRANSLATE gives no name for {abridged(key.text)}. Add one. {_IF_A_COMMA}"
             raise window.fault(key.at, why)
         if names.setdefault(identity(key.text), name) != name:
-            why = f"TRANSLATE gives the key {shown(key.text)} two names. Remove one. {_IF_A_COMMA}"
+            why = (
+                f"TRANSLATE gives the key {abridged(key.text)} two names. Remove one. {_IF_A_COMMA}"
+            )
             raise window.fault(key.at, why)
     doubtful_keys = {
         identity(entry[0].text): f"{_joined(before[1:])}, {_joined(entry)}"

@@ -6,7 +6,7 @@ import re
 from typing import NoReturn
 
 from phylo_core.errors import DataError
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.reading.builder import Builder
 from phylo_core.reading.text.other_files import EXPORT, is_a
 from phylo_core.reading.text.window import Window
@@ -73,7 +73,7 @@ class _Reader:
     def _start_root(self, tag: str, attributes: dict[str, str]) -> None:
         prefix, colon, root = tag.rpartition(":")
         if root.lower() not in _BY_ROOT:
-            kind = f"XML of another kind than phyloXML or NeXML (<{shown(tag)}>)"
+            kind = f"XML of another kind than phyloXML or NeXML (<{abridged(tag)}>)"
             raise DataError(is_a(self._window.name, kind, EXPORT))
         self._prefix = prefix + colon
         self._document = _BY_ROOT[root.lower()](self._window, self._builder)
@@ -93,5 +93,5 @@ class _Reader:
     def _refuse_entity(self, entity: str, *_: object) -> NoReturn:
         raise DataError(
             f"{self._window.name}, line {self._line}: the XML entity "
-            f"{shown(entity)} is not expanded, for safety. Write its text in its place."
+            f"{abridged(entity)} is not expanded, for safety. Write its text in its place."
         )

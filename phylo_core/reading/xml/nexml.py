@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from phylo_core.model.label_parts import stated_supports
-from phylo_core.model.names import shown
+from phylo_core.model.names import abridged
 from phylo_core.model.tree_set import MARKED_ROOTED, UNMARKED
 from phylo_core.model.walks import postorder
 from phylo_core.reading.builder import Builder, Node
@@ -117,7 +117,7 @@ class NeXml(Document):
         node.is_declared = True
         if taxon := attributes.get("otu"):
             if (self._block, taxon) not in self._taxa:
-                raise self._fault(f"the otu {shown(taxon)} is not declared. Add it to <otus>.")
+                raise self._fault(f"the otu {abridged(taxon)} is not declared. Add it to <otus>.")
             node.label = self._taxa[self._block, taxon]
             node.is_taxon = True
         else:
