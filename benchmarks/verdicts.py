@@ -14,7 +14,7 @@ from planted import DIFFUSE, SHARP, WILD, Planted, Tree, islands
 from timing import heading, row
 
 import phylo_core
-from phylo_core.analyses.survey import survey
+from phylo_core.analyses.surveying.survey import survey
 from phylo_core.comparing.engine import Resources
 from phylo_core.preparing.run_settings import RunSettings
 from phylo_core.preparing.study import Study

@@ -6,7 +6,7 @@ import sys
 from functools import cached_property
 from typing import NamedTuple
 
-from phylo_core.analyses.facing import facing
+from phylo_core.analyses.pairs.facing import facing
 from phylo_core.comparing.on_demand import Pair
 from phylo_core.runtime.listener import Listener
 

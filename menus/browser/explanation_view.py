@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from phylo_core.analyses.explain import explain_pair
-from phylo_core.analyses.explanation import Explanation
+from phylo_core.analyses.pairs.explain import explain_pair
+from phylo_core.analyses.pairs.explanation import Explanation
 from phylo_core.comparing.engine import Resources
 from phylo_core.comparing.on_demand import Pair
 from phylo_core.reports.explain_text import as_text

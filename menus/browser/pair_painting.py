@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from phylo_core.analyses.faces import Face, Leaf
-from phylo_core.analyses.facing import Facing
-from phylo_core.analyses.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
+from phylo_core.analyses.pairs.faces import Face, Leaf
+from phylo_core.analyses.pairs.facing import Facing
+from phylo_core.analyses.pairs.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
 from phylo_core.reports.drawing import MIRRORED, Row, fork
 
 from .lines import CHOSEN, PLAIN, TITLE, Line, Piece, columns_of, fitted, padding

@@ -6,8 +6,8 @@ import bisect
 from itertools import zip_longest
 from typing import NamedTuple
 
-from phylo_core.analyses.faces import Face
-from phylo_core.analyses.facing import Facing
+from phylo_core.analyses.pairs.faces import Face
+from phylo_core.analyses.pairs.facing import Facing
 from phylo_core.errors import DataError
 from phylo_core.reports.drawing import Row, rows_of
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from menus.feedback import Feedback
 from phylo_core import tree_from_splits
-from phylo_core.analyses.facing import facing
+from phylo_core.analyses.pairs.facing import facing
 from phylo_core.errors import DataError
 from phylo_core.model.names import printable
 from phylo_core.preparing.run_settings import RunSettings

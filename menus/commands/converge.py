@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from phylo_core.analyses.converge import convergence
-from phylo_core.analyses.runs import USUAL_BURNIN, usual_if_accepted, with_usual_burnin
+from phylo_core.analyses.mcmc.converge import convergence
+from phylo_core.analyses.mcmc.runs import USUAL_BURNIN, usual_if_accepted, with_usual_burnin
 from phylo_core.reports.converge_text import as_text
 
 from .command import Command

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from phylo_core.analyses.chance import parse_seed, parse_shuffles
-from phylo_core.analyses.explain import explain_pair
+from phylo_core.analyses.pairs.chance import parse_seed, parse_shuffles
+from phylo_core.analyses.pairs.explain import explain_pair
 from phylo_core.preparing.choosing import chosen_pair
 from phylo_core.reports.explain_text import as_text
 

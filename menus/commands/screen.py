@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from phylo_core.analyses.screen import screen
+from phylo_core.analyses.screening.screen import screen
 from phylo_core.errors import UsageError
 from phylo_core.reports import screen_text, trees_text
 

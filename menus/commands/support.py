@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from phylo_core.analyses.support import branch_support
-from phylo_core.analyses.support_methods import METHODS
+from phylo_core.analyses.supporting.support import branch_support
+from phylo_core.analyses.supporting.support_methods import METHODS
 from phylo_core.errors import UsageError
 from phylo_core.reports import support_text
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from phylo_core.analyses.survey import parse_clusters, survey
+from phylo_core.analyses.surveying.survey import parse_clusters, survey
 from phylo_core.errors import UsageError
 from phylo_core.reports import group_files, survey_text
 

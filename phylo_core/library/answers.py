@@ -15,7 +15,7 @@ from .arguments import AnyTrees, listening, settings_of, single_tree, tree_set_o
 from .docstrings import lists
 
 if TYPE_CHECKING:
-    from phylo_core.analyses.explanation import Explanation
+    from phylo_core.analyses.pairs.explanation import Explanation
 
 
 @lists(DISTANCE_OPTIONS)
@@ -51,8 +51,8 @@ def explain(
     >>> explain("((A,B),C,(D,E));", "(A,B,C,(D,E));")["relation"]
     'first refines second'
     """
-    from phylo_core.analyses.chance import parse_seed, parse_shuffles
-    from phylo_core.analyses.explain import explain_pair
+    from phylo_core.analyses.pairs.chance import parse_seed, parse_shuffles
+    from phylo_core.analyses.pairs.explain import explain_pair
 
     shuffles = parse_shuffles(shuffles)
     settings = settings_of(metric, options, DISTANCE_OPTIONS)

@@ -13,7 +13,7 @@ from .arguments import AnyTrees, listening, resources_of, settings_of, single_tr
 from .docstrings import lists
 
 if TYPE_CHECKING:
-    from phylo_core.analyses.screen import ScreenReport
+    from phylo_core.analyses.screening.screen import ScreenReport
     from phylo_core.reports.support_text import SupportRow
 
 
@@ -84,7 +84,7 @@ def support(
     >>> support("((A,B),C,D);", "((A,B),C,D); (A,B,C,D);", "quartet", table=True)[0]["trees"]
     1.0
     """
-    from phylo_core.analyses.support import branch_support
+    from phylo_core.analyses.supporting.support import branch_support
     from phylo_core.reports import support_text
 
     if table and keep_labels:
@@ -126,7 +126,7 @@ def screen(
     >>> screen(9 * usual + "(((H,B),(C,D)),((E,F),(G,A)));")["swaps"]
     [{'tree': '10', 'taxa': ['A', 'H']}]
     """
-    from phylo_core.analyses.screen import screen as screened
+    from phylo_core.analyses.screening.screen import screen as screened
 
     settings = settings_of("symmetric", options, TREE_OPTIONS)
     with listening() as listener:

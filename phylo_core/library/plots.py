@@ -63,7 +63,7 @@ def plot(
 
     path = None if output is None else os.fspath(output)
     pictures.check(kind, path)
-    from phylo_core.analyses.for_pictures import Choices, parse_clusters
+    from phylo_core.analyses.depicting.for_pictures import Choices, parse_clusters
     from phylo_core.pictures import canvas, gallery
 
     settings = settings_of(metric, options, DISTANCE_OPTIONS)

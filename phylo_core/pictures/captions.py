@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from phylo_core.analyses.trees_taken import TreesTaken
+from phylo_core.analyses.depicting.trees_taken import TreesTaken
 from phylo_core.model.names import counted
 
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from phylo_core.analyses import drawn_tree, for_pictures, map_of_trees, traces
-from phylo_core.analyses.for_pictures import Choices
+from phylo_core.analyses.depicting import drawn_tree, for_pictures, map_of_trees, traces
+from phylo_core.analyses.depicting.for_pictures import Choices
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import UsageError
 from phylo_core.preparing.study import Study

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from phylo_core.analyses.for_pictures import Margin, Matrix
+from phylo_core.analyses.depicting.for_pictures import Margin, Matrix
 from phylo_core.metrics import title_of
 from phylo_core.model.tree_labels import tree_names
 from phylo_core.model.tree_set import TreeSet

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phylo_core.analyses.for_pictures import Histogram, are_counts
+from phylo_core.analyses.depicting.for_pictures import Histogram, are_counts
 from phylo_core.metrics import title_of
 from phylo_core.runtime.arrays import NumberArray
 

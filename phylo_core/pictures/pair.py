@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
-from phylo_core.analyses.faces import Face, Leaf
-from phylo_core.analyses.facing import Facing
-from phylo_core.analyses.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
+from phylo_core.analyses.pairs.faces import Face, Leaf
+from phylo_core.analyses.pairs.facing import Facing
+from phylo_core.analyses.pairs.tree_pair import CONFLICTING, SHARED, UNRESOLVED, UNSHARED
 
 from .canvas import BLUE, GREEN, GREY, LABEL_FONT, LIGHT_GREY, VERMILION, short_names, text_width
 from .numbers import support_text

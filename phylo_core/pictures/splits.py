@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from phylo_core.analyses.for_pictures import SplitsByRun
+from phylo_core.analyses.depicting.for_pictures import SplitsByRun
 from phylo_core.analyses.split_frequencies import LEAST_FREQUENCY
 from phylo_core.analyses.weights import ROUNDING
 from phylo_core.runtime.arrays import RealArray

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phylo_core.analyses.for_pictures import are_counts
-from phylo_core.analyses.traces import Trace
+from phylo_core.analyses.depicting.for_pictures import are_counts
+from phylo_core.analyses.depicting.traces import Trace
 from phylo_core.metrics import title_of
 from phylo_core.runtime.arrays import RealArray
 

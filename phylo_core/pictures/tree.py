@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
-from phylo_core.analyses.drawn_tree import DrawnTree
-from phylo_core.analyses.support import Support
+from phylo_core.analyses.depicting.drawn_tree import DrawnTree
+from phylo_core.analyses.supporting.support import Support
 from phylo_core.model.names import counted, printable
 from phylo_core.model.short_labels import shortened
 from phylo_core.runtime.arrays import RealArray

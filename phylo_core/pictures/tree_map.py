@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
-from phylo_core.analyses.for_pictures import MOST_GROUPS, are_counts
-from phylo_core.analyses.map_of_trees import TreeMap, View
+from phylo_core.analyses.depicting.for_pictures import MOST_GROUPS, are_counts
+from phylo_core.analyses.depicting.map_of_trees import TreeMap, View
 from phylo_core.metrics import title_of
 from phylo_core.model.names import counted, some_of
 from phylo_core.runtime.arrays import IntArray, Mask, RealArray

@@ -6,8 +6,8 @@ import math
 from itertools import combinations
 
 from phylo_core import metrics
-from phylo_core.analyses.converge import ConvergeReport, Disagreement
-from phylo_core.analyses.run_checks import THRESHOLDS, Agreement
+from phylo_core.analyses.mcmc.converge import ConvergeReport, Disagreement
+from phylo_core.analyses.mcmc.run_checks import THRESHOLDS, Agreement
 from phylo_core.model.names import counted
 
 from .fitting import fitted_list, room_left, short_labels

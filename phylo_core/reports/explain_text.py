@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from phylo_core.analyses.chance import Bin, Chance
-from phylo_core.analyses.explanation import (
+from phylo_core.analyses.pairs.chance import Bin, Chance
+from phylo_core.analyses.pairs.explanation import (
     AgreementSubtree,
     DistanceRow,
     Explanation,

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from phylo_core.analyses.survey import Survey
+from phylo_core.analyses.surveying.survey import Survey
 from phylo_core.errors import DataError, UsageError
 from phylo_core.model.names import printable, some_of
 from phylo_core.runtime.listener import Listener

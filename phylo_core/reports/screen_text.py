@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from phylo_core.analyses.screen import ScreenReport
+from phylo_core.analyses.screening.screen import ScreenReport
 from phylo_core.model.names import abridged, cell, counted, some_of
 from phylo_core.model.short_labels import shortened
 

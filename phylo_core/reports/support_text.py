@@ -8,8 +8,8 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from phylo_core.analyses.branch_counts import Column, QuartetScore
-from phylo_core.analyses.support import Support
+from phylo_core.analyses.supporting.branch_counts import Column, QuartetScore
+from phylo_core.analyses.supporting.support import Support
 from phylo_core.model.clades import Clades
 from phylo_core.model.forest import NONE
 from phylo_core.model.inner_labels import InnerLabel

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from phylo_core import metrics
-from phylo_core.analyses.rogues import Rogue
-from phylo_core.analyses.survey import ClusterReport, Survey, SurveyReport
+from phylo_core.analyses.surveying.rogues import Rogue
+from phylo_core.analyses.surveying.survey import ClusterReport, Survey, SurveyReport
 from phylo_core.analyses.weights import ROUNDING
 from phylo_core.model.names import cell, counted
 

@@ -14,7 +14,7 @@ from random_trees import names, random_tree, related_trees, shuffled
 from running import files_in, run
 
 from phylo_core import DataError, support
-from phylo_core.analyses import support_methods
+from phylo_core.analyses.supporting import support_methods
 
 ROOT = "a"  # the taxon that stands for a root; first by alphabet, so no side is named with it
 pytestmark = pytest.mark.filterwarnings("ignore:the reference lacks")

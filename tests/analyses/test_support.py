@@ -7,8 +7,8 @@ from random_trees import SHAPES, names, random_tree, related_trees
 from running import files_in, menu, read_text, run
 
 from phylo_core import DataError, TreedistWarning, UsageError, support
-from phylo_core.analyses.support import branch_support
-from phylo_core.analyses.support_methods import METHODS
+from phylo_core.analyses.supporting.support import branch_support
+from phylo_core.analyses.supporting.support_methods import METHODS
 from phylo_core.comparing.engine import Resources
 from phylo_core.model.newick_text import tree_text
 from phylo_core.preparing.run_settings import RunSettings

@@ -11,8 +11,9 @@ from running import files_in, menu, run
 from tree_sets import island, prose, text_of, wild
 
 from phylo_core import distance_matrix, read_trees, survey
-from phylo_core.analyses import distinct, tree_space
-from phylo_core.analyses.plane import Plane
+from phylo_core.analyses import distinct
+from phylo_core.analyses.surveying import tree_space
+from phylo_core.analyses.surveying.plane import Plane
 from phylo_core.comparing import block_plan
 
 

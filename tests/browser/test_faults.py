@@ -12,7 +12,7 @@ from random_trees import names, random_tree, related_trees
 from running import files_in, read_text
 
 from menus.browser import chosen_pair, explanation_view, measure, pair_rows
-from phylo_core.analyses import facing
+from phylo_core.analyses.pairs import facing
 from phylo_core.comparing import on_demand
 from phylo_core.comparing.block_solver import BlockSolver
 from phylo_core.comparing.on_demand import OnDemand, Pair

@@ -110,7 +110,7 @@ def test_errors_share_one_base(call):
 
 
 def test_the_library_does_not_import_the_menus():
-    code = "import sys, phylo_core.analyses.explain; sys.exit('menus' in sys.modules)"
+    code = "import sys, phylo_core.analyses.pairs.explain; sys.exit('menus' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=HOME).returncode == 0
 
 

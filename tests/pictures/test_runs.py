@@ -83,7 +83,7 @@ def test_weighted_topologies_get_no_burnin_and_no_ess():
 
 
 def test_a_costly_ess_is_left_to_converge(monkeypatch):
-    monkeypatch.setattr("phylo_core.analyses.traces._MOST_STEPS_FOR_ESS", 0)
+    monkeypatch.setattr("phylo_core.analyses.depicting.traces._MOST_STEPS_FOR_ESS", 0)
     assert "use converge" in plot("trace", RUNS[:20]).get_supxlabel().replace("\n", " ")
 
 

@@ -74,8 +74,8 @@ class TaxonIndex:
             )
         if self._cut_names:
             listener.warn(
-                f'{file}: TRANSLATE was read as two entries at "{abridged(self._cut_names[0])}", but '
-                "no tree uses the second. If a name holds a comma, put it in single quotes."
+                f'{file}: TRANSLATE was read as two entries at "{abridged(self._cut_names[0])}", '
+                "but no tree uses the second. If a name holds a comma, put it in single quotes."
             )
         merged = [self.names[taxon] for taxon, marks in self._paml_marks.items() if len(marks) > 1]
         if merged:

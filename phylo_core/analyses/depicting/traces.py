@@ -10,6 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses import overview
+from phylo_core.analyses.distinct import Distinct
+from phylo_core.analyses.mcmc.run_distances import effective_sizes
+from phylo_core.analyses.mcmc.runs import USUAL_BURNIN, Runs
+from phylo_core.analyses.surveying.survey import survey, warn_of_unequal_scales
+from phylo_core.analyses.weights import checked_weights
 from phylo_core.comparing.block_solver import NA
 from phylo_core.comparing.comparison import plan_prepared
 from phylo_core.comparing.engine import Resources, running
@@ -21,14 +27,8 @@ from phylo_core.preparing.study import Study
 from phylo_core.runtime.arrays import IntArray, Mask, RealArray
 from phylo_core.runtime.listener import Listener
 
-from . import overview
-from .distinct import Distinct
 from .for_pictures import Choices, check_run_count, nothing_to_draw
-from .run_distances import effective_sizes
-from .runs import USUAL_BURNIN, Runs
-from .survey import survey, warn_of_unequal_scales
 from .trees_taken import TreesTaken, without_reference
-from .weights import checked_weights
 
 _MOST_FOCAL_TREES = 4  # as many columns as a page can hold
 # The ESS compares all pairs of a run. Past so many kernel steps, it is left to `converge`.

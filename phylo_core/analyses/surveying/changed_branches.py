@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phylo_core import metrics
+from phylo_core.analyses.tree_sample import Sample, weighted_median
 from phylo_core.comparing.comparison import plan_prepared
 from phylo_core.comparing.engine import Resources
 from phylo_core.comparing.matrices import full_matrix
@@ -23,7 +24,6 @@ from phylo_core.runtime.arrays import IntArray, RealArray
 from phylo_core.runtime.listener import Listener
 
 from .rogues import MOST_TAXA, find_rogues
-from .tree_sample import Sample, weighted_median
 
 # A branch that is resolved otherwise makes a symmetric difference of 2. "Few" is under three such.
 ONE_BRANCH = 2

@@ -6,14 +6,13 @@ from typing import TypedDict
 
 import numpy as np
 
+from phylo_core.analyses.split_frequencies import taxa_of_branch
+from phylo_core.analyses.weights import ROUNDING_DECIMALS
 from phylo_core.model.fingerprints import taxon_keys
 from phylo_core.model.names import name_ranks
 from phylo_core.model.split_index import index_splits
 from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.arrays import IntArray, Mask, RealArray
-
-from .split_frequencies import taxa_of_branch
-from .weights import ROUNDING_DECIMALS
 
 _MOST_SPLITS = 10
 

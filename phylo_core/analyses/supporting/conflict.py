@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.weights import ROUNDING_DECIMALS
 from phylo_core.comparing.engine import Resources, over_trees
 from phylo_core.model.clades import Clades, count_inside
 from phylo_core.model.fingerprints import short_keys, split_fingerprint
@@ -24,7 +25,6 @@ from phylo_core.runtime.kernels import entry, inlined_kernel, kernel, lean_kerne
 
 from .branch_counts import BranchCounts, Evidence, pie_of, share_of
 from .gene_trees import GeneTrees
-from .weights import ROUNDING_DECIMALS
 
 # The rivals take a byte for each branch and taxon: 400 MB here.
 MOST_TAXA = 20_000

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.distinct import Distinct
 from phylo_core.comparing.engine import Band, Resources
 from phylo_core.errors import DataError
 from phylo_core.model.forest import offsets
@@ -14,7 +15,6 @@ from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.arrays import IntArray, RealArray
 from phylo_core.runtime.kernels import entry, lean_kernel
 
-from .distinct import Distinct
 from .runs import Runs
 
 # The rows of `squares`, which holds sums of squared distances within a run: from each tree to

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.distinct import Distinct
+from phylo_core.analyses.tree_sample import first_of_the_least
+from phylo_core.analyses.weights import ROUNDING
 from phylo_core.comparing.engine import Band, Resources
 from phylo_core.errors import DataError
 from phylo_core.model.names import counted
 from phylo_core.runtime.arrays import IntArray, RealArray
-
-from .distinct import Distinct
-from .tree_sample import first_of_the_least
-from .weights import ROUNDING
 
 
 class MeanDistances(NamedTuple):

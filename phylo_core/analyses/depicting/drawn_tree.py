@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.supporting.support import Support, branch_support
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import DataError, UsageError
 from phylo_core.model.clades import Clades
@@ -20,7 +21,6 @@ from phylo_core.runtime.arrays import RealArray
 from phylo_core.runtime.listener import Listener
 
 from .for_pictures import Choices
-from .support import Support, branch_support
 from .trees_taken import TreesTaken
 
 # Every taxon has a line of readable type, so these fill a sheet that is about 1.5 m long.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.weights import checked_weights
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import DataError
 from phylo_core.model import shaping
@@ -23,7 +24,6 @@ from phylo_core.runtime.listener import Listener
 
 from .branch_counts import Column, Evidence, QuartetScore, Slice
 from .support_methods import Method, find_method
-from .weights import checked_weights
 
 
 class Support(NamedTuple):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.tree_sample import Sample
+from phylo_core.analyses.weights import ROUNDING
 from phylo_core.runtime.arrays import IntArray, RealArray
 
 from .changed_branches import Yardstick
 from .outliers import far_out
-from .tree_sample import Sample
-from .weights import ROUNDING
 
 _MOST_TRIMMINGS = 3
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from phylo_core.analyses.weights import ROUNDING_DECIMALS
 from phylo_core.comparing.engine import Resources, over_trees
 from phylo_core.model.fingerprints import fingerprint_clades, short_keys, split_fingerprint
 from phylo_core.model.forest import Forest, filled, nodes_of
@@ -16,7 +17,6 @@ from phylo_core.runtime.kernels import entry, kernel, lean_kernel
 
 from .branch_counts import BranchCounts, Evidence, pie_of, share_of
 from .gene_trees import GeneTrees, Quadripartitions
-from .weights import ROUNDING_DECIMALS
 
 _CONCORDANT, _FIRST_WITH_THIRD, _SECOND_WITH_THIRD, _DECISIVE = range(4)
 _STEPS_PER_NODE = 8

@@ -8,6 +8,9 @@ from typing import TypedDict
 import numpy as np
 
 from phylo_core import metrics
+from phylo_core.analyses.split_frequencies import SplitFrequencies
+from phylo_core.analyses.tree_sample import copies_per_weight, summed_by
+from phylo_core.analyses.weights import ROUNDING_DECIMALS, checked_weights
 from phylo_core.comparing.engine import Resources
 from phylo_core.model.names import counted, some_of
 from phylo_core.model.topologies import topologies
@@ -34,9 +37,6 @@ from .run_checks import (
 )
 from .run_distances import run_distances
 from .runs import Runs
-from .split_frequencies import SplitFrequencies
-from .tree_sample import copies_per_weight, summed_by
-from .weights import ROUNDING_DECIMALS, checked_weights
 
 _MOST_DISAGREEMENTS = 10
 # A run whose other trees are rarer has too few of them for an ESS.

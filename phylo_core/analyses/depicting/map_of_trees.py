@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phylo_core import metrics
+from phylo_core.analyses.surveying.survey import Survey, survey
 from phylo_core.comparing.engine import Resources
 from phylo_core.errors import UsageError
 from phylo_core.metrics.options import DistanceOptions
@@ -16,7 +17,6 @@ from phylo_core.runtime.arrays import IntArray, Mask, RealArray
 from phylo_core.runtime.listener import Listener
 
 from .for_pictures import MOST_GROUPS, Choices, weight_of_one_tree, with_light_reference
-from .survey import Survey, survey
 from .trees_taken import TreesTaken, without_reference
 
 # An outlier is far if its mean distance is so many times the usual one.

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.distinct import Distinct
+from phylo_core.analyses.tree_sample import Sample, first_of_the_least, summed_by
+from phylo_core.analyses.weights import ROUNDING_DECIMALS
 from phylo_core.comparing.comparison import plan_prepared
 from phylo_core.comparing.engine import Resources
 from phylo_core.comparing.matrices import full_matrix
@@ -16,12 +19,9 @@ from phylo_core.runtime.listener import Listener
 
 from .changed_branches import Yardstick
 from .clusters import Clustering, find_clusters
-from .distinct import Distinct
 from .outliers import outliers_among
 from .plane import Plane
 from .sampled_space import SampledSpace
-from .tree_sample import Sample, first_of_the_least, summed_by
-from .weights import ROUNDING_DECIMALS
 
 MOST_CLUSTERED = 1_500
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from phylo_core import metrics
+from phylo_core.analyses.tree_sample import weighted_median
 from phylo_core.model.names import abridged, counted
 from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.listener import Listener
 
 from .changed_branches import average_branches
-from .tree_sample import weighted_median
 
 # The rates of sound genes differ severalfold.
 _MANY_TIMES = 10

@@ -8,6 +8,9 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from phylo_core import metrics
+from phylo_core.analyses.distinct import Distinct
+from phylo_core.analyses.tree_sample import canonical_ranks, copies_per_weight, summed_by
+from phylo_core.analyses.weights import checked_weights
 from phylo_core.comparing.engine import Resources
 from phylo_core.metrics.options import DistanceOptions
 from phylo_core.model.names import counted
@@ -23,13 +26,10 @@ from phylo_core.runtime.listener import Listener
 
 from .changed_branches import taxa_differ
 from .cluster_splits import TellingSplit, telling_splits
-from .distinct import Distinct
 from .long_trees import note_long_trees
 from .mean_distances import mean_distances
 from .rogues import MOST_TAXA, Rogue, Rogues, find_rogues, least_taxa
-from .tree_sample import canonical_ranks, copies_per_weight, summed_by
 from .tree_space import NearCut, tree_space
-from .weights import checked_weights
 
 
 class TreeReport(TypedDict):

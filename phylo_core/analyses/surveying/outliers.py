@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from phylo_core.analyses.tree_sample import Sample, weighted_median
+from phylo_core.analyses.weights import ROUNDING
 from phylo_core.runtime.arrays import IntArray, Mask, RealArray
 
 from .changed_branches import FEW_SPLITS, ONE_BRANCH, Yardstick
-from .tree_sample import Sample, weighted_median
-from .weights import ROUNDING
 
 _LEAST_TREES = 5
 # About where Tukey's outer fence lies in a normal distribution.

@@ -7,6 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses import overview
+from phylo_core.analyses.mcmc.runs import USUAL_BURNIN, Runs
+from phylo_core.analyses.pairs.facing import Facing, facing
+from phylo_core.analyses.split_frequencies import SplitFrequencies
+from phylo_core.analyses.surveying.survey import survey, warn_of_unequal_scales
 from phylo_core.comparing.comparison import Comparison, plan_comparison
 from phylo_core.comparing.engine import Resources
 from phylo_core.comparing.matrices import full_matrix
@@ -21,11 +26,6 @@ from phylo_core.preparing.preparation import prepare_on_one_taxon_set
 from phylo_core.preparing.study import Study
 from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
 
-from . import overview
-from .facing import Facing, facing
-from .runs import USUAL_BURNIN, Runs
-from .split_frequencies import SplitFrequencies
-from .survey import survey, warn_of_unequal_scales
 from .trees_taken import TreesTaken, without_reference
 
 # So many can be told apart by their colours.

@@ -15,6 +15,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
+from phylo_core.analyses.weights import ROUNDING
 from phylo_core.model import shaping
 from phylo_core.model.fingerprints import split_fingerprint, taxon_keys
 from phylo_core.model.forest import NONE, Forest, filled, nodes_of, per_node
@@ -23,8 +24,6 @@ from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.arrays import IntArray, RealArray
 from phylo_core.runtime.kernels import entry, lean_kernel
 from phylo_core.runtime.listener import Listener
-
-from .weights import ROUNDING
 
 MOST_TAXA = 5_000
 _MAJORITY = 0.5 + ROUNDING

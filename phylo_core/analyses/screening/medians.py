@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from phylo_core.analyses.weights import ROUNDING
 from phylo_core.runtime.arrays import IntArray, RealArray
-
-from .weights import ROUNDING
 
 
 def row_medians(table: RealArray, weights: RealArray | None = None) -> RealArray:

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from phylo_core import limits, metrics
+from phylo_core.analyses.weights import checked_weights
 from phylo_core.comparing.engine import Resources, over_trees
 from phylo_core.errors import DataError, LengthError
 from phylo_core.model import shaping
@@ -35,7 +36,6 @@ from .deviations import (
 )
 from .gene_paths import STEPS_PER_PATH, Sequences
 from .suspects import Finding, examine, genes_to_examine
-from .weights import checked_weights
 
 # A table of all pairs of so many taxa takes 200 MB, and several are at hand at once.
 MOST_TAXA = 5_000

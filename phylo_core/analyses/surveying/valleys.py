@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.tree_sample import Sample, weighted_median
+from phylo_core.analyses.weights import ROUNDING
 from phylo_core.runtime.arrays import IntArray, Mask, RealArray
 
 from .changed_branches import FEW_SPLITS, ONE_BRANCH
 from .outliers import far_out
 from .sampled_space import SampledSpace
-from .tree_sample import Sample, weighted_median
-from .weights import ROUNDING
 
 # Were the trees spread evenly along the line, a third of each group would lie in the valley.
 _MOST_IN_VALLEY = 0.05

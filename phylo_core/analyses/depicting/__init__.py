@@ -1,0 +1,1 @@
+"""The result that each picture shows."""

@@ -1,0 +1,1 @@
+"""Whether the runs of a sampler have converged. Start at converge.py."""

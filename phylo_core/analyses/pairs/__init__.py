@@ -1,0 +1,1 @@
+"""Two trees: why they differ, and how they are laid out face to face."""
