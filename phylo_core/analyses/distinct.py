@@ -9,17 +9,20 @@ import numpy as np
 
 from phylo_core import metrics
 from phylo_core.comparing.block_solver import NA, Tile
-from phylo_core.comparing.comparison import plan_prepared
+from phylo_core.comparing.comparison import Comparison, plan_prepared
 from phylo_core.comparing.engine import Band, Resources, running
+from phylo_core.comparing.matrices import full_matrix, worth_keeping
 from phylo_core.comparing.pairing import Pairing
 from phylo_core.model.topologies import topologies
 from phylo_core.preparing.preparation import Prepared
 from phylo_core.runtime.arrays import IntArray, NumberArray, RealArray
+from phylo_core.runtime.listener import Listener
 from phylo_core.runtime.policy import policy
 
 Result = TypeVar("Result")
 # A comparison needs a copy of its trees, which should not be of a whole large set.
 _ROWS_AT_ONCE = 20_000
+_KEPT_ROWS_AT_ONCE = 256
 
 
 class Distinct(NamedTuple):
@@ -29,6 +32,7 @@ class Distinct(NamedTuple):
     firsts: IntArray  # of each distinct tree, its first copy in the whole set
     which: IntArray  # of each tree of the whole set, its distinct one
     topologies: int
+    upper: RealArray | None = None  # if the matrix is kept: what is above its diagonal, 0 below
 
     @classmethod
     def of(cls, prepared: Prepared) -> Distinct:
@@ -49,6 +53,15 @@ class Distinct(NamedTuple):
         """Whether the distance from one tree to another may differ from that back."""
         return bool(metrics.find(self.prepared.options.metric).reverse)
 
+    def remembering(self, resources: Resources) -> Distinct:
+        """The same trees with their distances at hand, if those are worth the memory."""
+        if not worth_keeping(_all_pairs(self.prepared)):
+            return self
+        upper = np.zeros((self.size, self.size))
+        for band in self.each_pair(lambda band: band, resources):
+            upper[band.rows.start : band.rows.stop, band.columns.start :] = band.values
+        return self._replace(upper=upper)
+
     def each_pair(self, work: Callable[[Band], Result], resources: Resources) -> Iterator[Result]:
         """The results of `work` on bands of the matrix, which have reals, and NaN for NA.
 
@@ -56,7 +69,11 @@ class Distinct(NamedTuple):
         twice, once for each direction.
         """
         trees = range(self.size)
-        comparison = plan_prepared(self.prepared, Pairing("all", trees, trees))
+        if self.upper is not None:
+            for rows in _batches(self.size, _KEPT_ROWS_AT_ONCE):
+                yield work(Band(rows, trees, self.upper[rows.start : rows.stop]))
+            return
+        comparison = _all_pairs(self.prepared)
 
         def on_band(band: Band) -> Result:
             values = _as_reals(band.values)
@@ -79,9 +96,23 @@ class Distinct(NamedTuple):
 
         A one-way distance is the mean of its two directions.
         """
-        for first in range(0, self.size, _ROWS_AT_ONCE):
-            batch = range(first, min(first + _ROWS_AT_ONCE, self.size))
+        if self.upper is not None:
+            for rows in _batches(self.size, _KEPT_ROWS_AT_ONCE):
+                values = _looked_up(self.upper, np.array(rows), some)
+                yield Band(rows, range(len(some)), values)
+            return
+        for batch in _batches(self.size, _ROWS_AT_ONCE):
             yield from self._batch_against(batch, some, resources)
+
+    def among(self, some: IntArray, resources: Resources) -> RealArray:
+        """The symmetric matrix of some of the trees, with NaN for NA. No progress is shown."""
+        if self.upper is not None:
+            return _looked_up(self.upper, some, some)
+        comparison = _all_pairs(self.prepared.select(some))
+        matrix = full_matrix(comparison, resources._replace(listener=Listener())).astype(np.float64)
+        np.fill_diagonal(matrix, 0)
+        both_ways: RealArray = (matrix + matrix.T) / 2
+        return both_ways
 
     def _batch_against(self, batch: range, some: IntArray, resources: Resources) -> Iterator[Band]:
         both = self.prepared.select(np.append(np.arange(batch.start, batch.stop), some))
@@ -94,6 +125,21 @@ class Distinct(NamedTuple):
                     back = engine.bands(Tile(band.rows, columns, turned=True))
                     values = (values + np.concatenate([part.values for part in back])) / 2
                 yield band._replace(rows=batch[band.rows.start : band.rows.stop], values=values)
+
+
+def _all_pairs(prepared: Prepared) -> Comparison:
+    trees = range(prepared.trees.size)
+    return plan_prepared(prepared, Pairing("all", trees, trees))
+
+
+def _batches(count: int, size: int) -> list[range]:
+    return [range(first, min(first + size, count)) for first in range(0, count, size)]
+
+
+def _looked_up(upper: RealArray, rows: IntArray, columns: IntArray) -> RealArray:
+    """A part of the symmetric matrix whose upper half this is."""
+    part: RealArray = upper[np.ix_(rows, columns)] + upper[np.ix_(columns, rows)].T
+    return part
 
 
 def _as_reals(distances: NumberArray) -> RealArray:

@@ -23,7 +23,7 @@ def full_bands(engine: Engine, turned: bool = False, multiple: int = 1) -> Itera
     """The matrix by rows or, `turned`, by columns; in heights that are a `multiple`."""
     comparison = engine.comparison
     pairing = comparison.pairing
-    if pairing.kind == "all" and _worth_reusing(comparison) and _fits_in_memory(comparison):
+    if pairing.kind == "all" and worth_keeping(comparison):
         return _mirrored(engine, multiple)
     if turned:
         return engine.bands(Tile(pairing.second, pairing.first, turned=True), multiple)
@@ -36,7 +36,7 @@ def bands_both_ways(engine: Engine) -> Iterator[Band]:
     first = comparison.pairing.first
     second = comparison.pairing.second
     reports_shared_taxa = comparison.options.taxa == "pair"
-    if reports_shared_taxa or not (_worth_reusing(comparison) and _fits_in_memory(comparison)):
+    if reports_shared_taxa or not worth_keeping(comparison):
         yield from full_bands(engine)
         yield from engine.bands(Tile(second, first))
         return
@@ -74,6 +74,11 @@ def full_matrix(comparison: Comparison, resources: Resources) -> NumberArray:
     if tally and not tally.undefined and job.taxa and job.options.taxa != "pair":
         matrix = matrix.astype(job.value_type)
     return matrix
+
+
+def worth_keeping(comparison: Comparison) -> bool:
+    """Whether the matrix is symmetric, costs more to compute than to keep, and fits in memory."""
+    return _worth_reusing(comparison) and _fits_in_memory(comparison)
 
 
 def _worth_reusing(comparison: Comparison) -> bool:

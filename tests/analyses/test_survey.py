@@ -52,6 +52,21 @@ def test_placing_the_trees_in_batches_changes_nothing(metric, compiled, monkeypa
     assert numbers[0] == pytest.approx(numbers[1])
 
 
+@pytest.mark.parametrize("most_clustered", [10, 100])
+def test_kept_distances_give_what_computing_them_again_gives(most_clustered, compiled, monkeypatch):
+    monkeypatch.setattr(tree_space, "MOST_CLUSTERED", most_clustered)
+    monkeypatch.setattr(distinct, "_KEPT_ROWS_AT_ONCE", 7)
+    text = text_of(island(random.Random(1), 30))
+    flags = ["--metric", "clustering-info", "--format", "tsv"]
+    with monkeypatch.context() as patch:
+        patch.setattr(distinct, "full_matrix", None)
+        kept = surveyed(text, *flags).out
+    monkeypatch.setattr(distinct, "worth_keeping", lambda comparison: False)
+    again = surveyed(text, *flags).out
+    numbers = [np.loadtxt(table.splitlines()[1:]) for table in (kept, again)]
+    assert numbers[0] == pytest.approx(numbers[1])
+
+
 def between(points, others):
     return np.linalg.norm(points[:, None] - others, axis=2)
 

@@ -1,4 +1,4 @@
-"""Each tree's mean distance to all the others of a set, without ever holding their matrix."""
+"""Each tree's mean distance to all the others of a set, summed as the matrix streams past."""
 
 from __future__ import annotations
 

@@ -166,7 +166,7 @@ def survey(
     if taxa_differ(prepared):
         warn_of_unequal_scales(prepared.options, listener)
 
-    distinct = Distinct.of(prepared)
+    distinct = Distinct.of(prepared).remembering(resources)
     uses_lengths = metrics.find(prepared.options.metric).needs_lengths(prepared.options)
     ranks = canonical_ranks(distinct.prepared, with_lengths=uses_lengths)
     weight_of_ranks = summed_by(ranks[distinct.which], weights)

@@ -10,10 +10,7 @@ import numpy as np
 from phylo_core.analyses.distinct import Distinct
 from phylo_core.analyses.tree_sample import Sample, first_of_the_least, summed_by
 from phylo_core.analyses.weights import ROUNDING_DECIMALS
-from phylo_core.comparing.comparison import plan_prepared
 from phylo_core.comparing.engine import Resources
-from phylo_core.comparing.matrices import full_matrix
-from phylo_core.comparing.pairing import Pairing
 from phylo_core.runtime.arrays import IntArray, Mask, RealArray
 from phylo_core.runtime.listener import Listener
 
@@ -60,7 +57,7 @@ def tree_space(
     """
     sample = _sample_of(copies, ranks, resources.listener)
     resources.listener.begin("Clustering")
-    known = _distances_within(distinct, sample, resources)
+    known = distinct.among(sample.trees, resources)
     usual = _mean_of_known(known, sample.copies)
     distances = np.where(np.isnan(known), usual, known)
     plane = Plane.of(distances, sample.copies)
@@ -119,16 +116,6 @@ def _sample_of(copies: RealArray, ranks: IntArray, listener: Listener) -> Sample
             "every tree is then placed by its distances to those."
         )
     return whole.reduced(MOST_CLUSTERED)
-
-
-def _distances_within(distinct: Distinct, sample: Sample, resources: Resources) -> RealArray:
-    """The sample's symmetric matrix, with NaN where a distance is undefined."""
-    rows = range(len(sample.trees))
-    comparison = plan_prepared(distinct.prepared.select(sample.trees), Pairing("all", rows, rows))
-    matrix = full_matrix(comparison, resources._replace(listener=Listener())).astype(np.float64)
-    np.fill_diagonal(matrix, 0)
-    both_ways: RealArray = (matrix + matrix.T) / 2
-    return both_ways
 
 
 def _mean_of_known(distances: RealArray, copies: RealArray) -> float:
