@@ -1,6 +1,7 @@
 """The distances that pair off splits, at sizes that trying every pairing cannot reach."""
 
 import random
+import sys
 
 import naive
 import numpy as np
@@ -100,8 +101,17 @@ def test_strips_padding_and_auctions(options, shape, monkeypatch, naive_with_sci
     assert found[0].tolist() == pytest.approx(expected, 1e-11)
 
 
+@pytest.fixture
+def deep_recursion():
+    """The naive trees are recursive, and a comb is as deep as it has taxa."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(5000)
+    yield
+    sys.setrecursionlimit(limit)
+
+
 @pytest.mark.parametrize("shape", ["comb", "polytomous"])
-def test_a_table_large_enough_for_an_auction(shape, compiled, naive_with_scipy):
+def test_a_table_large_enough_for_an_auction(shape, compiled, naive_with_scipy, deep_recursion):
     rng = random.Random(shape)
     a, b = (random_tree(rng, names(count), kind) for count, kind in ((480, "binary"), (480, shape)))
     assert distance(*parsed(a, b), "matching") == naive.distance(a, b, "matching")
