@@ -10,7 +10,7 @@ import numpy as np
 from phylo_core.runtime.arrays import IntArray
 
 from .sampled_space import SampledSpace
-from .valleys import Cut, Parting, judged
+from .valleys import Cut, Parting, judge_cut
 from .ward import top_branches
 
 # Wild trees, or a third group that lies between two, can spoil the top of the hierarchy.
@@ -62,7 +62,8 @@ def _best_cut(space: SampledSpace, group: IntArray) -> Cut | None:
     best = None
     for branch in [top, *lower]:
         inside = np.sort(group[branch.members])
-        cut = judged(space, Cut(Parting.NOT, branch.cost, (inside, np.setdiff1d(group, inside))))
+        outside = np.setdiff1d(group, inside)
+        cut = judge_cut(space, Cut(Parting.NOT, branch.cost, (inside, outside)))
         if best is None or cut.parting > best.parting:
             best = cut
         if best.parting == Parting.CLEARLY:

@@ -1,5 +1,9 @@
 """Whether a valley parts two groups of trees: few trees lie between them.
 
+Each tree has a place on a *line* from one group to the other. The *valley* is the middle third of
+the way between the groups' medians. A group's *margin* is how much more its trees differ from the
+other group's than among themselves. A *stray* is a tree that lies far out of its group.
+
 Real groups are far apart but diffuse, so their silhouette is low, and cannot be what decides.
 docs/answers.md states the rule, and benchmarks/verdicts.py shows how its constants fare.
 """
@@ -31,7 +35,8 @@ _LEAST_TREES = 3
 _MARGIN_TIMES_TREES = 1.5
 # Of three salamander genes, the most diffuse has a fifth; wild trees have about none.
 _LEAST_PART_OF_MARGINS = 0.05
-_MOST_MOVES = 3
+# How often the trees are sorted anew by the nearer median, which then shifts.
+_BORDER_ROUNDS = 3
 
 
 class Parting(IntEnum):
@@ -48,7 +53,7 @@ class Cut(NamedTuple):
     parting: Parting
     cost: float  # of joining them, in Ward's hierarchy
     parts: tuple[IntArray, IntArray]
-    in_valley: float = 1.0
+    in_valley: float = 1.0  # the mean of the two parts' shares there; 1 if they are not parted
 
 
 class _Line(NamedTuple):
@@ -76,24 +81,26 @@ class _Line(NamedTuple):
         return self.first_median + self.gap / 2
 
     def by_nearer_median(self) -> tuple[IntArray, IntArray]:
+        """The two groups anew, with each of their trees in the one whose median is nearer."""
         both = np.union1d(self.first, self.second)
         is_second: Mask = self.places[both] > self.middle + ROUNDING * self.gap
         return both[~is_second], both[is_second]
 
     def share_in_middle_third(self, copies: RealArray) -> float:
-        """The mean of the two groups' shares."""
-        in_middle = np.abs(self.places - self.middle) <= self.gap * (1 / 6 + ROUNDING)
+        """The share of a group's weight that lies in the valley, as a mean of the two groups."""
+        half_width = self.gap * (1 / 6 + ROUNDING)
+        in_middle = np.abs(self.places - self.middle) <= half_width
         groups = self.first, self.second
         return float(np.mean([np.average(in_middle[one], weights=copies[one]) for one in groups]))
 
 
-def judged(space: SampledSpace, cut: Cut) -> Cut:
+def judge_cut(space: SampledSpace, cut: Cut) -> Cut:
     """The cut as it is, if no valley parts it; else with its parting, and its border mended."""
     if not all(_is_large_enough(space, part) for part in cut.parts):
         return cut
     first, second = cut.parts
     line = _Line.between(space, *_without_strays(space, first, second))
-    for _ in range(_MOST_MOVES):
+    for _ in range(_BORDER_ROUNDS):
         moved = line.by_nearer_median()
         if not all(_is_large_enough(space, part) for part in moved):
             return cut
@@ -119,20 +126,20 @@ def _is_large_enough(space: SampledSpace, group: IntArray) -> bool:
 def _without_strays(
     space: SampledSpace, first: IntArray, second: IntArray
 ) -> tuple[IntArray, IntArray]:
-    """The two groups, less the trees that lie far out of both."""
+    """The two groups without their strays. A stray that fits the other group joins that one."""
 
-    def adopted(core: IntArray, strays: IntArray) -> IntArray:
+    def with_fitting_strays(core: IntArray, strays: IntArray) -> IntArray:
         both = np.concatenate([core, strays])
         # The core alone says how far out is too far.
-        say = np.concatenate([space.copies[core], np.zeros(len(strays))])
-        is_far = far_out(space.mean_distances(core)[both], say)
+        copies = np.concatenate([space.copies[core], np.zeros(len(strays))])
+        is_far = far_out(space.mean_distances(core)[both], copies)
         return np.union1d(core, strays[~is_far[len(core) :]])
 
     first_core = space.core(first)
     second_core = space.core(second)
     return (
-        adopted(first_core, np.setdiff1d(second, second_core)),
-        adopted(second_core, np.setdiff1d(first, first_core)),
+        with_fitting_strays(first_core, np.setdiff1d(second, second_core)),
+        with_fitting_strays(second_core, np.setdiff1d(first, first_core)),
     )
 
 
@@ -140,7 +147,7 @@ def _parting(space: SampledSpace, line: _Line, in_valley: float) -> Parting:
     """How well two groups are parted that have at least a shallow valley between them."""
     first = space.part(line.first)
     second = space.part(line.second)
-    lighter = int(second.copies.sum() < first.copies.sum())
+    lighter = 1 if second.copies.sum() < first.copies.sum() else 0
     holds_together = _beyond_chance(space, line)
     if not holds_together[lighter]:
         return Parting.NOT
@@ -158,6 +165,7 @@ def _parting(space: SampledSpace, line: _Line, in_valley: float) -> Parting:
 
 
 def _is_deep(space: SampledSpace, line: _Line, in_valley: float) -> bool:
+    """Whether the valley is all but empty, or else sparse with groups that do not touch."""
     if in_valley > _MOST_IN_VALLEY + ROUNDING:
         return False
     # Between small groups a valley is often empty by chance, so each is allowed one tree in it.
