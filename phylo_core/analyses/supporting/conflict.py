@@ -50,7 +50,11 @@ class _Votes(NamedTuple):
 
 
 class _Overlay(NamedTuple):
-    """A gene laid over the reference. The arrays have an entry for each node of the reference."""
+    """A gene laid over the reference, with one of its splits *in hand*.
+
+    The first three arrays are by node of the reference. Its root comes last, so `present[-1]` and
+    `inside[-1]` count in the whole gene.
+    """
 
     tip_of: IntArray  # the place of the node's taxon among the gene's tips, or NONE
     present: IntArray  # how many taxa of the node's clade the gene has
@@ -63,6 +67,7 @@ class _Overlay(NamedTuple):
 def count_conflict(evidence: Evidence, resources: Resources) -> BranchCounts:
     """For each branch, the share that have it of the genes that have it or contradict it."""
     genes = GeneTrees.of(evidence)
+    # The kernels number the taxa by their place among the reference's tips; this leads back.
     in_order = evidence.reference.taxon[evidence.reference.taxon >= 0]
     branches = _inner_branches(genes, [evidence.names[taxon] for taxon in in_order.tolist()])
     all_genes = range(genes.forest.trees)
@@ -89,7 +94,8 @@ def count_conflict(evidence: Evidence, resources: Resources) -> BranchCounts:
 
     rival_count = np.zeros(nodes)
     rival_count[branches.nodes] = sum(over_trees(recount_block, all_genes, steps, resources))
-    rival_taxa = [in_order[:0]] * nodes
+    no_taxa = in_order[:0]
+    rival_taxa = [no_taxa] * nodes
     for node, side in zip(branches.nodes.tolist(), rivals, strict=True):
         rival_taxa[node] = np.sort(in_order[_shown_side(side, branches.keys, evidence.rooted)])
     return BranchCounts(
@@ -115,7 +121,10 @@ def count_conflict(evidence: Evidence, resources: Resources) -> BranchCounts:
 
 
 def _inner_branches(genes: GeneTrees, names: list[str]) -> _Branches:
-    """`names` are those of the taxa in order, without the one that stands for a root."""
+    """The reference's branches that have at least two taxa on each side.
+
+    `names` are those of the taxa in order, without the one that stands for a root.
+    """
     clades = Clades.of(genes.reference)
     keys = short_keys(genes.taxa)
     keys[: len(names)] = keys[name_ranks(names)]
@@ -126,7 +135,7 @@ def _inner_branches(genes: GeneTrees, names: list[str]) -> _Branches:
 def _shown_side(side: Mask, keys: IntArray, rooted: bool) -> IntArray:
     """The taxa by which a rival is shown: its clade or, unrooted, its smaller side."""
     if rooted:
-        is_other_side = side[-1]
+        is_other_side = side[-1]  # the last taxon stands for the root, which no clade holds
     elif 2 * side.sum() == len(side):
         is_other_side = not side[keys.argmin()]
     else:
@@ -141,12 +150,18 @@ def _rivals(genes: GeneTrees, branches: _Branches, votes: _Votes, is_contested: 
     """
     voters = np.flatnonzero(votes.fingerprint != _NO_CONFLICT)
     gene_of_voter = genes.forest.tree_of_nodes()[voters]
-    fingerprints, examples, choice = np.unique(
+    # A candidate is a distinct split, and its example is the first voter for it.
+    fingerprints, examples, candidate_of_voter = np.unique(
         votes.fingerprint[voters], return_index=True, return_inverse=True
     )
-    weights = np.bincount(choice, genes.weights[gene_of_voter], minlength=len(fingerprints))
-    shares = (weights / max(genes.weights.sum(), np.finfo(float).tiny)).round(ROUNDING_DECIMALS)
-    ranking = examples[np.lexsort((fingerprints, votes.size[voters[examples]], -shares))]
+    weights = np.bincount(
+        candidate_of_voter, genes.weights[gene_of_voter], minlength=len(fingerprints)
+    )
+    total_weight = max(genes.weights.sum(), np.finfo(float).tiny)
+    # Rounded, so that the order in which weights were summed breaks no tie.
+    shares = (weights / total_weight).round(ROUNDING_DECIMALS)
+    sizes = votes.size[voters[examples]]
+    ranking = examples[np.lexsort((fingerprints, sizes, -shares))]
     gene_of = gene_of_voter[ranking].astype(np.int64)
     node_of = voters[ranking] - genes.forest.start[gene_of]
     rivals = np.zeros((len(branches.nodes), genes.taxa), np.bool_)
