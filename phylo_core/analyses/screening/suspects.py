@@ -1,4 +1,8 @@
-"""Which sequences of one gene are out of place, and whether two of them have changed places."""
+"""Which sequences of one gene are out of place, and whether two of them have changed places.
+
+A *sequence* is one taxon in one gene, and its *row* has a value for its path to each taxon.
+deviations.py says how a row gives a deviation, and a deviation a score.
+"""
 
 from __future__ import annotations
 
@@ -33,9 +37,10 @@ def genes_to_examine(measure: Measure, norms: Norms) -> IntArray:
     """The genes in which some sequence stands out at first sight."""
     sequences = measure.sequences
     scores = norms.scores(norms.deviation, sequences.taxon)
-    highest = np.fmax.reduceat(scores, sequences.gene_start[:-1])
-    least = np.array([*map(measure.least_score, np.diff(sequences.gene_start).tolist())])
-    return np.flatnonzero(highest > least)
+    highest_scores = np.fmax.reduceat(scores, sequences.gene_start[:-1])
+    gene_sizes = np.diff(sequences.gene_start).tolist()
+    least_scores = np.array([measure.least_score(taxa) for taxa in gene_sizes])
+    return np.flatnonzero(highest_scores > least_scores)
 
 
 def examine(measure: Measure, norms: Norms, gene: int, name_rank: IntArray) -> Finding:
@@ -57,10 +62,11 @@ def examine(measure: Measure, norms: Norms, gene: int, name_rank: IntArray) -> F
     values = measure.values(sequences)
 
     set_aside = _standing_out(measure, norms, taxa, values, scores)
+    # The paths to a misplaced taxon would make every other row deviate too.
     values[:, taxa[set_aside]] = np.nan
     deviations = measure.deviations(values - norms.typical[taxa])
-    rest = median(np.delete(deviations, set_aside))
-    suspects = set_aside[_exceeds(deviations[set_aside], _TIMES_THE_REST * rest)]
+    median_of_rest = median(np.delete(deviations, set_aside))
+    suspects = set_aside[_exceeds(deviations[set_aside], _TIMES_THE_REST * median_of_rest)]
     return Finding(
         scores={
             int(taxa[row]): round(float(scores[row]), _DECIMALS_OF_A_SCORE) for row in suspects
@@ -88,6 +94,7 @@ def _standing_out(
 
 
 def _exceeds(values: RealArray, bound: float) -> Mask:
+    """Which values are above the bound by more than a rounding error. NaN is not."""
     return (values - bound).round(_SAFE_DECIMALS) > 0
 
 
@@ -107,6 +114,7 @@ def _swaps(
             for taxon in taxa.tolist()
         ]
     )
+    # A pair is as good as the worse of its two fits, and the best pairs are taken first.
     worse = np.maximum(scores, scores.T).round(_SAFE_DECIMALS)
     firsts, seconds = np.nonzero(np.triu(worse < _USUAL_SCORE, k=1))
     swaps = []
