@@ -26,7 +26,7 @@ _TAKEN = 1 << 15
 # Costs are multiples of COST_UNIT, from 0 to MOST_COST. A path costs a few times that at most.
 COST_UNIT = 1 << 16
 MOST_COST = 1 << 59
-_COST_BITS = -COST_UNIT
+_COST_BITS = -COST_UNIT  # as a mask: every bit above _PLACE_BITS and _TAKEN
 # More than any path costs. Set for a column that a search has settled.
 _FAR = 1 << 62
 _PROHIBITIVE = 4 * MOST_COST  # the price of a column that only fills up the rows
@@ -39,9 +39,11 @@ _STEPS_PER_ROW = 40
 _UNLIMITED = 1 << 40
 # Each round of an auction bids in smaller increments, down to the grain of the costs.
 _INCREMENT_DIVISOR = 5
+# An auction may stop at any time: the searches find the optimum from whatever prices it leaves.
 _MOST_BIDS_PER_ROW = 1_000
 
 
+# The signature of `_extend_paths`.
 Extend: TypeAlias = Callable[[IntArray, int, IntArray, IntArray, IntArray], int]
 
 
@@ -56,6 +58,7 @@ class Assignment(NamedTuple):
 
     @classmethod
     def with_room(cls, columns: int) -> Assignment:
+        """Zeroed arrays that serve any table of at most so many columns."""
         arrays = len(cls._fields)
         return cls(*aligned_zeros(arrays * row_stride(columns)).reshape(arrays, -1))
 
@@ -82,7 +85,10 @@ def assign(
     room: Assignment,
     extend: Extend | None,
 ) -> bool:
-    """Fill in `room.row_of` with a cheapest assignment. False if it is better to hold an auction.
+    """Fill in `room.row_of` with a cheapest assignment, and return True.
+
+    Returns False, with no answer, if the searches of a square table grow too long. Then call
+    `hold_auction`, and this again with `is_priced`.
 
     costs     : (rows * row_stride(columns), or more) the table, with no more rows than columns
     is_priced : whether `room` has the prices from an auction on this table; it then succeeds
@@ -126,6 +132,7 @@ def assign(
             offset = distance - costs[row * stride + last] - price[last]
             step += 1
 
+        # With these prices, every row will again hold a column that is cheapest for it.
         for earlier in range(step):
             column = settled[earlier]
             price[column] += distance - (reach[column] & _COST_BITS)
@@ -163,7 +170,7 @@ def _extend_paths(
 def extend_paths_with_numpy(
     own: IntArray, offset: int, price: IntArray, reach: IntArray, tag: IntArray
 ) -> int:
-    """The same. Interpreted, that loop would take nearly all the time of a first run."""
+    """As `_extend_paths`, whose loop, interpreted, would take nearly all of a first run."""
     columns = slice(len(own))
     np.minimum(reach[columns], own + price[columns] + offset, out=reach[columns])
     return int(((reach[columns] & _COST_BITS) | tag[columns]).min())
@@ -176,13 +183,15 @@ def _steps_of_an_auction(costs: IntArray, side: int, *_: object) -> float:
 @entry(_steps_of_an_auction)
 @lean_kernel
 def hold_auction(costs: IntArray, side: int, grain: int, room: Assignment) -> None:
-    """Leave nearly the right prices for a square table. No prices could change its optimum.
+    """Leave nearly the right prices for a square table in `room.price`.
+
+    They need not be exact: every column gets a row, so prices add the same to every assignment.
 
     costs : (side * row_stride(side), or more) the table, row by row
     grain : all costs differ by multiples of this, itself a multiple of COST_UNIT
     """
     price = room.price
-    waiting = room.settled
+    waiting = room.settled  # borrowed, for a stack of the rows that have no column
     cheapest = MOST_COST
     dearest = 0
     stride = row_stride(side)
