@@ -37,17 +37,18 @@ _AGAIN = -1  # like an outcome of the grammar: resume at the same tree
 
 
 class Collector:
-    """A format says where trees begin and what to skip; this does the rest.
+    """Gathers the trees of one file. The format's reader says where they begin and what to skip.
 
     Trees gather in a batch, which is *settled* (checked, and its labels made taxa) before the
-    window moves, while its text can still be quoted.
+    window moves, while its text can still be quoted. Other threads may scan *pieces* of the window
+    ahead. A piece is taken over only if it begins just where the scan before it has ended.
     """
 
     def __init__(self, window: Window, file_bytes: int, request: Request) -> None:
         policy.expect(_JOB_STEPS_PER_BYTE * max(file_bytes, len(window.text)))
         window.before_moving = self._settle
         self._window = window
-        self._windows = file_bytes / CHUNK_BYTES
+        self._expected_windows = file_bytes / CHUNK_BYTES
         self._request = request
         self._store = Store(len(window.text), file_bytes)
         self._taxa = TaxonIndex()
@@ -79,7 +80,7 @@ class Collector:
         self._pieces.clear()
 
     def add_comments(self, text: bytes) -> None:
-        """Take in those before the next tree, which may give its weight or rooting mark."""
+        """Take in the comments before the next tree, which may give its weight or rooting mark."""
         self._headings.add_comments(text, self.next_tree - 1)
 
     def warn_of(self, doubt: Doubt, tree: int | None = None) -> None:
@@ -98,7 +99,9 @@ class Collector:
         window.at = at
         store.resume_at = at
         while True:
-            with policy.repeating(1 if window.final else max(_LEAST_WINDOWS, self._windows)):
+            # Whether compiling pays depends on the whole file, not on this window alone.
+            windows = 1 if window.final else max(_LEAST_WINDOWS, self._expected_windows)
+            with policy.repeating(windows):
                 outcome, at = self._scan_on()
             window.at = store.resume_at
             if outcome == outcomes.DONE:
@@ -137,7 +140,7 @@ class Collector:
         window.at = len(window.text)
 
     def count_treeless_line(self) -> None:
-        """Raise if there are too many in a row. A command, comment or remark counts as one too."""
+        """Count a line, command, comment or remark without a tree; raise at too many in a row."""
         self._treeless_lines += 1
         if self._treeless_lines > limits.TREELESS_LINES:
             raise self._window.treeless_fault(f"{limits.TREELESS_LINES:,} lines or comments")
@@ -194,6 +197,7 @@ class Collector:
         window = self._window
         table = self._taxa.table
         if self._text_of_pieces is not window.text:
+            # The window has new text, so the earlier pieces no longer fit.
             self._text_of_pieces = window.text
             self._pieces = start_pieces(window, table, self._threads)
         pieces = self._pieces
@@ -210,7 +214,7 @@ class Collector:
         return outcome, at
 
     def _take_over_pieces(self) -> int:
-        """Append those that begin just where the scan has ended. Returns DONE or _AGAIN."""
+        """Append the pieces that begin just where the scan has ended. Returns DONE or _AGAIN."""
         store = self._store
         while self._pieces and self._pieces[0].begin == store.resume_at:
             piece = self._pieces.popleft()
@@ -226,6 +230,7 @@ class Collector:
         return outcomes.DONE
 
     def _may_go_on_past_window(self, outcome: int, at: int) -> bool:
+        """Whether the scan may have stopped only because the window ends inside a tree."""
         window = self._window
         if outcome not in _UNFINISHED or window.final:
             return False
@@ -269,6 +274,7 @@ class Collector:
             )
 
     def _settle(self) -> None:
+        """Check the batch, make its labels taxa, and count its trees in; raise at a fault."""
         if not self._store.batch_trees:
             return
         window = self._window
@@ -277,7 +283,7 @@ class Collector:
 
         doubts = list(doubts_about(batch, self._taxa.has_new_tips))
         doubts += self._headings.add(batch, self._store.resume_at)
-        with policy.repeating(self._windows):
+        with policy.repeating(self._expected_windows):
             bad_tip = self._taxa.assign(batch, self._settled_trees, self._request.repeats)
         if bad_tip:
             doubts.append(bad_tip)
@@ -295,6 +301,8 @@ class Collector:
         window.treeless_bytes = -window.at
 
     def _raise_or_warn(self, doubts: list[Doubt], batch: Batch) -> None:
+        """Tell the doubts in the order of their trees, up to the first that refuses the file."""
+
         def tree_of(doubt: Doubt) -> int:
             return self._settled_trees + int(np.searchsorted(batch.begins, doubt.at, "right"))
 
