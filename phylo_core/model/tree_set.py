@@ -106,9 +106,11 @@ class TreeSet(NamedTuple):
         """The same trees with their supports read afresh, and no label that they do not use."""
         labels: InnerLabels
         if self.supports is None:
-            numbers, labels = label_numbers(self.forest.taxon), self.inner
+            numbers = label_numbers(self.forest.taxon)
+            labels = self.inner
         else:
-            numbers, labels = self.forest.support, self.supports.labels
+            numbers = self.forest.support
+            labels = self.supports.labels
         support, table = ranked(numbers, labels, field, texts_are_supports=not self.nested_taxa)
         taxon, names = with_names_alone(self.forest.taxon, self.inner)
         forest = self.forest._replace(taxon=taxon, support=support)
