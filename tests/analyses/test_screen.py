@@ -402,11 +402,22 @@ def test_edits_are_as_if_show_had_made_them(genes, edits, layout):
 
 
 @pytest.mark.parametrize("rooting", ["--outgroup L", "--outgroup F,G"])
-def test_a_new_root_is_a_node_on_the_paths(genes, rooting):
+def test_under_rooted_a_new_root_is_a_node_on_the_paths(genes, rooting):
     rooted = run("show", genes, *rooting.split()).output
     expected = run("screen", "-", "--rooted", "--format", "tsv", stdin=rooted).out
     assert expected != run("screen", genes, "--format", "tsv").out
-    assert run("screen", genes, *rooting.split(), "--format", "tsv").out == expected
+    assert run("screen", genes, *rooting.split(), "--rooted", "--format", "tsv").out == expected
+
+
+@pytest.mark.parametrize("rooting", ["--outgroup Danio,Xenopus", "--midpoint"])
+def test_rooting_the_cleaned_trees_hides_no_suspect(rooting):
+    screening_loci = ["screen", EXAMPLES / "gene_trees" / "loci", "--lengths"]
+    unrooted = json.loads(run(*screening_loci, "--json").out)
+    rooted = json.loads(run(*screening_loci, "--json", *rooting.split()).out)
+    assert named(rooted) == named(unrooted)
+    assert {taxon for _, taxon in named(rooted)} >= {"Danio", "Xenopus"}
+    cleaned = run(*screening_loci, "--format", "newick", *rooting.split()).out
+    assert {len(naive.read(line).children) for line in cleaned.splitlines()} == {2}
 
 
 def test_a_skipped_tree_changes_no_label(genes):

@@ -133,7 +133,11 @@ def _edited(study: Study) -> Edited:
             f"{edited.trees.source}: too few taxa are in every tree. Leave out --taxa common, as "
             "screening takes trees with missing taxa."
         )
-    return edited
+    if study.settings.asked.rooted:
+        return edited
+    # An outgroup or a midpoint only roots the cleaned trees. As a node on the paths, a root that
+    # was placed by a misplaced taxon would hide that very taxon.
+    return edited._replace(options=edited.options._replace(rooted=False, outgroup=None))
 
 
 def _check_size(trees: TreeSet, weights: RealArray) -> None:
