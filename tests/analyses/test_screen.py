@@ -437,3 +437,10 @@ def test_a_skipped_tree_changes_no_label(genes):
 def test_the_menu_agrees_with_the_command(genes, keys, flags, file):
     menu(genes.parent, f"J R {keys}")
     assert (genes.parent / file).read_text() == run("screen", genes, *flags.split()).out
+
+
+@pytest.mark.parametrize(("threshold", "warns"), [(0, False), (40, False), (70, True), (100, True)])
+def test_trees_with_little_shape_get_no_silent_all_clear(threshold, warns):
+    result = run("screen", "-", "--collapse-support", threshold, stdin=USUAL.encode() * 8)
+    assert result.status == 0
+    assert ("a polytomy hides" in result.err) == warns

@@ -99,6 +99,7 @@ def screen(study: Study, lengths: bool, resources: Resources) -> Screening:
     norms = find_norms(by_shape, weights, resources)
     is_judged = ~np.isnan(norms.deviation)
     _tell_what_is_not_judged(genes, sequences, is_judged, listener)
+    _warn_of_polytomies(genes, weights, listener)
     findings = {by_shape.name: _findings(by_shape, norms, name_rank, resources)}
     if lengths and (by_lengths := _measure_of_lengths(sequences, weights, resources)):
         listener.begin("Comparing lengths")
@@ -200,6 +201,18 @@ def _tell_what_is_not_judged(
         listener.warn(
             f"{genes.where_all(trees)}: not judged, for lack of {LEAST_TAXA} taxa that other trees "
             "have too."
+        )
+
+
+def _warn_of_polytomies(genes: TreeSet, weights: RealArray, listener: Listener) -> None:
+    """Tell if the trees have so little shape that finding no suspect says nothing."""
+    forest = genes.forest
+    inner_branches = forest.per_tree(~forest.tips()) - 1
+    if_resolved = np.maximum(forest.per_tree(forest.tips()) - 3, inner_branches)
+    if 2 * (weights @ inner_branches) < weights @ if_resolved:
+        listener.warn(
+            "the trees have under half the inner branches that they could have, and a polytomy "
+            "hides how far a taxon has moved. Screen them before collapsing any branch."
         )
 
 
