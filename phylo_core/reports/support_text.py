@@ -12,8 +12,7 @@ from phylo_core.analyses.supporting.branch_counts import Column, QuartetScore
 from phylo_core.analyses.supporting.support import Support
 from phylo_core.model.clades import Clades
 from phylo_core.model.forest import NONE
-from phylo_core.model.inner_labels import InnerLabel
-from phylo_core.model.label_parts import written_support
+from phylo_core.model.label_parts import part_count, written_support
 from phylo_core.model.names import counted
 from phylo_core.model.newick_text import newick, support_labels
 
@@ -52,6 +51,7 @@ def as_newick(support: Support, keep_labels: bool = False) -> str:
     """The reference with each share as the label of its branch, or after the old label."""
     reference = support.reference
     old_supports = support_labels(reference, 0) if keep_labels else {}
+    old_parts = max(map(part_count, old_supports.values()), default=0)
     labels = []
     for node, code in enumerate(support.tree.taxon.tolist()):
         share = float(support.shares[node])
@@ -60,18 +60,18 @@ def as_newick(support: Support, keep_labels: bool = False) -> str:
             labels.append(reference.names[code])
         elif keep_labels:
             is_root = support.tree.parent[node] == NONE
-            labels.append(_old_and_new(reference.label(code), old_supports.get(node), new, is_root))
+            old = written_support(old_supports[node]) if node in old_supports else ""
+            if new and not old:
+                # The share keeps its place among the parts, or it would pass for an old support.
+                old = "/".join(["NA"] * old_parts)
+            labels.append(_old_and_new(reference.label(code), old, new, is_root))
         else:
             labels.append(new)
     return newick(support.tree, labels)
 
 
-def _old_and_new(name: str, source: InnerLabel | None, new: str, is_root: bool) -> str:
-    """A node's label: any name of its clade, any old support, and the new one, parted by slashes.
-
-    `source` is the label from which the branch had its support.
-    """
-    old = written_support(source) if source else ""
+def _old_and_new(name: str, old: str, new: str, is_root: bool) -> str:
+    """Any name of the clade, any old support, and the new one, parted by slashes."""
     if old and not new and not is_root:
         # Programs take the last part for the support, and the old one must not pass for the new.
         new = "NA"

@@ -238,6 +238,19 @@ def test_a_kept_label_can_be_read_again(tmp_path):
     assert [line.split("\t")[-1] for line in table.splitlines()[1:]] == ["90", "70"]
 
 
+@pytest.mark.parametrize(
+    ("bare", "old", "kept"),
+    [("", "80", "NA/1"), ("", "80/99", "NA/NA/1"), ("Name", "80", "Name/NA/1")],
+)
+def test_a_share_does_not_pass_for_a_missing_old_support(bare, old, kept):
+    result = support(f"((A,B){bare},(C,D){old},E);", "((A,B),(C,D),E);", keep_labels=True)
+    assert result == f"((A,B){kept},(C,D){old}/1,E);"
+    by_old = run("show", "-", "--support-field", 1, "--collapse-support", 90, stdin=result.encode())
+    assert by_old.out == f"((A,B){bare},C,D,E);\n"
+    table = run("show", "-", "--as", "splits", stdin=result.encode()).out
+    assert [line.split("\t")[-1] for line in table.splitlines()[1:]] == ["1", "1"]
+
+
 def test_the_table_has_no_labels_to_keep(tmp_path):
     paths = files_in(tmp_path, reference=REFERENCE, genes=GENES)
     assert "has no labels" in run("support", *paths, "--keep-labels", "--format", "tsv").err
