@@ -271,3 +271,8 @@ def test_the_menu_agrees_with_the_library(key, method, switches, tmp_path):
     menu(tmp_path, "J S reference " + "K " * switches + key)
     expected = support(REFERENCE, genes, method, keep_labels=switches == 1)
     assert (tmp_path / "outtree").read_text() == expected + "\n"
+
+
+def test_genes_that_lack_taxa_are_shown_the_methods_that_take_them(tmp_path):
+    paths = files_in(tmp_path, reference=REFERENCE, genes=GENES)
+    assert "no pruning under --method concordance" in run("support", *paths).err

@@ -8,7 +8,7 @@ import numpy as np
 
 from phylo_core.analyses.weights import checked_weights
 from phylo_core.comparing.engine import Resources
-from phylo_core.errors import DataError
+from phylo_core.errors import DataError, TaxaError
 from phylo_core.model import shaping
 from phylo_core.model.clades import Clades
 from phylo_core.model.forest import NONE, Nodes, nodes_of
@@ -68,7 +68,7 @@ def branch_support(study: Study, method_name: str, resources: Resources) -> Supp
     if method.takes_missing_taxa:
         prepared = _with_their_own_taxa(edited, listener)
     else:
-        prepared = prepare_on_one_taxon_set(edited, listener, f"support by {method.name}")
+        prepared = _with_the_same_taxa(edited, method, listener)
     reference = _reference_as_edited(edited)
     evidence = Evidence(
         reference=nodes_of(reference.forest, 0),
@@ -124,6 +124,17 @@ def _check_size(trees: TreeSet, method: Method) -> None:
             f"--method {method.name}. Choose some with --keep, or use --method concordance, which "
             "has no such limit."
         )
+
+
+def _with_the_same_taxa(edited: Edited, method: Method, listener: Listener) -> Prepared:
+    """The prepared trees. Where pruning is advised, so are the methods that need none."""
+    try:
+        return prepare_on_one_taxon_set(edited, listener, f"support by {method.name}")
+    except TaxaError as error:
+        if not error.helpful_rules:
+            raise
+        advice = "Gene trees need no pruning under --method concordance, conflict or quartet."
+        raise TaxaError(f"{error}\n{advice}", error.helpful_rules) from None
 
 
 def _with_their_own_taxa(edited: Edited, listener: Listener) -> Prepared:
