@@ -7,7 +7,7 @@ from itertools import combinations, product
 import naive
 import pytest
 from random_trees import after_spr_moves, names, parsed, random_tree
-from running import files_in, menu, run
+from running import EXAMPLES, files_in, menu, run
 from tree_sets import prose, text_of
 
 from phylo_core import TreedistWarning, converge, distance_matrix, read_trees
@@ -220,7 +220,8 @@ def test_weighted_topologies_get_no_burnin_and_no_ess_but_a_chain_beside_them_do
     report = json.loads(run("converge", *files, "--json").out)
     assert [one["skipped"] for one in report["runs"]] == [0, 10]
     assert [one["ess"] is None for one in report["runs"]] == [True, False]
-    assert converge(read_trees(files)) == report
+    with pytest.warns(TreedistWarning, match="one more run"):
+        assert converge(read_trees(files)) == report
 
 
 def test_a_posterior_of_one_weighted_topology_is_a_run(tmp_path):
@@ -284,3 +285,12 @@ def test_a_burnin_that_leaves_nothing_is_an_error():
 
 def test_a_chain_of_one_tree_is_an_error():
     assert "only 1 tree" in run("converge", "-", stdin=b"(A,B,C);").err
+
+
+def test_a_summary_among_the_runs_is_pointed_out(tmp_path):
+    folder = EXAMPLES / "mcmc"
+    assert "counts as one more run" in run("converge", folder).err
+    assert "one more run" not in run("converge", folder / "run1.t", folder / "run2.t").err
+    assert "one more run" not in run("converge", folder / "weighted.trprobs").err
+    [single] = files_in(tmp_path, consensus=run("consensus", folder / "run1.t").out)
+    assert "name only the runs" in run("converge", folder / "run1.t", single).err

@@ -88,7 +88,9 @@ def convergence(study: Study, resources: Resources) -> ConvergeReport:
     runs = Runs.of(edited)
     weights = checked_weights(edited.trees, listener)
     skipped = _skipped(study, edited, runs)
-    _warn_of_cut_lists(runs, runs.chains(edited.trees), skipped, listener)
+    chains = runs.chains(edited.trees)
+    _warn_of_cut_lists(runs, chains, skipped, listener)
+    _warn_of_lists_among_chains(runs, chains, listener)
 
     for_splits = prepare_on_one_taxon_set(edited, listener, "a check of convergence")
     splits = SplitFrequencies.of(for_splits, runs.of_tree)
@@ -154,6 +156,15 @@ def _warn_of_cut_lists(
                 f"{name} lists weighted topologies, as a rule the likeliest first, and the "
                 f"burn-in dropped its first {counted(trees, 'tree')}. Give no burn-in."
             )
+
+
+def _warn_of_lists_among_chains(runs: Runs, chains: list[bool], listener: Listener) -> None:
+    lists = [name for name, is_chain in zip(runs.names, chains, strict=True) if not is_chain]
+    if lists and any(chains):
+        listener.warn(
+            f"{some_of(lists)}: a list of weighted topologies counts as one more run. If it sums "
+            "up the others, as MrBayes's .trprobs does, leave it out."
+        )
 
 
 def _mixing(

@@ -46,7 +46,8 @@ class Runs(NamedTuple):
             if is_chain and len(run) < 2:
                 raise DataError(
                     f"{name}: only 1 tree is left of this run, which is too few. "
-                    "Give a file a run, or lower --burnin or --thin."
+                    "If it is no run, but a consensus tree for example, name only the runs (from "
+                    "MrBayes, the .t files). Otherwise lower --burnin or --thin."
                 )
         return runs
 
