@@ -43,7 +43,10 @@ def _run(call: Invocation) -> None:
     as_table = call.flags.format == "tsv"
     keep_labels = call.flags.keep_labels
     if as_table and keep_labels:
-        raise UsageError("--keep-labels goes with the tree, and the table has no labels. Give one.")
+        raise UsageError(
+            "--keep-labels goes with the tree, and the table has no labels. "
+            "Leave out --keep-labels or --format tsv."
+        )
     study = call.study(shows_supports=keep_labels)
     result = branch_support(study, call.flags.method, call.resources)
     if as_table:

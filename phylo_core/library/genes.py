@@ -88,7 +88,10 @@ def support(
     from phylo_core.reports import support_text
 
     if table and keep_labels:
-        raise UsageError("keep_labels goes with the tree, and the table has no labels. Give one.")
+        raise UsageError(
+            "keep_labels goes with the tree, and the table has no labels. "
+            "Leave out keep_labels or table."
+        )
     with listening() as listener:
         settings = settings_without_distance(options, listener)
         labelled = single_tree(reference, listener)

@@ -134,4 +134,4 @@ def _score_text(score: QuartetScore) -> str:
     else:
         count = f"{float(score.agreeing):,.12g}"
     share = float(score.agreeing / score.resolved)
-    return f"The quartet score is {count}, or {share:.6g} of the trees' resolved quartets"
+    return f"The quartet score is {count}, a share of {share:.6g} of the trees' resolved quartets"

@@ -222,7 +222,7 @@ def test_quartet_support_by_listing_every_quartet(rooted, both_modes):
 def quartet_score(folder, reference, genes, *flags):
     paths = files_in(folder, reference=reference, genes=genes)
     note = run("support", *paths, "--method", "quartet", *flags).err
-    count, share = re.search(r"quartet score is (\S+), or (\S+) of", note).groups()
+    count, share = re.search(r"quartet score is (\S+), a share of (\S+) of", note).groups()
     return Fraction(count.replace(",", "")), float(share)
 
 

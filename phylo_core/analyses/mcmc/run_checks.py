@@ -124,7 +124,8 @@ def check_asdsf(agreement: Agreement, mixing: list[Mixing]) -> Check:
     if agreement.asdsf is None:
         advice = (
             "No split is in a tenth of any run's trees, so the runs cannot be compared. Check that "
-            "the data hold a signal, and that the sampler did not run on the prior alone."
+            "there are at least four taxa, that the data hold a signal, and that the sampler did "
+            "not run on the prior alone."
         )
     elif result == "fail":
         advice = f"The ASDSF is over {THRESHOLDS['asdsf_at_most']}. {_for_disagreement(mixing)}"

@@ -31,7 +31,8 @@ _MOST_IN_BRIDGED_VALLEY = 0.01
 # A smaller group is a few outliers.
 _LEAST_SHARE = 0.02
 _LEAST_TREES = 3
-# As a share of the distance between the groups, a margin must be this over the group's size.
+# A group of m trees needs a margin of this / m times the distance between the groups. Even
+# unrelated trees have 1 / m, since each is at 0 from itself, so this asks for half as much again.
 _MARGIN_TIMES_TREES = 1.5
 # Of three salamander genes, the most diffuse has a fifth; wild trees have about none.
 _LEAST_PART_OF_MARGINS = 0.05

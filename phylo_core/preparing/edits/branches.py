@@ -53,7 +53,8 @@ def choose_supports(draft: Draft) -> None:
         place = f" in the field {abridged(field)}" if field else ""
         raise DataError(
             f"{draft.trees.source}: no branch has a support{place}. "
-            "If supports stand in an annotation, name its key with --support-field."
+            "If supports stand in an annotation or in another part of a label like 90/NA, name the "
+            "key or the part's number with --support-field."
         )
     if not field:
         _tell_of_parts(draft)
