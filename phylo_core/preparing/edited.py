@@ -38,6 +38,10 @@ class Edited(NamedTuple):
             trees=self.trees.select(trees), part_of=self.part_of[trees], places=self.places[trees]
         )
 
+    def taken_as_unrooted(self) -> Edited:
+        """The same trees, whose root shows when they are written but counts in no answer."""
+        return self._replace(options=self.options._replace(rooted=False, outgroup=None))
+
     @property
     def too_few_taxa(self) -> bool:
         return self.too_few_common is not None

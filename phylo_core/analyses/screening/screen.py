@@ -138,7 +138,7 @@ def _edited(study: Study) -> Edited:
         return edited
     # An outgroup or a midpoint only roots the cleaned trees. As a node on the paths, a root that
     # was placed by a misplaced taxon would hide that very taxon.
-    return edited._replace(options=edited.options._replace(rooted=False, outgroup=None))
+    return edited.taken_as_unrooted()
 
 
 def _check_size(trees: TreeSet, weights: RealArray) -> None:

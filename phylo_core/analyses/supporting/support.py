@@ -112,7 +112,7 @@ def _with_one_reference(study: Study, method: Method) -> Edited:
     purpose = Purpose(roots_reference_only=only_places_root)
     edited = study.without_weightless_trees().edited(options, purpose)
     if only_places_root:
-        return edited._replace(options=edited.options._replace(rooted=False, outgroup=None))
+        return edited.taken_as_unrooted()
     return edited
 
 
