@@ -9,7 +9,7 @@ import numpy as np
 
 from phylo_core import metrics
 from phylo_core.comparing.block_solver import NA, Tile
-from phylo_core.comparing.comparison import Comparison, plan_prepared
+from phylo_core.comparing.comparison import plan_all_pairs, plan_prepared
 from phylo_core.comparing.engine import Band, Resources, running
 from phylo_core.comparing.matrices import full_matrix, worth_keeping
 from phylo_core.comparing.pairing import Pairing
@@ -55,7 +55,7 @@ class Distinct(NamedTuple):
 
     def remembering(self, resources: Resources) -> Distinct:
         """The same trees with their distances at hand, if those are worth the memory."""
-        if not worth_keeping(_all_pairs(self.prepared)):
+        if not worth_keeping(plan_all_pairs(self.prepared)):
             return self
         upper = np.zeros((self.size, self.size))
         for band in self.each_pair(lambda band: band, resources):
@@ -73,7 +73,7 @@ class Distinct(NamedTuple):
             for rows in _batches(self.size, _KEPT_ROWS_AT_ONCE):
                 yield work(Band(rows, trees, self.upper[rows.start : rows.stop]))
             return
-        comparison = _all_pairs(self.prepared)
+        comparison = plan_all_pairs(self.prepared)
 
         def on_band(band: Band) -> Result:
             values = _as_reals(band.values)
@@ -108,7 +108,7 @@ class Distinct(NamedTuple):
         """The symmetric matrix of some of the trees, with NaN for NA. No progress is shown."""
         if self.upper is not None:
             return _looked_up(self.upper, some, some)
-        comparison = _all_pairs(self.prepared.select(some))
+        comparison = plan_all_pairs(self.prepared.select(some))
         matrix = full_matrix(comparison, resources._replace(listener=Listener())).astype(np.float64)
         np.fill_diagonal(matrix, 0)
         both_ways: RealArray = (matrix + matrix.T) / 2
@@ -125,11 +125,6 @@ class Distinct(NamedTuple):
                     back = engine.bands(Tile(band.rows, columns, turned=True))
                     values = (values + np.concatenate([part.values for part in back])) / 2
                 yield band._replace(rows=batch[band.rows.start : band.rows.stop], values=values)
-
-
-def _all_pairs(prepared: Prepared) -> Comparison:
-    trees = range(prepared.trees.size)
-    return plan_prepared(prepared, Pairing("all", trees, trees))
 
 
 def _batches(count: int, size: int) -> list[range]:

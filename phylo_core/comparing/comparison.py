@@ -75,6 +75,12 @@ def plan_prepared(prepared: Prepared, pairing: Pairing) -> Comparison:
     return Comparison(prepared, pairing, job, plan)
 
 
+def plan_all_pairs(prepared: Prepared) -> Comparison:
+    """The comparison of each of these trees with each."""
+    trees = range(prepared.trees.size)
+    return plan_prepared(prepared, Pairing("all", trees, trees))
+
+
 def job_of(prepared: Prepared) -> Job:
     """All that a solver needs to compare listed pairs of these trees."""
     taxa = 0 if prepared.too_few_taxa else len(prepared.trees.names)

@@ -17,7 +17,7 @@ from phylo_core.analyses.mcmc.runs import USUAL_BURNIN, Runs
 from phylo_core.analyses.surveying.survey import survey, warn_of_unequal_scales
 from phylo_core.analyses.weights import checked_weights
 from phylo_core.comparing.block_solver import NA
-from phylo_core.comparing.comparison import plan_prepared
+from phylo_core.comparing.comparison import plan_all_pairs, plan_prepared
 from phylo_core.comparing.engine import Resources, running
 from phylo_core.comparing.pairing import Pairing
 from phylo_core.metrics.options import DistanceOptions
@@ -149,11 +149,10 @@ def _steps(prepared: Prepared, runs: Runs, resources: Resources) -> RealArray:
 
 
 def _effective_size(run: Prepared, resources: Resources) -> float | None:
-    trees = range(run.trees.size)
-    comparison = plan_prepared(run, Pairing("all", trees, trees))
+    comparison = plan_all_pairs(run)
     is_too_costly = comparison.pairs * comparison.plan.pair_steps > _MOST_STEPS_FOR_ESS
     if is_too_costly or comparison.job.may_be_undefined or not comparison.pairs:
         return None
-    alone = Runs([run.trees.source], np.zeros(len(trees), np.int64))
+    alone = Runs([run.trees.source], np.zeros(run.trees.size, np.int64))
     [size] = effective_sizes(run, alone, resources)
     return size
