@@ -109,7 +109,8 @@ class Distinct(NamedTuple):
         if self.upper is not None:
             return _looked_up(self.upper, some, some)
         comparison = plan_all_pairs(self.prepared.select(some))
-        matrix = full_matrix(comparison, resources._replace(listener=Listener())).astype(np.float64)
+        without_progress = resources._replace(listener=Listener())
+        matrix = full_matrix(comparison, without_progress).astype(np.float64)
         np.fill_diagonal(matrix, 0)
         both_ways: RealArray = (matrix + matrix.T) / 2
         return both_ways
@@ -128,6 +129,7 @@ class Distinct(NamedTuple):
 
 
 def _batches(count: int, size: int) -> list[range]:
+    """The numbers below `count`, `size` at a time."""
     return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
 

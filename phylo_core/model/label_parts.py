@@ -38,7 +38,9 @@ _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 # One part of 95.2/100, which may be missing.
 _PART = re.compile(rf"{_NUMBER}%?|[-*?]|NA|NaN|nan|")
 # IQ-TREE adds supports to a name: Node1/90/80. With --keep-labels, one of several may be NA.
-_AFTER_NAME = re.compile(r"([^/]+)/((?:(?:100|\d\d?)(?:\.\d+)?|NA(?=/))(?:/(?:[\d.]+|NA))*)")
+_FIRST_AFTER_NAME = r"(?:100|\d\d?)(?:\.\d+)?|NA(?=/)"
+_LATER_AFTER_NAME = r"[\d.]+|NA"
+_AFTER_NAME = re.compile(rf"([^/]+)/((?:{_FIRST_AFTER_NAME})(?:/(?:{_LATER_AFTER_NAME}))*)")
 # A comment, which may hold quoted values and one level of others. It matches even if unclosed,
 # since a failure would make the search begin again at every bracket.
 COMMENT = r"""\[(?:[^\[\]"]+|"[^"\n]*"(?=[,\]}:=])|"|\[[^\[\]]*\]?)*\]?"""

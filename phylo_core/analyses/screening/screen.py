@@ -207,9 +207,12 @@ def _tell_what_is_not_judged(
 def _warn_of_polytomies(genes: TreeSet, weights: RealArray, listener: Listener) -> None:
     """Tell if the trees have so little shape that finding no suspect says nothing."""
     forest = genes.forest
-    inner_branches = forest.per_tree(~forest.tips()) - 1
-    if_resolved = np.maximum(forest.per_tree(forest.tips()) - 3, inner_branches)
-    if 2 * (weights @ inner_branches) < weights @ if_resolved:
+    tips = forest.per_tree(forest.tips())
+    # Every inner node but the root has an inner branch above it.
+    inner_branches = forest.sizes - tips - 1
+    # A binary tree of n tips has n - 3, or one more if it is rooted.
+    if_resolved = np.maximum(tips - 3, inner_branches)
+    if weights @ inner_branches < (weights @ if_resolved) / 2:
         listener.warn(
             "the trees have under half the inner branches that they could have, and a polytomy "
             "hides how far a taxon has moved. Screen them before collapsing any branch."
