@@ -15,6 +15,8 @@ from phylo_core.runtime.policy import policy
 
 from .weights import ROUNDING
 
+# Times this, the median absolute deviation of normal data is their standard deviation.
+MAD_TO_DEVIATION = 1.4826
 _NODES_AT_ONCE = 1 << 20
 # Sums of the same lengths in another order differ by less than this share.
 _SUMMING_ERROR = 1e-13

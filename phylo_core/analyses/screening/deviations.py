@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phylo_core.analyses.tree_sample import MAD_TO_DEVIATION
 from phylo_core.comparing.engine import Resources, over_trees
 from phylo_core.runtime.arrays import IntArray, Mask, RealArray
 
@@ -26,8 +27,6 @@ LEAST_GENES_OF_A_PAIR = 3
 LEAST_GENES = 5
 # Among four taxa, a wrong tree can be blamed on any of them.
 LEAST_TAXA = 5
-# Times this, the median absolute deviation of normal data is their standard deviation.
-_MAD_TO_DEVIATION = 1.4826
 
 
 class Measure(ABC):
@@ -195,7 +194,7 @@ def _fill_taxon(
     if copies[~np.isnan(deviations)].sum() < LEAST_GENES:
         return
     usual = median(deviations, weights)
-    spread = _MAD_TO_DEVIATION * median(np.abs(deviations - usual), weights)
+    spread = MAD_TO_DEVIATION * median(np.abs(deviations - usual), weights)
     norms.deviation[own] = deviations
     norms.usual[taxon] = usual
     norms.spread[taxon] = max(spread, measure.least_spread(typical))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from phylo_core.analyses.tree_sample import Sample, weighted_median
+from phylo_core.analyses.tree_sample import MAD_TO_DEVIATION, Sample, weighted_median
 from phylo_core.analyses.weights import ROUNDING
 from phylo_core.runtime.arrays import IntArray, Mask, RealArray
 
@@ -17,8 +17,6 @@ _LEAST_TREES = 5
 # About where Tukey's outer fence lies in a normal distribution.
 _FAR_IN_DEVIATIONS = 5
 _GAP_IN_DEVIATIONS = 1.5
-# Makes the median absolute deviation of a normal distribution its standard deviation.
-_TO_STANDARD_DEVIATION = 1.4826
 # Where trees are all about equally far apart, a deviation is too small a gap to matter.
 _LEAST_RELATIVE_GAP = 0.1
 
@@ -31,7 +29,7 @@ def far_out(remoteness: RealArray, copies: RealArray) -> Mask:
     if copies.sum() < _LEAST_TREES - ROUNDING:
         return np.zeros(len(copies), bool)
     median = weighted_median(remoteness, copies)
-    deviation = _TO_STANDARD_DEVIATION * weighted_median(np.abs(remoteness - median), copies)
+    deviation = MAD_TO_DEVIATION * weighted_median(np.abs(remoteness - median), copies)
     ranked = np.sort(remoteness)
     before, after = ranked[:-1], ranked[1:]
     is_far = after > (median + _FAR_IN_DEVIATIONS * deviation) * (1 + ROUNDING)
