@@ -55,7 +55,8 @@ def prepare(
     options = edited.options
     metric = metrics.find(options.metric)
     if edited.too_few_taxa:
-        listener.warn(mismatch.too_few_common_taxa(edited, "so every distance is NA", True))
+        finding = mismatch.too_few_common_taxa(edited, "so every distance is NA", takes_pairs=True)
+        listener.warn(finding)
         return Prepared(trees, options, most_taxa=0, prunes_pairs=False)
 
     holding = trees.trees_holding()

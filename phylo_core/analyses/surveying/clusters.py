@@ -37,7 +37,9 @@ def find_clusters(space: SampledSpace, wanted: int | None) -> Clustering:
         if found is not None and wanted is not None and len(groups) >= wanted:
             break
     assert found is not None
-    return Clustering(stages[:wanted][-1], found, None)
+    # The distance may tell fewer groups apart than are wanted.
+    up_to_wanted = stages[:wanted]
+    return Clustering(up_to_wanted[-1], found, near_cut=None)
 
 
 def _stages(space: SampledSpace) -> Iterator[tuple[list[IntArray], Cut | None]]:
